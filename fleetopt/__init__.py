@@ -1,0 +1,1 @@
+"""Fleet sizing and repositioning for one-way vehicle sharing."""
