@@ -1,0 +1,1 @@
+"""The graph of locations and flows, checked once and turned into arrays."""

@@ -1,0 +1,169 @@
+"""The validated network as arrays, with locations numbered in the graph's order."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import networkx as nx
+import numpy as np
+
+from fleetopt.checks import Floats, Ints, Mask
+from fleetopt.errors import InputError, listing
+from fleetopt.network.moves import Arcs, ListedMoves, PermittedMoves
+from fleetopt.network.positions import Positions
+
+Pair = tuple[Hashable, Hashable]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Demand:
+    """Locations and the rentals between them. The last four arrays have a row for each pair."""
+
+    nodes: tuple[Hashable, ...]
+    names: tuple[str, ...]
+    positions: Positions | None
+    capacity: Floats  # NaN where unknown
+    facts: Mapping[str, Any]  # the graph's own attributes, such as what a reader counted
+    origin: Ints
+    destination: Ints
+    rate: Floats
+    duration: Floats
+
+    @property
+    def size(self) -> int:
+        return len(self.nodes)
+
+    @cached_property
+    def index(self) -> dict[Hashable, int]:
+        return {node: i for i, node in enumerate(self.nodes)}
+
+    @cached_property
+    def requests(self) -> Floats:
+        """Rental requests an hour at each location: the paper's λ_i."""
+        return self.total(self.origin, self.rate)
+
+    @cached_property
+    def loads(self) -> Floats:
+        """The rental load that starts at each location."""
+        return self.total(self.origin, self.rate * self.duration)
+
+    @cached_property
+    def one_way_rate(self) -> Floats:
+        return np.where(self.origin == self.destination, 0, self.rate)
+
+    @cached_property
+    def turnover(self) -> Floats:
+        """One-way departures plus arrivals: the scale against which an imbalance is judged."""
+        return sum(self.total(end, self.one_way_rate) for end in (self.origin, self.destination))  # type: ignore[return-value]
+
+    @cached_property
+    def surplus(self) -> Floats:
+        """Arrivals less departures, with rounding noise removed."""
+        net = self.net_inflow(self.origin, self.destination, self.one_way_rate)
+        return np.where(np.abs(net) > 1e-13 * self.turnover, net, 0)
+
+    def total(self, location: Ints, amount: Floats) -> Floats:
+        return np.bincount(location, amount, self.size).astype(float)
+
+    def net_inflow(self, origin: Ints, destination: Ints, rate: Floats) -> Floats:
+        return self.total(destination, rate) - self.total(origin, rate)
+
+    def with_rates(self, rate: Floats) -> Self:
+        return replace(self, rate=rate)
+
+    def locate(self, nodes: Iterable[Hashable], role: str) -> Ints:
+        """The numbers of these locations. `role` says where they came from, for the error."""
+        nodes = list(nodes)
+        if unknown := dict.fromkeys(node for node in nodes if node not in self.index):
+            raise InputError(
+                f"Unknown location in {role}: {listing(map(repr, unknown))}. "
+                f"Use the network's ids, such as {self.nodes[0]!r}."
+            )
+        return np.array([self.index[node] for node in nodes], dtype=np.int64)
+
+    def pairs(self, origin: Ints, destination: Ints) -> list[Pair]:
+        ends = zip(origin.tolist(), destination.tolist(), strict=True)
+        return [(self.nodes[i], self.nodes[j]) for i, j in ends]
+
+    def by_node(self, values: np.ndarray, where: Mask | None = None) -> dict[Hashable, Any]:
+        chosen = np.arange(self.size) if where is None else np.flatnonzero(where)
+        return dict(zip([self.nodes[i] for i in chosen], values[chosen].tolist(), strict=True))
+
+    def describe(self, locations: Iterable[int]) -> str:
+        """The first few of these locations by name, for a message."""
+        return listing(self._label(i) for i in locations)
+
+    def to_graph(self) -> nx.DiGraph:
+        graph = nx.DiGraph()
+        graph.graph.update(self.facts)
+        graph.add_nodes_from((node, self._attributes(i)) for i, node in enumerate(self.nodes))
+        ends = self.pairs(self.origin, self.destination)
+        rentals = zip(ends, self.rate.tolist(), self.duration.tolist(), strict=True)
+        graph.add_edges_from((*pair, {"rate": r, "duration": d}) for pair, r, d in rentals)
+        return graph
+
+    def _label(self, i: int) -> str:
+        name, node = self.names[i], str(self.nodes[i])
+        return name if name == node else f"{name} ({node})"
+
+    def _attributes(self, i: int) -> dict[str, Any]:
+        attributes: dict[str, Any] = {}
+        if self.names[i] != str(self.nodes[i]):
+            attributes["name"] = self.names[i]
+        if self.positions:
+            place = self.positions.coordinates[i].tolist()
+            attributes.update(zip(self.positions.attributes, place, strict=True))
+        if np.isfinite(self.capacity[i]):
+            attributes["capacity"] = int(self.capacity[i])
+        return attributes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network(Demand):
+    """Demand, the moves that may balance it, and what had to be assumed to get there."""
+
+    moves: PermittedMoves
+    notes: tuple[str, ...]
+
+    def arcs(self, pairs: Iterable[Pair], role: str) -> Arcs:
+        """The moves between these pairs of locations, each of which must be permitted."""
+        pairs = list(pairs)
+        if odd := [pair for pair in pairs if not (isinstance(pair, tuple) and len(pair) == 2)]:
+            raise InputError(f"In {role}, {odd[0]!r} is not an (origin, destination) pair.")
+        origin = self.locate((pair[0] for pair in pairs), role)
+        destination = self.locate((pair[1] for pair in pairs), role)
+        if (refused := ~self.moves.permits(origin, destination)).any():
+            start, end = pairs[refused.argmax()]
+            raise InputError(
+                f"In {role}, {start!r} → {end!r} is not a permitted move. "
+                "A move joins two locations, along an edge with a reposition_time if any has one."
+            )
+        return self.moves.between(origin, destination)
+
+    def to_graph(self) -> nx.DiGraph:
+        graph = super().to_graph()
+        if isinstance(self.moves, ListedMoves):
+            arcs = self.moves.every()
+            ends = self.pairs(arcs.origin, arcs.destination)
+            graph.add_edges_from(
+                (*pair, {"reposition_time": time, "reposition_cost": cost})
+                for pair, time, cost in zip(
+                    ends, arcs.time.tolist(), arcs.cost.tolist(), strict=True
+                )
+            )
+        return graph
+
+    def balanced_graph(self, arcs: Arcs, rates: Floats) -> nx.DiGraph:
+        """The graph with these repositioning requests added to its rentals, as in (18)."""
+        graph = self.to_graph()
+        ends = self.pairs(arcs.origin, arcs.destination)
+        for pair, rate, time in zip(ends, rates.tolist(), arcs.time.tolist(), strict=True):
+            graph.add_edge(*pair)
+            edge = graph.edges[pair]
+            rented = edge.get("rate", 0.0)
+            edge["duration"] = (rented * edge.get("duration", 0) + rate * time) / (rented + rate)
+            edge.update(rate=rented + rate, reposition_rate=rate)
+        for i in np.flatnonzero(self.requests == 0):
+            graph.nodes[self.nodes[i]]["holds_stock"] = False
+        return graph

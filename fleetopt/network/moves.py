@@ -1,0 +1,156 @@
+"""The permitted repositioning moves: every pair along a straight line, or a list."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, dijkstra
+
+from fleetopt.checks import Floats, Ints, Mask
+from fleetopt.network.positions import Positions, spatial_order
+
+
+@dataclass(frozen=True, eq=False)
+class Arcs:
+    """Moves, one to a row, with their hours and their cost per vehicle-hour."""
+
+    origin: Ints
+    destination: Ints
+    time: Floats
+    cost: Floats
+
+    def __len__(self) -> int:
+        return len(self.origin)
+
+    def __getitem__(self, rows: Ints | Mask) -> Self:
+        return type(self)(*(column[rows] for column in vars(self).values()))
+
+    def __add__(self, other: Self) -> Self:
+        columns = zip(vars(self).values(), vars(other).values(), strict=True)
+        return type(self)(*map(np.concatenate, columns))
+
+    @classmethod
+    def none(cls) -> Self:
+        return cls(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), np.zeros(0))
+
+    @property
+    def keys(self) -> Ints:
+        return pair_keys(self.origin, self.destination)
+
+    def unique(self) -> Self:
+        """The first arc of each pair, sorted by pair."""
+        return self[np.unique(self.keys, return_index=True)[1]]
+
+
+def pair_keys(origin: Ints, destination: Ints) -> Ints:
+    return (origin.astype(np.int64) << 32) | destination
+
+
+def smallest_per_group(group: Ints, value: Floats, count: int) -> Ints:
+    """The rows that hold the `count` smallest values of each group."""
+    order = np.lexsort((value, group))
+    rank = np.arange(len(order)) - np.searchsorted(group[order], group[order])
+    return order[rank < count]
+
+
+@dataclass(frozen=True, eq=False)
+class StraightMoves:
+    """Every pair, at one speed and one cost. Times are computed when asked for, never stored."""
+
+    positions: Positions
+    speed: float
+    cost: float
+
+    @property
+    def size(self) -> int:
+        return len(self.positions.points)
+
+    @property
+    def count(self) -> int:
+        return self.size * (self.size - 1)
+
+    @property
+    def costs(self) -> Floats:
+        """The distinct costs per vehicle-hour, in order."""
+        return np.array([self.cost])
+
+    def permits(self, origin: Ints, destination: Ints) -> Mask:
+        return origin != destination
+
+    def between(self, origin: Ints, destination: Ints) -> Arcs:
+        time = self.positions.distance(origin, destination) / self.speed
+        return Arcs(origin, destination, time, np.full(len(time), self.cost))
+
+    def every(self) -> Arcs:
+        return self.between(*np.nonzero(~np.eye(self.size, dtype=bool)))
+
+    def nearest(self, neighbours: int) -> Arcs:
+        """Moves to and from each location's nearest neighbours."""
+        from scipy.spatial import KDTree
+
+        points, reach = self.positions.points, min(neighbours + 1, self.size)
+        there = np.ravel(KDTree(points).query(points, k=reach)[1])
+        return self._both_ways(np.repeat(np.arange(self.size), reach), there)
+
+    def backbone(self) -> Arcs:
+        """Few moves, by which a vehicle can still get wherever it could by all of them."""
+        order = spatial_order(self.positions.points)
+        return self._both_ways(order[:-1], order[1:])
+
+    def _both_ways(self, here: Ints, there: Ints) -> Arcs:
+        here, there = here[here != there], there[here != there]
+        return self.between(np.r_[here, there], np.r_[there, here]).unique()
+
+
+@dataclass(frozen=True, eq=False)
+class ListedMoves:
+    """Given moves, which need not obey the triangle inequality. Methods as in StraightMoves."""
+
+    size: int
+    arcs: Arcs  # unique, so sorted by pair
+
+    @property
+    def count(self) -> int:
+        return len(self.arcs)
+
+    @cached_property
+    def costs(self) -> Floats:
+        return np.unique(self.arcs.cost)
+
+    def permits(self, origin: Ints, destination: Ints) -> Mask:
+        return np.isin(pair_keys(origin, destination), self.arcs.keys)
+
+    def between(self, origin: Ints, destination: Ints) -> Arcs:
+        return self.arcs[np.searchsorted(self.arcs.keys, pair_keys(origin, destination))]
+
+    def every(self) -> Arcs:
+        return self.arcs
+
+    def nearest(self, neighbours: int) -> Arcs:
+        ends = (self.arcs.origin, self.arcs.destination)
+        rows = [smallest_per_group(end, self.arcs.time, neighbours) for end in ends]
+        return self.arcs[np.union1d(*rows)]
+
+    def backbone(self) -> Arcs:
+        """Trees into and out of a root of each strong component, and one link per linked two."""
+        origin, destination = self.arcs.origin, self.arcs.destination
+        _, component = connected_components(self._matrix(self.arcs), connection="strong")
+        inside = component[origin] == component[destination]
+        links = pair_keys(component[origin], component[destination])[~inside]
+        chosen = self.arcs[~inside][np.unique(links, return_index=True)[1]]
+        roots = np.unique(component, return_index=True)[1]
+        within = self._matrix(self.arcs[inside])
+        for matrix, step in ((within, 1), (within.T, -1)):
+            parent = dijkstra(matrix, indices=roots, min_only=True, return_predecessors=True)[1]
+            child = np.flatnonzero(parent >= 0)
+            chosen += self.between(*(parent[child], child)[::step])
+        return chosen.unique()
+
+    def _matrix(self, arcs: Arcs) -> csr_array:
+        length = arcs.time + np.finfo(float).tiny  # a zero would read as no arc
+        return csr_array((length, (arcs.origin, arcs.destination)), shape=(self.size, self.size))
+
+
+PermittedMoves = StraightMoves | ListedMoves

@@ -1,0 +1,160 @@
+"""Validate a NetworkX graph and turn it into a Network."""
+
+from dataclasses import fields, replace
+
+import networkx as nx
+import numpy as np
+
+from fleetopt import checks
+from fleetopt.checks import Floats, Ints
+from fleetopt.errors import InputError
+from fleetopt.network.arrays import Demand, Network
+from fleetopt.network.attributes import Attributes, edge_attributes, node_attributes
+from fleetopt.network.moves import Arcs, ListedMoves, PermittedMoves, StraightMoves, pair_keys
+from fleetopt.network.positions import Positions
+
+DEFAULT_SPEED = 15.0
+_RATE = "rental requests an hour, as a finite number of 0 or more"
+_DURATION = "the mean rental in hours, as a finite number of 0 or more"
+
+
+def as_network(
+    graph: nx.DiGraph | Network, *, speed: float = DEFAULT_SPEED, reposition_cost: float = 1.0
+) -> Network:
+    """Check the graph and copy what it says into arrays. A Network passes through."""
+    if isinstance(graph, Network):
+        return graph
+    _check_kind(graph)
+    speed = checks.positive("speed", speed)
+    reposition_cost = checks.number("reposition cost", reposition_cost)
+    origin, destination, edges = edge_attributes(graph)
+    given = Arcs(
+        origin,
+        destination,
+        edges.column("reposition_time", "hours for the move, as a finite number of 0 or more"),
+        edges.column("reposition_cost", "a cost per vehicle-hour, finite and 0 or more"),
+    )
+    locations = node_attributes(graph)
+    demand = Demand(
+        tuple(graph),
+        tuple(str(node if name is None else name) for node, name in graph.nodes(data="name")),
+        _positions(locations),
+        np.floor(locations.column("capacity", "the number of docks, or leave it out")),
+        dict(graph.graph),
+        *_rentals(given, edges, merge=graph.is_multigraph()),
+    )
+    notes: list[str] = []
+    demand = _complete_positions(demand, notes)
+    moves = _permitted_moves(demand, given, speed, reposition_cost, notes)
+    columns = {field.name: getattr(demand, field.name) for field in fields(demand)}
+    return Network(**columns, moves=moves, notes=tuple(notes))
+
+
+def _check_kind(graph: object) -> None:
+    if not isinstance(graph, nx.Graph):
+        raise InputError(
+            f"Expected a networkx.DiGraph, not {type(graph).__name__}. "
+            "Make one from files or frames with fleetopt.read_trips()."
+        )
+    if not graph.is_directed():
+        raise InputError(
+            "The graph is undirected, but rentals have a direction. Build a networkx.DiGraph, "
+            "or call graph.to_directed() if each rate holds both ways."
+        )
+    if len(graph) == 0:
+        raise InputError("The graph is empty. Add edges with a rate and a duration.")
+
+
+def _rentals(given: Arcs, edges: Attributes, merge: bool) -> tuple[Ints, Ints, Floats, Floats]:
+    rate, duration = edges.column("rate", _RATE), edges.column("duration", _DURATION)
+    rental = ~(np.isnan(rate) & np.isnan(duration) & np.isfinite(given.time))
+    edges.require(rental & np.isnan(rate), "rate", _RATE)
+    edges.require((rate > 0) & np.isnan(duration), "duration", _DURATION)
+    if not (rate > 0).any():
+        raise InputError("The graph has no demand. Give at least one edge a rate above 0.")
+    origin, destination = given.origin[rental], given.destination[rental]
+    rate, duration = rate[rental], duration[rental]
+    if merge:
+        keys = pair_keys(origin, destination)
+        _, first, pair = np.unique(keys, return_index=True, return_inverse=True)
+        total = np.bincount(pair, rate).astype(float)
+        load = np.bincount(pair, np.where(rate > 0, rate * duration, 0))
+        duration = np.divide(load, total, out=duration[first], where=total > 0)
+        origin, destination, rate = origin[first], destination[first], total
+    timed = np.isfinite(duration)  # a pair with no demand and no duration says nothing
+    return origin[timed], destination[timed], rate[timed], duration[timed]
+
+
+def _positions(locations: Attributes) -> Positions | None:
+    lon = locations.column("lon", "a longitude from -180 to 180", -180, 180)
+    lat = locations.column("lat", "a latitude from -90 to 90", -90, 90)
+    geographic = bool(np.isfinite([lon, lat]).any())
+    if geographic:
+        positions = Positions(np.column_stack([lon, lat]), True)
+        planar = np.array(["x" in row or "y" in row for row in locations.rows])
+        locations.require(planar & np.isnan(lat), "lat", "all positions as lat and lon, or x and y")
+    else:
+        axes = [locations.column(key, "a finite position in km", -np.inf) for key in "xy"]
+        positions = Positions(np.column_stack(axes), False)
+    absent = np.isnan(positions.coordinates)
+    for key, column in zip(positions.attributes, absent.T, strict=True):
+        locations.require(column & ~absent.all(axis=1), key, "both coordinates or neither")
+    return None if absent.all() else positions
+
+
+def _complete_positions(demand: Demand, notes: list[str]) -> Demand:
+    if demand.positions is None:
+        return demand
+    unknown = np.flatnonzero(np.isnan(demand.positions.coordinates[:, 0]))
+    if len(unknown) == 0:
+        return demand
+    if 2 * len(unknown) >= demand.size:
+        notes.append(
+            f"Positions are not used, since {len(unknown)} of {demand.size} locations have none: "
+            f"{demand.describe(unknown)}."
+        )
+        return replace(demand, positions=None)
+    notes.append(f"Position estimated from the trips for: {demand.describe(unknown)}.")
+    filled = demand.positions.filled(demand.origin, demand.destination, demand.rate)
+    return replace(demand, positions=filled)
+
+
+def _permitted_moves(
+    demand: Demand, given: Arcs, speed: float, cost: float, notes: list[str]
+) -> PermittedMoves:
+    listed = np.isfinite(given.time).any()
+    given = replace(given, cost=np.nan_to_num(given.cost, nan=cost))
+    between_two = given.origin != given.destination
+    if listed:
+        arcs = given[np.isfinite(given.time) & between_two]
+        cheapest = arcs[np.lexsort((arcs.time, arcs.time * arcs.cost))].unique()
+        if not np.isin(arcs.time, cheapest.time).all():
+            notes.append("Where parallel edges give a move different times, the cheapest is used.")
+        return ListedMoves(demand.size, cheapest)
+
+    priced = given[between_two & (given.cost != cost)]
+    if demand.positions:
+        straight = StraightMoves(demand.positions, speed, cost)
+        if len(priced) == 0:
+            return straight
+        # Costs that differ by pair make detours worth taking, so every pair must be listed.
+        return ListedMoves(demand.size, _with_costs(straight.every(), priced))
+
+    rentals = Arcs(
+        demand.origin, demand.destination, demand.duration, np.full_like(demand.rate, cost)
+    )
+    out = _with_costs(rentals[demand.origin != demand.destination].unique(), priced)
+    if len(out):
+        notes.append(
+            "There are no positions or travel times, so moves follow the rentals' routes, "
+            "in either direction, and take as long as a rental."
+        )
+    back = Arcs(out.destination, out.origin, out.time, out.cost)
+    return ListedMoves(demand.size, (out + back).unique())
+
+
+def _with_costs(arcs: Arcs, priced: Arcs) -> Arcs:
+    _, here, there = np.intersect1d(arcs.keys, priced.keys, return_indices=True)
+    cost = arcs.cost.copy()
+    cost[here] = priced.cost[there]
+    return replace(arcs, cost=cost)

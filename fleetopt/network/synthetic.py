@@ -1,0 +1,127 @@
+"""A seeded synthetic city, as a graph or as a trip log."""
+
+from datetime import date, timedelta
+from os import PathLike
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+
+from fleetopt import checks
+from fleetopt.checks import Floats
+from fleetopt.network.positions import EARTH_RADIUS_KM
+
+_CENTRE_LON, _CENTRE_LAT = 10.0, 45.0
+_FIRST_DAY = date(2024, 6, 1)
+_DESTINATIONS = 40  # a station's riders go to at most this many others, so any size fits in memory
+_DISTRICTS = ["Centre", "Harbour", "Campus", "Market", "Park", "Mill", "Castle", "Garden"]
+_HEADER = (
+    "ride_id,started_at,ended_at,start_station_name,start_station_id,"
+    "end_station_name,end_station_id,start_lat,start_lng,end_lat,end_lng\n"
+)
+
+
+def synthetic_city(
+    locations: int = 40, *, seed: int = 0, trips_per_hour: float | None = None
+) -> nx.DiGraph:
+    """An invented city with clustered stations, uneven demand and a drift downhill to the south.
+
+    Demand is 3 trips an hour for each station, unless `trips_per_hour` gives the total.
+
+    >>> city = synthetic_city(12, seed=1)
+    >>> len(city), round(city.size(weight="rate"))
+    (12, 36)
+    """
+    size = checks.count("number of locations", locations, least=1, most=1e6)
+    random = np.random.default_rng(checks.count("seed", seed))
+    districts = max(1, round(size**0.5 / 1.3))
+    centres = random.normal(scale=0.75 * size**0.25, size=(districts, 2))
+    centres[0] = 0
+    district = np.arange(size) % districts
+    spread = 0.25 * size**0.15
+    graph = city_on(centres[district] + random.normal(scale=spread, size=(size, 2)), random)
+    if trips_per_hour is not None:
+        scale = checks.positive("trips per hour", trips_per_hour) / (3 * size)
+        for *_, edge in graph.edges(data=True):
+            edge["rate"] *= scale
+    for i, node in enumerate(graph):
+        graph.nodes[node]["name"] = f"{_DISTRICTS[district[i] % len(_DISTRICTS)]} {node}"
+    graph.graph["sources"] = [f"a synthetic city (seed {seed})"]
+    return graph
+
+
+def city_on(points: Floats, random: np.random.Generator) -> nx.DiGraph:
+    """Synthetic demand between stations that lie these kilometres east and north of a centre."""
+    size = len(points)
+    popularity = random.lognormal(sigma=0.8, size=size)
+    requests = 3 * size * popularity / popularity.sum()
+    appeal = popularity * random.lognormal(sigma=0.2, size=size)
+    lat = _CENTRE_LAT + np.degrees(points[:, 1] / EARTH_RADIUS_KM)
+    lon = _CENTRE_LON + np.degrees(points[:, 0] / EARTH_RADIUS_KM) / np.cos(np.radians(_CENTRE_LAT))
+    ids = [str(i + 1) for i in range(size)]
+    graph = nx.DiGraph()
+    for i, node in enumerate(ids):
+        place = {"lat": round(float(lat[i]), 6), "lon": round(float(lon[i]), 6)}
+        graph.add_node(node, **place, capacity=int(16 + 3 * min(requests[i], 15)))
+    for i, node in enumerate(ids):
+        east, north = (points - points[i]).T
+        km = np.hypot(east, north)
+        pull = np.log(appeal) - km / 1.5 - 0.15 * north
+        # Gumbel noise on the logarithms turns the top few into a weighted draw.
+        drawn = pull + random.gumbel(size=size)
+        chosen = np.sort(np.argpartition(-drawn, min(_DESTINATIONS, size - 1))[:_DESTINATIONS])
+        chance = np.exp(pull[chosen] - pull[chosen].max())
+        rates = requests[i] * chance / chance.sum()
+        hours = np.where(chosen == i, 0.5, 0.08 + km[chosen] / 10)
+        for j, rate, duration in zip(chosen, rates.tolist(), hours.tolist(), strict=True):
+            graph.add_edge(node, ids[j], rate=rate, duration=duration)
+    return graph
+
+
+def synthetic_trips(
+    path: str | PathLike[str],
+    *,
+    locations: int = 40,
+    trips: int | None = None,
+    days: int = 30,
+    seed: int = 0,
+) -> Path:
+    """Write a CSV log of `synthetic_city(locations, seed=seed)`, a day at a time.
+
+    Trips towards the centre peak in the morning and trips away from it in the evening.
+    """
+    city = synthetic_city(locations, seed=seed)
+    days = checks.count("number of days", days, least=1, most=36500)
+    trips = checks.count("number of trips", 72 * len(city) * days if trips is None else trips)
+    edges = [(city.nodes[i] | {"id": i}, city.nodes[j] | {"id": j}) for i, j in city.edges]
+    rate, duration = np.array([[e["rate"], e["duration"]] for e in city.edges.values()]).T
+    inbound = np.array([_off_centre(end) < _off_centre(start) for start, end in edges])
+    route = [
+        f"{a['name']},{a['id']},{b['name']},{b['id']},{a['lat']},{a['lon']},{b['lat']},{b['lon']}\n"
+        for a, b in edges
+    ]
+    clock = [f"{s // 3600:02}:{s // 60 % 60:02}:{s % 60:02}" for s in range(86400)]
+    random = np.random.default_rng([seed, 1])
+    first_id = 0
+    with Path(path).open("w", encoding="utf-8", newline="") as log:
+        log.write(_HEADER)
+        for day, count in enumerate(random.multinomial(trips, np.full(days, 1 / days))):
+            edge = random.choice(len(edges), size=count, p=rate / rate.sum())
+            peak = random.normal(np.where(inbound[edge], 8.3, 17.5), 1.0)
+            hour = np.where(random.random(count) < 0.45, peak, random.normal(14, 4.5, count))
+            start = (hour % 24 * 3600).astype(int)
+            seconds = 3600 * duration[edge] * random.lognormal(-0.125, 0.5, count)
+            end = start + np.clip(seconds, 1, 86399).astype(int)
+            dates = [str(_FIRST_DAY + timedelta(day + later)) for later in (0, 1)]
+            rows = np.column_stack([start, end, edge])[start.argsort(kind="stable")].tolist()
+            log.writelines(
+                f"{n:016X},{dates[0]} {clock[s]},{dates[e // 86400]} {clock[e % 86400]},{route[k]}"
+                for n, (s, e, k) in enumerate(rows, first_id)
+            )
+            first_id += count
+    return Path(path)
+
+
+def _off_centre(station: dict[str, float]) -> float:
+    east = (station["lon"] - _CENTRE_LON) * np.cos(np.radians(_CENTRE_LAT))
+    return float(np.hypot(east, station["lat"] - _CENTRE_LAT))

@@ -1,0 +1,113 @@
+"""Closed-form fleet sizes, and what their terms stand for."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fleetopt import checks
+from fleetopt.errors import InputError
+from fleetopt.queueing import arguments, formulas
+
+
+def approximate_fleet_size(
+    service_level: Any, load: Any, locations: Any, *, corrected: bool = False
+) -> Any:
+    """K̂ of (15), or of (19) when the load includes repositioning. Takes Pyomo expressions too.
+
+    It can fall a few vehicles short of `fleet_size`. `corrected` adds the term of (36), which
+    matters for one location at levels near 1.
+
+    >>> round(approximate_fleet_size(0.9, load=100, locations=4), 1)
+    118.8
+    """
+    given = (service_level, load, locations)
+    readers = (arguments.levels, arguments.loads, _real_locations)
+    symbolic = [hasattr(value, "is_potentially_variable") for value in given]
+    level, a, n = (
+        value if is_symbol else read(value)
+        for value, read, is_symbol in zip(given, readers, symbolic, strict=True)
+    )
+    log: Any = np.log
+    if any(symbolic):
+        from pyomo.core import log  # type: ignore[no-redef]
+
+        level, a, n = (x.item() if isinstance(x, np.ndarray) else x for x in (level, a, n))
+        lost = 1 - level
+    else:
+        level, a, n = arguments.together(level, a, n)
+        lost = arguments.shortfall(level)
+    fleet = formulas.approximation(level, a, n, lost)
+    if corrected:
+        idle = 1e-300  # makes one location with no load 0 · finite, not 0 · ∞
+        ratio = (n + a * lost**2) / (n - 1 + a * lost**2 + idle)
+        fleet = fleet + log(1 + a) * log(1 + level) * log(ratio)
+    return fleet if any(symbolic) else arguments.result(fleet)
+
+
+def _real_locations(locations: ArrayLike) -> checks.Floats:
+    return checks.numbers("number of locations", locations, least=1, most=arguments.MAX_LOCATIONS)
+
+
+@dataclass(frozen=True)
+class Breakdown:
+    """The four terms of (17), which add up to K̂, beside the round-trip benchmark (16)."""
+
+    nominal_load: Any
+    standard_buffer: Any
+    roaming_buffer: Any
+    correction: Any
+    round_trip_fleet: Any
+
+    @property
+    def total(self) -> Any:
+        return self.nominal_load + self.standard_buffer + self.roaming_buffer + self.correction
+
+    @property
+    def one_way_premium(self) -> Any:
+        """The vehicles that one-way service costs over round trips."""
+        return self.total - self.round_trip_fleet
+
+
+def fleet_breakdown(service_level: ArrayLike, load: ArrayLike, locations: ArrayLike) -> Breakdown:
+    """What the vehicles of K̂ are for.
+
+    >>> why = fleet_breakdown(0.9, load=100, locations=4)
+    >>> why.nominal_load, why.roaming_buffer, round(why.one_way_premium, 1)
+    (90.0, 27.0, 21.6)
+    """
+    level, a, n = arguments.sizing(service_level, load, locations)
+    lost = arguments.shortfall(level)
+    pooled = formulas.pooled_buffer(level, a, n, lost)
+    roaming = formulas.roaming_buffer(level, n, lost)
+    terms = (a * level, n * pooled, roaming, pooled - n * pooled, a * level + n * pooled)
+    return Breakdown(*map(arguments.result, terms))
+
+
+def single_location_formulas(service_level: ArrayLike, load: ArrayLike) -> dict[str, Any]:
+    """The inverse Erlang formulas of appendix D.2, under the paper's labels.
+
+    From Berezner et al. (1998): "B.5" above, and "B.6", "B.21" and their maximum "B.621" below.
+    From Harel (2010): "H.35" above, "H.36" below, and the approximations "H.39" and "H.40".
+
+    >>> round(single_location_formulas(0.99, load=100)["H.40"], 2)
+    111.21
+    """
+    level, a, _ = arguments.sizing(service_level, load, 1)
+    if (a == 0).any():
+        raise InputError("The single-location formulas need a load above 0.")
+    lost = arguments.shortfall(level)
+    carried, blocked = a * level, a * lost
+    b21 = carried + level / lost - 3 / (a * lost**3) - level**carried * (2 / lost + carried)
+    values = {
+        "B.5": carried + 1 / lost,
+        "B.6": carried,
+        "B.21": b21,
+        "B.621": np.maximum(carried, b21),
+        "H.35": level * (a + np.sqrt(blocked**2 + 4 * blocked) / lost) / 2,
+        "H.36": a - 0.5 - 1.5 * blocked + np.sqrt(4 * a + (blocked - 1) ** 2) / 2,
+        "H.39": carried * (2 + blocked) / (1 + blocked),
+        "H.40": a - 2 * blocked - 1 + np.sqrt(blocked**2 + 2 * a + 1),
+    }
+    return {label: arguments.result(value) for label, value in values.items()}

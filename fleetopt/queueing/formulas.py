@@ -1,0 +1,30 @@
+"""The paper's closed forms in plain arithmetic, for numbers, arrays and Pyomo expressions alike.
+
+`lost` is 1 − α, passed on its own so that callers can keep its precision near α = 1.
+"""
+
+from typing import Any
+
+
+def roaming_buffer(level: Any, locations: Any, lost: Any) -> Any:
+    return (locations - 1) * (level / lost)
+
+
+def pooled_buffer(level: Any, load: Any, locations: Any, lost: Any) -> Any:
+    """The last term of (15), which is B₀ / N."""
+    return load * level * lost / (locations + load * lost**2)
+
+
+def base_fleet(level: Any, load: Any, locations: Any, lost: Any) -> Any:
+    """L₀ of (10)."""
+    return load * level + roaming_buffer(level, locations, lost)
+
+
+def safe_fleet(level: Any, load: Any, locations: Any, lost: Any) -> Any:
+    """U₀ − 1 of (11): any whole fleet this large meets the level."""
+    return load * level + locations * (level / lost)
+
+
+def approximation(level: Any, load: Any, locations: Any, lost: Any) -> Any:
+    """K̂ of (15), and of (19) when the load includes repositioning."""
+    return base_fleet(level, load, locations, lost) + pooled_buffer(level, load, locations, lost)

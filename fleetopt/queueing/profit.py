@@ -1,0 +1,181 @@
+"""The most profitable service level of a balanced network: appendix C."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from fleetopt import checks
+from fleetopt.errors import InputError
+from fleetopt.queueing import arguments, formulas
+from fleetopt.queueing.exact import service_level
+
+
+@dataclass(frozen=True)
+class ApproximateOptimum:
+    """The maximum of (32), where the fleet is the real number K̂."""
+
+    service_level: float
+    fleet: float
+    profit: float
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """The best whole fleet. Below `break_even_price` not even the first vehicle pays."""
+
+    service_level: float
+    fleet: int
+    profit: float
+    break_even_price: float | None
+    approximate: ApproximateOptimum
+
+
+def optimal_service_level(
+    load: float,
+    locations: int,
+    price: float,
+    vehicle_cost: float,
+    *,
+    repositioning_load: float = 0.0,
+    reposition_cost: float = 1.0,
+) -> Optimum:
+    """The whole fleet with the most profit an hour, and beside it the maximum of (32).
+
+    `load` is the rental load, which earns `price` per vehicle-hour. `repositioning_load` ties up
+    vehicles too and costs `reposition_cost`. For one location (32) is not concave and misleads,
+    so `.approximate` then repeats the exact optimum.
+
+    >>> best = optimal_service_level(load=100, locations=4, price=0.6, vehicle_cost=0.2)
+    >>> best.fleet, round(best.profit, 4), round(best.approximate.service_level, 5)
+    (112, 30.3126, 0.87911)
+    """
+    rented, n = _load(load), _locations(locations)
+    price, vehicle_cost = _prices(price, vehicle_cost)
+    moved = checks.number("repositioning load", repositioning_load)
+    moving_cost = moved * checks.number("reposition cost", reposition_cost)
+    a, margin = _load(rented + moved), price * rented - moving_cost
+
+    def next_vehicle_pays(fleet: int) -> bool:
+        now, then = service_level([fleet, fleet + 1], a, n)
+        return bool(margin * (then - now) > vehicle_cost * (1 + 1e-12))
+
+    # α(K) is concave (lemma 5), and no fleet earns more than the whole margin.
+    low, high = -1, int(min(max(margin, 0) / vehicle_cost + 1, arguments.MAX_FLEET - 1))
+    while high - low > 1:
+        middle = min((low + high) // 2, 2 * low + 2)
+        low, high = (middle, high) if next_vehicle_pays(middle) else (low, middle)
+    level = service_level(high, a, n)
+    profit = margin * level - vehicle_cost * high + 0.0
+    break_even = (vehicle_cost * (n + a) + moving_cost) / rented if rented else None
+    approximate = ApproximateOptimum(level, float(high), profit)
+    if n > 1:
+        approximate = _maximise_approximation(a, n, margin, vehicle_cost)
+    return Optimum(level, high, profit, break_even, approximate)
+
+
+def profit_curve(
+    fleet: checks.Ints | list[int] | range,
+    load: float,
+    locations: int,
+    price: float,
+    vehicle_cost: float,
+) -> checks.Floats:
+    """The exact profit an hour at each fleet size.
+
+    >>> profit_curve([10, 11, 12], load=10, locations=5, price=0.6, vehicle_cost=0.2).round(3)
+    array([1.133, 1.137, 1.123])
+    """
+    price, vehicle_cost = _prices(price, vehicle_cost)
+    revenue = price * _load(load) * service_level(fleet, load, locations)
+    return revenue - vehicle_cost * arguments.fleets(fleet)
+
+
+def service_pays(load: float, locations: int, price: float, vehicle_cost: float) -> bool:
+    """Condition (34): whether (32) gives a service level above 0.
+
+    >>> [service_pays(a, locations=5, price=0.6, vehicle_cost=0.2) for a in (1, 10)]
+    [False, True]
+    """
+    price, vehicle_cost = _prices(price, vehicle_cost)
+    a = _load(load)
+    return price * a > vehicle_cost * _marginal_fleet(0, a, _locations(locations))
+
+
+def max_profitable_locations(
+    price: float,
+    vehicle_cost: float,
+    *,
+    load: float | None = None,
+    load_per_location: float | None = None,
+) -> float:
+    """The most locations for which (34) holds: a whole number, or infinity.
+
+    Give the `load` that they share (item 2 of proposition 8), or the `load_per_location` of a
+    growing region (item 4).
+
+    >>> max_profitable_locations(0.6, 0.2, load=10)
+    20
+    >>> max_profitable_locations(0.6, 0.2, load_per_location=10)
+    inf
+    """
+    price, cost = _prices(price, vehicle_cost)
+    if load is not None and load_per_location is None:
+        a = _load(load)
+        # (34) is N + a/(N + a) < room, a quadratic in N + a.
+        room = a * price / cost + 1
+        limit = (room + math.sqrt(room**2 - 4 * a)) / 2 - a if room**2 > 4 * a else 0
+    elif load is None and load_per_location is not None:
+        each = _load(load_per_location)
+        loss = cost - (price - cost) * each
+        if loss <= 1e-14 * cost:
+            return math.inf
+        limit = cost / ((1 + each) * loss)
+    else:
+        raise InputError("Give either load or load_per_location.")
+    return max(math.ceil(limit * (1 - 1e-13)) - 1, 0)
+
+
+def large_region_service_level(
+    load_per_location: float, price: float, vehicle_cost: float
+) -> float:
+    """The limit of the optimal level as a region grows at this density: item 4 of proposition 8.
+
+    >>> round(large_region_service_level(10, price=0.6, vehicle_cost=0.2), 4)
+    0.7764
+    """
+    price, cost = _prices(price, vehicle_cost)
+    margin = (price - cost) * _load(load_per_location)
+    return 1 - math.sqrt(cost / margin) if margin > cost else 0.0
+
+
+def _maximise_approximation(a: float, n: int, margin: float, cost: float) -> ApproximateOptimum:
+    level = _last_true(lambda level: margin > cost * _marginal_fleet(level, a, n))
+    fleet = formulas.approximation(level, a, n, 1 - level)
+    return ApproximateOptimum(level, fleet, margin * level - cost * fleet + 0.0)
+
+
+def _marginal_fleet(level: float, a: float, n: int) -> float:
+    """dK̂/dα, the bracket of (33)."""
+    lost = 1 - level
+    pooled = a * (n * (1 - 2 * level) + a * lost**2) / (n + a * lost**2) ** 2
+    return a + (n - 1) / lost**2 + pooled
+
+
+def _last_true(holds: Callable[[float], bool]) -> float:
+    low, high = 0.0, 1.0
+    for _ in range(52):
+        middle = (low + high) / 2
+        low, high = (middle, high) if holds(middle) else (low, middle)
+    return low
+
+
+def _load(load: float) -> float:
+    return checks.number("load", load, most=arguments.MAX_LOAD)
+
+
+def _locations(locations: int) -> int:
+    return checks.count("number of locations", locations, least=1, most=arguments.MAX_LOCATIONS)
+
+
+def _prices(price: float, vehicle_cost: float) -> tuple[float, float]:
+    return checks.number("price", price), checks.positive("vehicle cost", vehicle_cost)
