@@ -1,5 +1,12 @@
-"""Users' files in, a graph out: trip logs, OD tables, station lists and saved graphs."""
+"""Users' files in, a graph out: trip logs, OD tables, station lists and saved graphs.
 
-from fleetopt.readers.read import read_trips
+The way through: `tables` opens any container as tables of text, `columns` works out what they
+mean, and `intake` stages each as a typed temporary file in one pass. `places` settles the
+stations, `trips` or `pairs` applies the rules, and `network` builds the graph.
+"""
 
-__all__ = ["read_trips"]
+from fleetopt.readers.graph_files import load_graph, save_graph
+from fleetopt.readers.read import read_trip_log, read_trips
+from fleetopt.readers.trips.log import TripLog
+
+__all__ = ["TripLog", "load_graph", "read_trip_log", "read_trips", "save_graph"]

@@ -1,0 +1,102 @@
+"""`fleetopt inspect`: how files were understood, before any planning."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from fleetopt.cli.reading import reading_options
+from fleetopt.errors import InputError, listing
+
+if TYPE_CHECKING:
+    from fleetopt.readers.read import Reading
+
+_FORMAT_VERSION = 1
+_FACTS = ("rows", "trips", "hours", "first_day", "last_day", "dropped", "reading")
+
+
+@reading_options
+def inspect(
+    files: Annotated[
+        list[str],
+        typer.Argument(metavar="FILE...", help="Trip logs, OD tables or station lists."),
+    ],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead.")] = False,
+    save_graph: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Save the network as .json or .graphml, to plan from."),
+    ] = None,
+    *,
+    reading: dict[str, Any],
+) -> None:
+    """Show how files are understood: columns, period, and rows kept and dropped."""
+    from fleetopt.report.text import plain
+
+    from fleetopt import readers
+    from fleetopt.readers.read import examine
+
+    if save_graph and save_graph.resolve() in {
+        Path(name).resolve() for name in [*files, reading.get("stations", "")]
+    }:
+        raise InputError(
+            f"--save-graph would overwrite the input {save_graph}. Choose another name."
+        )
+    result = examine(files, **reading)
+    if save_graph:
+        if result.graph is None:
+            raise InputError("A station list alone makes no graph to save. Give the trips too.")
+        readers.save_graph(result.graph, save_graph)
+    account = _account(result)
+    if as_json:
+        typer.echo(json.dumps(account, indent=2))
+    else:
+        for line in (*_table_lines(account["tables"]), *_network_lines(account)):
+            typer.echo(plain(line))
+    for sentence in result.warnings:
+        typer.echo(plain(f"Warning: {sentence}"), err=True)
+
+
+def _account(result: "Reading") -> dict[str, Any]:
+    account = {"format_version": _FORMAT_VERSION, "tables": [*map(asdict, result.tables)]}
+    if result.graph is not None:
+        account |= {key: result.graph.graph.get(key) for key in _FACTS} | result.totals()
+    return account | {"warnings": result.warnings}
+
+
+def _table_lines(tables: list[dict[str, Any]]) -> Iterator[str]:
+    """Files that were read alike are shown together."""
+    alike: dict[str, list[dict[str, Any]]] = {}
+    for table in tables:
+        alike.setdefault(repr({**table, "file": None}), []).append(table)
+    for group in alike.values():
+        first = group[0]
+        names = listing((table["file"] for table in group), 3)
+        yield f"{names}: {'; '.join([first['kind'], *first['notes']])}"
+        yield from (f"  {role:<18}{header}" for role, header in first["columns"].items())
+        yield ""
+
+
+def _network_lines(account: dict[str, Any]) -> Iterator[str]:
+    if "locations" not in account:
+        return
+    if account["hours"]:
+        days = f", {account['first_day']} to {account['last_day']}" if account["first_day"] else ""
+        yield f"Period      {account['hours']:,g} hours{days}"
+    if account["rows"]:
+        yield f"Rows        {account['rows']:,}"
+    if account["trips"]:
+        yield f"Trips kept  {account['trips']:,}"
+    dropped = account["dropped"] or {}
+    yield f"Dropped     {sum(dropped.values()):,}"
+    yield from (f"{count:>10,}  {reason}" for reason, count in dropped.items())
+    yield (
+        f"Locations   {account['locations']:,} that rent, {account['drop_off_only']:,} drop-off "
+        f"only; {account['with_position']:,} have a position"
+    )
+    yield (
+        f"Demand      {account['trips_per_hour']:,.2f} trips an hour over {account['pairs']:,} "
+        f"pairs; {account['rental_load']:,.2f} vehicles in use on average"
+    )

@@ -1,0 +1,1 @@
+"""What each column means, and the SQL that turns its text into values."""

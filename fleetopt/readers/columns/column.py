@@ -1,0 +1,91 @@
+"""One column: what its header says and what its first values look like."""
+
+import enum
+import re
+import statistics
+from dataclasses import dataclass
+from functools import cached_property
+
+from fleetopt.readers.columns import patterns
+from fleetopt.readers.columns.vocabulary import meanings
+from fleetopt.readers.spans import UNIT_HOURS
+from fleetopt.readers.tables.table import Table
+
+_JUDGED_VALUES = 200
+
+
+class Kind(enum.Enum):
+    EMPTY = enum.auto()
+    MOMENT = enum.auto()  # a date, with or without a time of day
+    CLOCK = enum.auto()  # 08:15:00, which may also be a length
+    LENGTH = enum.auto()  # 14m 30s
+    POINT = enum.auto()  # both coordinates in one cell
+    NUMBER = enum.auto()
+    TEXT = enum.auto()
+
+
+_SHAPES = {
+    Kind.MOMENT: patterns.MOMENT,
+    Kind.NUMBER: patterns.NUMBER,
+    Kind.CLOCK: rf"^\W*{patterns.CLOCK}$",
+    Kind.LENGTH: patterns.LENGTH,
+    Kind.POINT: patterns.POINT,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    table: Table
+    index: int
+
+    @property
+    def header(self) -> str:
+        return self.table.header[self.index]
+
+    @property
+    def sql(self) -> str:
+        return f"c{self.index}"
+
+    @cached_property
+    def words(self) -> frozenset[str]:
+        return meanings(self.header)[0]
+
+    @cached_property
+    def unknown_words(self) -> int:
+        return meanings(self.header)[1]
+
+    def says(self, *any_of: str) -> bool:
+        return not self.words.isdisjoint(any_of)
+
+    @property
+    def unit(self) -> str | None:
+        """The unit of time that the header names."""
+        return next((unit for unit in UNIT_HOURS if unit in self.words), None)
+
+    @cached_property
+    def values(self) -> list[str]:
+        """The filled cells among the table's first rows, in lower case."""
+        cells = (row[self.index].lower() for row in self.table.sample)
+        return [cell for cell in cells if cell not in patterns.BLANKS]
+
+    def share(self, pattern: str) -> float:
+        """The share of values that match."""
+        values = self.values[:: len(self.values) // _JUDGED_VALUES + 1]
+        matches = re.compile(pattern).search
+        return sum(len(v) < 200 and bool(matches(v)) for v in values) / max(len(values), 1)
+
+    @cached_property
+    def kind(self) -> Kind:
+        if not self.values:
+            return Kind.EMPTY
+        return next((k for k, shape in _SHAPES.items() if self.share(shape) >= 0.5), Kind.TEXT)
+
+    @cached_property
+    def typical(self) -> float:
+        """Roughly the median of a column of numbers, else 0."""
+        numbers = [v.replace(",", ".") for v in self.values if re.fullmatch(patterns.PLAIN, v)]
+        return statistics.median(map(float, numbers)) if numbers else 0.0
+
+
+def columns_of(table: Table) -> list[Column]:
+    return [Column(table, index) for index in range(len(table.header))]

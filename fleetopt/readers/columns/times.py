@@ -1,0 +1,154 @@
+"""SQL that reads dates and times of day."""
+
+from dataclasses import dataclass
+
+from fleetopt.readers.columns import patterns
+from fleetopt.readers.columns.column import Column, Kind
+from fleetopt.readers.columns.numbers import coordinate_sql
+from fleetopt.readers.workspace import literal
+
+_EPOCH_SECONDS = (6e8, 4.2e9)  # 1989 to 2103
+_SPREADSHEET_DAYS = (33_000, 73_000)
+_COMPACT_FORMATS = [
+    f"%Y%m%d{gap}{clock}" for gap in ("", "T", " ", "_") for clock in ("%H%M%S", "%H:%M:%S", "%H%M")
+] + ["%Y%m%dT%H%M%SZ", "%Y%m%d %H:%M", "%Y%m%d"]
+_CLOCK_PARTS = ["hour", "minute", "second", "half"]
+_MONTHS = f"MAP({list(patterns.MONTHS)}, {list(patterns.MONTHS.values())})"
+
+
+@dataclass(frozen=True)
+class Moment:
+    """SQL for the time as written, and for its minutes ahead of UTC; each NULL if unknown."""
+
+    wall: str = "NULL::TIMESTAMP"
+    offset: str = "NULL::INTEGER"
+
+
+def holds_moments(column: Column) -> bool:
+    """Whether the values are dates, written out or as numbers that only a date would be."""
+    if column.kind is Kind.MOMENT:
+        return True
+    if column.says("id", "station", "duration", "vehicle") or not column.says(
+        "time", "start", "end"
+    ):
+        return False
+    if _is_compact(column) or _ticks_per_second(column):
+        return column.says("time") or not column.unknown_words
+    return _is_serial(column) and (column.says("time") or column.share(r"[.,]\d*[1-9]") > 0.5)
+
+
+def has_time_of_day(column: Column) -> bool:
+    """False for bare dates, also where a spreadsheet has put midnight after each."""
+    if column.kind is Kind.MOMENT:
+        midnight = r"[ t](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?am)(?:z|[+-][\d:]+)?$"
+        return column.share(r"\d[:h]\d\d|[ t]\d\d?\.\d\d(?:\.\d\d)?$") > column.share(midnight)
+    if _is_compact(column):
+        return column.share(r".{9}") > 0
+    return not _is_serial(column) or column.share(r"[.,]\d*[1-9]") > 0
+
+
+def moment_sql(date: Column, clock: Column | None, order: str) -> Moment:
+    """A moment from one column, or from a date and a time of day."""
+    moment = _moment(date, order)
+    if clock is None:
+        return moment
+    day = f"date_trunc('day', {moment.wall})::TIMESTAMP"
+    return Moment(f"{day} + {_time_of_day(clock)}", _offset(clock))
+
+
+def _moment(column: Column, order: str) -> Moment:
+    text, number = column.sql, coordinate_sql(column, "lat")
+    if _is_compact(column):
+        return Moment(_plausible(f"try_strptime(trim({text}), {_COMPACT_FORMATS})"))
+    if ticks := _ticks_per_second(column):
+        return Moment(_plausible(f"try(make_timestamp(({number} * {1e6 / ticks})::BIGINT))"), "0")
+    if _is_serial(column):
+        seconds = f"round(({number} - 25569) * 86400)"  # day 25569 is 1 January 1970
+        return Moment(_plausible(f"try(make_timestamp({seconds}::BIGINT * 1000000))"))
+    return Moment(f"coalesce({_quick(column, order)}, {_thorough(text, order)})", _offset(column))
+
+
+def _is_compact(column: Column) -> bool:
+    return column.share(patterns.COMPACT_MOMENT) > 0.9
+
+
+def _is_serial(column: Column) -> bool:
+    return _SPREADSHEET_DAYS[0] < column.typical < _SPREADSHEET_DAYS[1]
+
+
+def _ticks_per_second(column: Column) -> int | None:
+    low, high = _EPOCH_SECONDS
+    return next((t for t in (1, 10**3, 10**6, 10**9) if low < column.typical / t < high), None)
+
+
+def _plausible(moment: str) -> str:
+    """NULL for years such as 21 or 9999, which come from a misreading or stand for no date."""
+    checked = "CASE WHEN t BETWEEN TIMESTAMP '1971-01-01' AND TIMESTAMP '2200-01-01' THEN t END"
+    return f"list_transform([{moment}], lambda t: {checked})[1]"
+
+
+def _quick(column: Column, order: str) -> str:
+    """The column's usual format, many times faster than the expression that reads them all."""
+    text = column.sql
+    if column.share(r"^\d{4}-\d\d-\d\d(?:[ t][\d:.]+(?:z|\+00(?::?00)?)?)?$") == 1:
+        # The cast also takes 01/05/21 as the year 1, and ignores PM.
+        iso = f"{text} LIKE '20__-%' AND NOT suffix({text}, 'M') AND NOT suffix({text}, 'm')"
+        return f"CASE WHEN {iso} THEN try_cast({text} AS TIMESTAMP) END"
+    if column.share(r"^\d{4}-\d\d-\d\d[ t][\d:.]+[+-]\d\d:\d\d$") == 1:
+        iso = f"{text} LIKE '20__-%:__:__%_:__' AND {text}[-6] IN ('+', '-')"
+        return f"CASE WHEN {iso} THEN try_cast(left({text}, -6) AS TIMESTAMP) END"
+    for mark in "/.-":
+        if order != "ymd" and column.share(rf"^\d\d?[{mark}]\d\d?[{mark}]\d{{4}} ") > 0.5:
+            clock = "%H:%M:%S" if column.share(r":\d\d:") > 0.5 else "%H:%M"
+            if column.share(r"[ap]m$") > 0.5:
+                clock = clock.replace("%H", "%I") + " %p"
+            form = f"%{order[0]}{mark}%{order[1]}{mark}%Y {clock}"
+            return _plausible(f"try_strptime({text}, '{form}')")
+    return "NULL"
+
+
+def _thorough(text: str, order: str) -> str:
+    year_first = "true" if order == "ymd" else "length(p.a) = 4"
+    month_first = f"p.a >= 'a' OR (p.b < 'a' AND {order == 'mdy'})"
+    year = f"(CASE WHEN {year_first} THEN p.a ELSE p.c END)::INTEGER"
+    month = f"CASE WHEN NOT {year_first} AND ({month_first}) THEN p.a ELSE p.b END"
+    day = f"CASE WHEN {year_first} THEN p.c WHEN {month_first} THEN p.b ELSE p.a END"
+    date = (
+        f"make_date(CASE WHEN {year} < 100 THEN {year} + 2000 ELSE {year} END, "
+        f"coalesce(try_cast({month} AS INTEGER), {_MONTHS}[left({month}, 3)]), ({day})::INTEGER)"
+    )
+    moment = f"try({date} + CASE WHEN p.hour = '' THEN INTERVAL 0 SECOND ELSE {_CLOCK} END)"
+    return _plausible(_with_parts(text, patterns.MOMENT, [*"abc", *_CLOCK_PARTS], moment))
+
+
+_HOUR = "try_cast(p.hour AS INTEGER)"
+_MINUTE = "try_cast(p.minute AS INTEGER)"
+_CLOCK = f"""CASE WHEN {_HOUR} <= 24 AND {_MINUTE} < 60 THEN
+    to_hours(CASE p.half WHEN '' THEN {_HOUR} WHEN 'a' THEN {_HOUR} % 12 ELSE {_HOUR} % 12 + 12 END)
+    + to_minutes({_MINUTE})
+    + to_seconds(coalesce(try_cast(replace(p.second, ',', '.') AS DOUBLE), 0)) END"""
+
+
+def _time_of_day(column: Column) -> str:
+    if column.kind is Kind.NUMBER:  # the hour, or a spreadsheet's fraction of a day
+        seconds = 86400 if column.share(r"^0(?:[.,]|$)|e-") == 1 else 3600
+        return f"try(to_seconds(round({coordinate_sql(column, 'lat')} * {seconds})))"
+    return _with_parts(column.sql, rf"(?:^\W*|[ t]){patterns.CLOCK}\s*$", _CLOCK_PARTS, _CLOCK)
+
+
+def _offset(column: Column) -> str:
+    if not column.share(patterns.OFFSET):
+        return Moment().offset
+    text = column.sql
+    minutes = "coalesce(try_cast(p.hours AS INTEGER) * 60, 0) + "
+    minutes += "coalesce(try_cast(p.minutes AS INTEGER), 0)"
+    signed = f"({minutes}) * CASE p.sign WHEN '-' THEN -1 ELSE 1 END"
+    return f"""CASE WHEN suffix({text}, '+00:00') OR suffix({text}, 'Z') THEN 0
+        WHEN regexp_matches(lower({text}), {literal(patterns.OFFSET)})
+        THEN {_with_parts(text, patterns.OFFSET, ["sign", "hours", "minutes"], signed)} END"""
+
+
+def _with_parts(text: str, pattern: str, names: list[str], expression: str) -> str:
+    """Match once and evaluate the expression on the groups, as `p`. SQL has no `let`."""
+    parts = f"regexp_extract(lower({text}), {literal(pattern)}, {names})"
+    return f"list_transform([{parts}], lambda p: {expression})[1]"

@@ -1,0 +1,191 @@
+"""Go through the sources once: recognise what each table is, and stage it."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from fleetopt.errors import InputError, listing
+from fleetopt.readers.columns.column import Kind, columns_of
+from fleetopt.readers.columns.date_order import AmbiguousDatesError, date_order, describe
+from fleetopt.readers.columns.roles import Roles, headers, pair_roles, require_named, same_header
+from fleetopt.readers.columns.times import has_time_of_day
+from fleetopt.readers.options import PAIR_ROLES, Options
+from fleetopt.readers.pairs import matrix
+from fleetopt.readers.pairs.demand import stage_demand
+from fleetopt.readers.pairs.travel_times import Move, read_moves
+from fleetopt.readers.places.ends import has_ends
+from fleetopt.readers.places.station_list import (
+    StationList,
+    looks_like_station_list,
+    read_station_list,
+)
+from fleetopt.readers.tables.sources import GraphFile, find
+from fleetopt.readers.tables.table import NotATableError, Table
+from fleetopt.readers.trips.staging import stage_trips
+from fleetopt.readers.wording import column_option, option
+from fleetopt.readers.workspace import Workspace, progress
+
+TRIP_LOG, COUNTS, RATES = "trip log", "OD table of counts", "OD table of rates"
+
+
+@dataclass(frozen=True)
+class Understood:
+    """How one table was read, for showing to the user."""
+
+    file: str
+    kind: str
+    columns: dict[str, str]
+    notes: list[str]
+
+    @classmethod
+    def of(cls, file: str, kind: str, roles: Roles, *notes: str) -> "Understood":
+        return cls(file, kind, {role: column.header for role, column in roles.items()}, [*notes])
+
+
+@dataclass
+class Intake:
+    """What the sources held. `staged` and `tables` run in step."""
+
+    space: Workspace
+    options: Options
+    staged: list[Path] = field(default_factory=list)
+    tables: list[Understood] = field(default_factory=list)
+    graphs: list[GraphFile] = field(default_factory=list)
+    station_lists: list[StationList] = field(default_factory=list)
+    moves: list[Move] = field(default_factory=list)
+    damaged: Counter[str] = field(default_factory=Counter)
+    bare_dates: bool = False  # some trips have no time of day
+    _orders: set[str] = field(default_factory=set)
+
+    def take(self, source: Any) -> None:
+        skipped: dict[str, InputError] = {}
+        undecided: list[tuple[Table, Roles, AmbiguousDatesError]] = []
+        for found in find(self.space, source, self.options.encoding):
+            if isinstance(found.content, GraphFile):
+                self.graphs.append(found.content)
+                continue
+            try:
+                if isinstance(found.content, NotATableError):
+                    raise found.content
+                if recognised := self._recognise(found.content):
+                    try:
+                        self._stage(*recognised, self._date_order(recognised[1]))
+                    except AmbiguousDatesError as doubt:
+                        undecided.append((*recognised, doubt))
+            except NotATableError as error:
+                if found.named and not isinstance(error, NoRowsError):
+                    raise
+                skipped[found.name] = error
+        alone = len(undecided) == 1 and not self.staged
+        for table, roles, error_of_order in undecided:
+            self._stage(table, roles, self._borrowed_order(table, error_of_order, alone))
+        self._conclude(skipped)
+
+    def _recognise(self, table: Table) -> tuple[Table, Roles] | None:
+        """A trip log or OD table with its columns; a station list is put aside."""
+        named = self.options.named(PAIR_ROLES)
+        roles = pair_roles(table, named)
+        if not table.sample:
+            raise NoRowsError(f"{table.name} has a header but no rows. Give a file with trips.")
+        if not has_ends(roles):
+            if (index := matrix.label_column(table)) is not None:
+                table = matrix.as_long(table, index, "value")
+                return table, pair_roles(table, {})
+            if looks_like_station_list(table, self.options):
+                self.station_lists.append(read_station_list(table, self.options))
+                return None
+        if has_ends(roles) and not roles.keys().isdisjoint(("start", "count", "rate")):
+            return table, roles
+        timeless = not any(c.kind in (Kind.MOMENT, Kind.CLOCK) for c in columns_of(table))
+        if has_ends(roles) and self.options.period and timeless:
+            return table, roles
+        try:
+            require_named(table, named, roles)
+        except InputError as error:
+            raise NotATableError(error) from None
+        raise _unrecognised(table, roles)
+
+    def _date_order(self, roles: Roles) -> str | None:
+        if "start" not in roles:
+            return None
+        return date_order(
+            [roles[r] for r in ("start", "end") if r in roles], self.options.date_order
+        )
+
+    def _borrowed_order(self, table: Table, doubt: AmbiguousDatesError, alone: bool) -> str:
+        """The order that the other files show, or either where it changes no rate."""
+        if len(self._orders) == 1:
+            (order,) = self._orders
+            self.space.warn(
+                f"Dates in {table.name} were read {describe(order)}, like the other files'. "
+                f"If that is wrong, give {option('date_order')}."
+            )
+            return order
+        if not (alone and doubt.one_day) or {"weekdays", "period"} & {*self.options.changed()}:
+            raise InputError(doubt) from None
+        self.space.warn(f"{doubt} They were read {describe(doubt.likely)}; the rates are the same.")
+        return doubt.likely
+
+    def _stage(self, table: Table, roles: Roles, order: str | None) -> None:
+        progress(f"Reading {table.name}")
+        number = len(self.staged)
+        if "start" in roles and roles.keys().isdisjoint(("count", "rate")):
+            path, notes = stage_trips(table, roles, self.options, number, order)
+            kind = TRIP_LOG
+            self.bare_dates |= "start_clock" not in roles and not has_time_of_day(roles["start"])
+        else:
+            path, rates, notes = stage_demand(table, roles, self.options, number, order)
+            kind = RATES if rates else COUNTS
+            if "travel_time" in roles:
+                self.moves += read_moves(table, roles, self.options)
+        self.staged.append(path)
+        self.tables.append(Understood.of(table.name, kind, roles, *notes))
+        self.damaged += table.damaged
+        self._orders.update([order] if order else [])
+        table.release()
+
+    def _conclude(self, skipped: dict[str, InputError]) -> None:
+        if not (self.staged or self.graphs or self.station_lists):
+            raise next(iter(skipped.values()), InputError("Found no table to read there."))
+        if skipped:
+            self.space.warn(
+                f"Skipped {listing(skipped, 3)}: no trips found. `fleetopt inspect FILE` says why."
+            )
+        kinds = {table.kind: table.file for table in self.tables}
+        kinds |= {f"saved graph {n + 1}": graph.name for n, graph in enumerate(self.graphs)}
+        if len(kinds) > 1:
+            mixed = listing(f"{file} ({kind})" for kind, file in kinds.items())
+            raise InputError(f"These cannot be read together: {mixed}. Give one of them.")
+        used = [header for table in self.tables for header in table.columns.values()]
+        for role, header in self.options.named(PAIR_ROLES).items():
+            if self.tables and not any(same_header(header, other) for other in used):
+                raise InputError(
+                    f"No table has a column {header!r} to use as {role}. "
+                    "`fleetopt inspect FILE` shows the columns that are used without it."
+                )
+
+
+class NoRowsError(NotATableError):
+    """A month without trips is harmless among others, even if the user named it."""
+
+
+def _unrecognised(table: Table, roles: Roles) -> NotATableError:
+    if not has_ends(roles):
+        lacks, cure = (
+            "where trips start and end",
+            column_option("origin", "destination", "start", "end"),
+        )
+    elif "start_clock" in roles:
+        clock = roles["start_clock"]
+        lacks = f"the date ({clock.header!r} holds only times such as {clock.values[0]!r})"
+        cure = (
+            f"{column_option('start')}; if a spreadsheet cut the dates off, use the original file"
+        )
+    else:
+        lacks, cure = "a start time, a count or a rate", column_option("start")
+        cure += " or --column count=HEADER"
+    return NotATableError(
+        f"Cannot tell which columns of {table.name} hold {lacks}. {headers(table)} "
+        f"Name them with {cure}."
+    )

@@ -1,0 +1,165 @@
+"""The reading options: what callers may pass, and the checked form that the readers use."""
+
+import codecs
+import datetime as dt
+import difflib
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any, TypedDict
+
+from fleetopt.errors import InputError
+from fleetopt.readers import spans
+from fleetopt.readers.wording import option, shown
+
+Length = float | str | dt.timedelta
+
+PAIR_ROLES = (
+    *("start", "start_clock", "end", "end_clock", "duration", "trip_id", "count", "rate"),
+    *("origin", "origin_name", "origin_lat", "origin_lon"),
+    *("destination", "destination_name", "destination_lat", "destination_lon"),
+)
+TRAVEL_ROLES = ("travel_time", "travel_cost")
+STATION_ROLES = ("station_id", "station_name", "lat", "lon", "capacity")
+ROLES = PAIR_ROLES + TRAVEL_ROLES + STATION_ROLES
+
+
+class ReadOptions(TypedDict, total=False):
+    """Keywords of `read_trips`; docs/inputs.md explains each. None means the default."""
+
+    columns: Mapping[str, str] | None
+    date_order: str | None
+    duration_unit: str | None
+    travel_time_unit: str | None
+    encoding: str | None
+    timezone: str | None
+    period: Length | tuple[dt.date | str, dt.date | str] | None
+    weekdays: str | Iterable[int | str] | None
+    hours: str | Iterable[int] | None
+    min_duration: Length | None
+    max_duration: Length | None
+    mean_duration: Length | None
+    day_threshold: float | None
+    zone_size: float | None
+    zone_resolution: int | None
+    exclude: str | Iterable[str | int] | None
+    min_trips: int | None
+    exact_ids: bool | None
+
+
+@dataclass(frozen=True)
+class Options:
+    """`ReadOptions` after checking. Lengths are in hours."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    date_order: str | None = None
+    duration_unit: str | None = None
+    travel_time_unit: str | None = None
+    encoding: str | None = None
+    timezone: str | None = None
+    period: spans.Period | None = None
+    weekdays: tuple[int, ...] = tuple(range(7))
+    hours: tuple[int, ...] = tuple(range(24))
+    min_duration: float = 0.0
+    max_duration: float = 24.0
+    mean_duration: float | None = None
+    day_threshold: float = 0.02
+    zone_size: float | None = None
+    zone_resolution: int | None = None
+    exclude: tuple[str, ...] = ()
+    min_trips: int = 0
+    exact_ids: bool = False
+
+    @classmethod
+    def checked(cls, given: Mapping[str, Any]) -> "Options":
+        for keyword in given:
+            if keyword not in _PARSERS:
+                raise InputError(f"There is no reading option {_instead(keyword, _PARSERS)}")
+        options = cls(**{k: _PARSERS[k](v) for k, v in given.items() if v is not None})
+        if options.min_duration >= options.max_duration:
+            raise InputError(f"{option('max_duration')} must be above {option('min_duration')}.")
+        return options
+
+    def named(self, roles: Iterable[str]) -> dict[str, str]:
+        """The headers that the user gave for any of these roles."""
+        return {role: self.columns[role] for role in roles if role in self.columns}
+
+    def changed(self) -> dict[str, Any]:
+        """The options that differ from their defaults."""
+        defaults = vars(Options())
+        return {key: value for key, value in vars(self).items() if value != defaults[key]}
+
+    def refuse(self, keywords: Iterable[str], source: str) -> None:
+        """Stop where an option would be ignored."""
+        if idle := [keyword for keyword in keywords if keyword in self.changed()]:
+            raise InputError(f"{option(idle[0])} does not apply to {source}. Leave it out.")
+
+
+def _instead(word: str, choices: Iterable[str]) -> str:
+    close = difflib.get_close_matches(str(word), list(choices), n=1)
+    advice = f"Did you mean {close[0]!r}? " if close else ""
+    return f"{shown(word)}. {advice}The choices are {', '.join(choices)}."
+
+
+def _columns(value: Any) -> dict[str, str]:
+    if not isinstance(value, Mapping):
+        raise InputError("columns= takes a dict of role to header, such as {'origin': 'From'}.")
+    for role in value:
+        if role not in ROLES:
+            raise InputError(f"There is no column role {_instead(role, ROLES)}")
+    return {role: str(header) for role, header in value.items()}
+
+
+def _date_order(value: Any) -> str:
+    word = str(value).lower().replace("-", "").replace("_", "")
+    order = {"dayfirst": "dmy", "monthfirst": "mdy", "yearfirst": "ymd"}.get(word, word)
+    if order not in ("dmy", "mdy", "ymd"):
+        raise InputError(f"{option('date_order')} takes dmy, mdy or ymd, not {shown(value)}.")
+    return order
+
+
+def _encoding(value: Any) -> str:
+    try:
+        "".encode(value)
+        return codecs.lookup(value).name
+    except (LookupError, TypeError):
+        raise InputError(
+            f"{option('encoding')} takes a name such as utf-8, cp1252 or cp949, not {shown(value)}."
+        ) from None
+
+
+def _number(keyword: str, low: float, high: float, kind: type = float) -> Callable[[Any], Any]:
+    def parse(value: Any) -> Any:
+        if isinstance(value, Real) and low <= float(value) <= high and kind(value) == value:
+            return kind(value)
+        what = "a whole number" if kind is int else "a number"
+        raise InputError(f"{option(keyword)} takes {what} from {low:,} to {high:,}, not {value!r}.")
+
+    return parse
+
+
+def _exclude(value: Any) -> tuple[str, ...]:
+    many = isinstance(value, Iterable) and not isinstance(value, str)
+    return tuple(map(str, value)) if many else (str(value),)
+
+
+_PARSERS: dict[str, Callable[[Any], Any]] = {
+    "columns": _columns,
+    "date_order": _date_order,
+    "duration_unit": lambda value: spans.parse_unit(value, "duration_unit"),
+    "travel_time_unit": lambda value: spans.parse_unit(value, "travel_time_unit"),
+    "encoding": _encoding,
+    "timezone": str,
+    "period": spans.parse_period,
+    "weekdays": spans.parse_weekdays,
+    "hours": spans.parse_hours,
+    "min_duration": lambda value: spans.parse_length(value, "min_duration"),
+    "max_duration": lambda value: spans.parse_length(value, "max_duration"),
+    "mean_duration": lambda value: spans.parse_length(value, "mean_duration"),
+    "day_threshold": _number("day_threshold", 0, 1),
+    "zone_size": _number("zone_size", 20, 100_000),
+    "zone_resolution": _number("zone_resolution", 3, 12, int),
+    "exclude": _exclude,
+    "min_trips": _number("min_trips", 0, 10**9, int),
+    "exact_ids": bool,
+}

@@ -1,0 +1,1 @@
+"""Stations and zones: which labels are one place, and where it is."""

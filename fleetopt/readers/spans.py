@@ -1,0 +1,164 @@
+"""Stretches of time as users type them: lengths, periods, weekdays and hours of the day."""
+
+import calendar
+import datetime as dt
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+from fleetopt.errors import InputError
+from fleetopt.readers.wording import option, shown
+
+UNIT_HOURS = {
+    "milliseconds": 1 / 3_600_000,
+    "seconds": 1 / 3600,
+    "minutes": 1 / 60,
+    "hours": 1.0,
+    "days": 24.0,
+    "weeks": 168.0,
+}
+_SHORT_UNITS = {"ms": "milliseconds", "m": "minutes", "hr": "hours"}
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_WEEKDAY_GROUPS = {"weekday": "mon-fri", "weekend": "sat-sun"}
+
+
+@dataclass(frozen=True)
+class Period:
+    """The time that the data covers: a length, and its dates where the user gave them."""
+
+    hours: float
+    first: dt.date | None = None
+    last: dt.date | None = None
+
+
+def parse_unit(text: object, keyword: str) -> str:
+    """The full name of a unit of time.
+
+    >>> parse_unit("mins", "duration_unit")
+    'minutes'
+    """
+    word = str(text).strip().lower()
+    word = _SHORT_UNITS.get(word) or _SHORT_UNITS.get(word.removesuffix("s")) or word
+    stem = word.removesuffix("s") or word
+    for unit in sorted(UNIT_HOURS, key=len):
+        if stem and unit.startswith(stem):
+            return unit
+    raise InputError(f"{option(keyword)} takes ms, s, min, h or d, not {shown(text)}.")
+
+
+def parse_length(value: object, keyword: str) -> float:
+    """Hours, from a number of hours, a timedelta, or text with a unit.
+
+    >>> parse_length("90 min", "period")
+    1.5
+    """
+    hours = math.nan
+    if isinstance(value, dt.timedelta):
+        hours = value.total_seconds() / 3600
+    elif isinstance(value, Real):
+        hours = float(value)
+    elif match := re.fullmatch(r"\s*(\d*\.?\d+)\s*([a-zA-Z]+)\s*", str(value)):
+        hours = float(match[1]) * UNIT_HOURS[parse_unit(match[2], keyword)]
+    elif str(value).strip() == "0":
+        hours = 0.0
+    if not 0 <= hours < math.inf:
+        raise InputError(
+            f"{option(keyword)} takes a length with its unit, such as 90s, 15min, 48h or 30d, "
+            f"not {shown(value)}."
+        )
+    return hours
+
+
+def parse_period(value: object) -> Period:
+    """A length, or an inclusive range of years, months or days.
+
+    >>> parse_period("2021-06").hours, parse_period("2021-06-01..2021-06-07").hours
+    (720.0, 168.0)
+    """
+    if isinstance(value, tuple | list):
+        value = "..".join(str(day)[:10] for day in value)
+    try:
+        if isinstance(value, Real | dt.timedelta) or re.search("[a-zA-Z]", str(value)):
+            period = Period(parse_length(value, "period"))
+        else:
+            start, _, end = str(value).partition("..")
+            first, last = _days_of(start)[0], _days_of(end or start)[1]
+            period = Period(24.0 * ((last - first).days + 1), first, last)
+        if period.hours > 0:
+            return period
+    except ValueError:
+        pass
+    raise InputError(
+        f"{option('period')} takes a length such as 30d or 12h, a month such as 2021-06, or "
+        f"dates such as 2021-06-01..2021-06-14, not {shown(value)}."
+    )
+
+
+def _days_of(text: str) -> tuple[dt.date, dt.date]:
+    """The first and last day of a year, a month or a day."""
+    if not re.fullmatch(r"(19|20)\d\d(-\d\d?){0,2}", text.strip()):
+        raise ValueError(text)
+    year, month, day = [*map(int, text.split("-")), None, None][:3]
+    assert year is not None
+    last_month = 12 if month is None else month
+    last_day = calendar.monthrange(year, last_month)[1] if day is None else day
+    return dt.date(year, month or 1, day or 1), dt.date(year, last_month, last_day)
+
+
+def parse_weekdays(value: object) -> tuple[int, ...]:
+    """Days of the week, Monday being 0.
+
+    >>> parse_weekdays("fri-mon"), parse_weekdays(["Tuesday", 3])
+    ((0, 4, 5, 6), (1, 3))
+    """
+    days: set[int] = set()
+    for item in _items(value):
+        if isinstance(item, Integral) and 0 <= int(item) < 7:
+            days.add(int(item))
+            continue
+        text = str(item).strip().lower()
+        ends = [
+            next(
+                (n for n, day in enumerate(WEEKDAYS) if len(word) > 1 and day.startswith(word)), -1
+            )
+            for word in re.split(r"\s*-\s*", _WEEKDAY_GROUPS.get(text.removesuffix("s"), text))
+        ]
+        if len(ends) > 2 or -1 in ends:
+            raise InputError(
+                f"{option('weekdays')} takes days such as mon-fri or sat,sun, not {shown(item)}."
+            )
+        days.update((ends[0] + step) % 7 for step in range((ends[-1] - ends[0]) % 7 + 1))
+    return tuple(sorted(days))
+
+
+def parse_hours(value: object) -> tuple[int, ...]:
+    """Hours of the day. A range stops short of its end, as opening hours do.
+
+    >>> parse_hours("7-9,23-1")
+    (0, 7, 8, 23)
+    """
+    if isinstance(value, tuple) and len(value) == 2 and isinstance(value[0], Integral):
+        raise InputError(
+            f"hours={value} could be a range or two hours. "
+            f"Write '{value[0]}-{value[1]}' or [{value[0]}, {value[1]}]."
+        )
+    hours: set[int] = set()
+    for item in _items(value):
+        match = re.fullmatch(r"(\d\d?)(?::00)?(?:\s*-\s*(\d\d?)(?::00)?)?", str(item).strip())
+        first = int(match[1]) if match else 24
+        end = int(match[2]) if match and match[2] else first + 1
+        if first > 23 or end > 24 or first == end:
+            raise InputError(
+                f"{option('hours')} selects whole hours of the day, such as 7-10,16-19, not "
+                f"{shown(item)}. For the time that the data covers, use {option('period')}."
+            )
+        hours.update((first + step) % 24 for step in range((end - first) % 24 or 24))
+    return tuple(sorted(hours))
+
+
+def _items(value: object) -> list[object]:
+    if isinstance(value, str):
+        return list(value.split(","))
+    return (list(value) or [""]) if isinstance(value, Iterable) else [value]

@@ -1,0 +1,1 @@
+"""Containers and encodings: whatever the user has becomes tables of text."""

@@ -1,0 +1,1 @@
+"""Trip logs: one row for each trip."""

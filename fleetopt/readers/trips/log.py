@@ -1,0 +1,68 @@
+"""The kept trips one by one, for replaying against a plan."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fleetopt.errors import InputError
+from fleetopt.readers.options import Options
+from fleetopt.readers.trips.cleaning import kept_without
+from fleetopt.readers.wording import option
+from fleetopt.readers.workspace import Workspace
+
+
+@dataclass(frozen=True, eq=False)
+class TripLog:
+    """Trips in the order in which they start, as parallel arrays."""
+
+    ids: list[str]
+    """The stations that the trips touch."""
+    origin: np.ndarray
+    """Indices into `ids`."""
+    destination: np.ndarray
+    start: np.ndarray
+    """Hours from 0 to `facts["hours"]`, on a clock that skips unobserved and unselected time."""
+    duration: np.ndarray
+    """Hours."""
+    hour_of_day: np.ndarray
+    """0 to 23, as written in the file."""
+    facts: dict[str, Any]
+    """What `read_trips` puts in `graph.graph`."""
+
+    @property
+    def hours(self) -> float:
+        """The length of the observed time."""
+        return float(self.facts["hours"])
+
+    def __repr__(self) -> str:
+        return f"TripLog({len(self.start):,} trips, {len(self.ids):,} stations, {self.hours:g} h)"
+
+
+def fetch_log(
+    space: Workspace,
+    options: Options,
+    ids: dict[int, str],
+    left_out: list[int],
+    facts: dict[str, Any],
+) -> TripLog:
+    """`ids` holds the places that kept trips touch, in ascending order."""
+    origin, destination, start, duration, hour = space.arrays(
+        f"""SELECT origin, destination,
+            earlier_days * {len(options.hours)} + list_position({list(options.hours)}, hour) - 1
+                + epoch_ms(start) % 3600000 / 3600000 AS observed,
+            ms / 3600000, hour::TINYINT
+        FROM {kept_without(left_out)}
+        JOIN (SELECT day, rank() OVER (ORDER BY day) - 1 AS earlier_days FROM days) USING (day)
+        ORDER BY observed, origin, destination, ms"""
+    )
+    if start[-1] > facts["hours"]:  # a period given as a length begins with the first trip
+        start = start - start[0]
+        if start[-1] > facts["hours"]:
+            raise InputError(
+                f"The trips span {start[-1]:,.1f} hours, more than {option('period')}. "
+                "Leave it out, or give dates."
+            )
+    places = np.array(list(ids))
+    origin, destination = np.searchsorted(places, origin), np.searchsorted(places, destination)
+    return TripLog(list(ids.values()), origin, destination, start, duration, hour, facts)
