@@ -1,1 +1,40 @@
-"""Fleet sizing and repositioning for one-way vehicle sharing."""
+"""Fleet sizing and repositioning for one-way vehicle sharing.
+
+Names load on first use, so sizing a fleet never waits for Pyomo or DuckDB.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+_EXPORTS = {
+    "blocks": "FleetSizeBlock NetworkServiceBlock RepositioningBlock ServiceCurveBlock",
+    "errors": "FleetoptError FleetoptWarning InfeasibleError InputError SolverError",
+    "network.matrices": "graph_from_matrices",
+    "network.synthetic": "synthetic_city synthetic_trips",
+    "planning.curves": "fleet_curve",
+    "planning.evaluation": "Evaluation evaluate",
+    "planning.planner": "plan",
+    "planning.repositioning": "Repositioning reposition restriction_cost",
+    "planning.results": "Plan",
+    "queueing": "approximate_fleet_size fleet_bounds fleet_breakdown fleet_size max_load "
+    "max_locations optimal_service_level service_level",
+    "readers": "load_graph read_trips save_graph",
+    "report.storage": "load_plan save_plan",
+}
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version(__name__)
+    if name == "queueing":
+        return import_module(f"{__name__}.queueing")
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    found = globals()[name] = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return found
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import networkx as nx
 import numpy as np
+from scipy import sparse
 
 from fleetopt.checks import Floats, Ints, Mask
 from fleetopt.errors import InputError, listing
@@ -55,19 +56,28 @@ class Demand:
     @cached_property
     def turnover(self) -> Floats:
         """One-way departures plus arrivals: the scale against which an imbalance is judged."""
-        return sum(self.total(end, self.one_way_rate) for end in (self.origin, self.destination))  # type: ignore[return-value]
+        rate = self.one_way_rate
+        return self.total(self.origin, rate) + self.total(self.destination, rate)
 
     @cached_property
     def surplus(self) -> Floats:
         """Arrivals less departures, with rounding noise removed."""
         net = self.net_inflow(self.origin, self.destination, self.one_way_rate)
-        return np.where(np.abs(net) > 1e-13 * self.turnover, net, 0)
+        return np.where(np.abs(net) > 3e-14 * self.turnover, net, 0)
 
     def total(self, location: Ints, amount: Floats) -> Floats:
         return np.bincount(location, amount, self.size).astype(float)
 
     def net_inflow(self, origin: Ints, destination: Ints, rate: Floats) -> Floats:
         return self.total(destination, rate) - self.total(origin, rate)
+
+    def outflow_table(self) -> sparse.csc_array:
+        """Each location's net rental outflow for a unit of service at each location with demand."""
+        rate, shape = self.one_way_rate, (self.size, self.size)
+        ends = (np.r_[self.origin, self.destination], np.r_[self.origin, self.origin])
+        table = sparse.csc_array((np.r_[rate, -rate], ends), shape=shape)
+        table.eliminate_zeros()
+        return table[:, np.flatnonzero(self.requests > 0)]
 
     def with_rates(self, rate: Floats) -> Self:
         return replace(self, rate=rate)

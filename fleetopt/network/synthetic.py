@@ -53,6 +53,7 @@ def synthetic_city(
 def city_on(points: Floats, random: np.random.Generator) -> nx.DiGraph:
     """Synthetic demand between stations that lie these kilometres east and north of a centre."""
     size = len(points)
+    sampled = size > _DESTINATIONS
     popularity = random.lognormal(sigma=0.8, size=size)
     requests = 3 * size * popularity / popularity.sum()
     appeal = popularity * random.lognormal(sigma=0.2, size=size)
@@ -67,10 +68,11 @@ def city_on(points: Floats, random: np.random.Generator) -> nx.DiGraph:
         east, north = (points - points[i]).T
         km = np.hypot(east, north)
         pull = np.log(appeal) - km / 1.5 - 0.15 * north
-        # Gumbel noise on the logarithms turns the top few into a weighted draw.
-        drawn = pull + random.gumbel(size=size)
-        chosen = np.sort(np.argpartition(-drawn, min(_DESTINATIONS, size - 1))[:_DESTINATIONS])
-        chance = np.exp(pull[chosen] - pull[chosen].max())
+        # Priority sampling: a light destination that is drawn stands in for those that are not.
+        priority = pull - np.log(random.random(size))
+        cut = np.partition(priority, -_DESTINATIONS - 1)[-_DESTINATIONS - 1] if sampled else -np.inf
+        chosen = np.flatnonzero(priority > cut)
+        chance = np.exp(np.maximum(pull[chosen], cut) - pull.max())
         rates = requests[i] * chance / chance.sum()
         hours = np.where(chosen == i, 0.5, 0.08 + km[chosen] / 10)
         for j, rate, duration in zip(chosen, rates.tolist(), hours.tolist(), strict=True):

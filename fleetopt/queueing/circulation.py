@@ -1,6 +1,7 @@
 """Where vehicles go in the long run, in any network of requests: appendix B."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -34,6 +35,7 @@ class Circulation:
         _, groups = connected_components(self._flows, connection="strong")
         leaks = groups[starts] != groups[ends]
         self.drained: Mask = np.isin(groups, groups[starts[leaks]])
+        self._requests = np.bincount(origin, rate, self.size) * stocked
         loads = np.bincount(origin, rate * duration, self.size)
 
         self.parts: list[Part] = []
@@ -82,29 +84,30 @@ class Circulation:
         needed = np.divide(floors, self.ceilings, out=np.zeros(self.size), where=floors > 0)
         return np.array([p.fleet_for(needed[p.members].max()) for p in self.parts], np.int64)
 
-    def settle(self, fleet: int, requests: Floats) -> tuple[Ints, Floats]:
+    def settle(self, fleet: int) -> tuple[Ints, Floats]:
         """Where a fleet ends up: in each part, and stranded at each trapping location.
 
-        If no location with demand drains, the operator's placing is what counts, and the fleet is
-        split to keep the parts level. Otherwise it starts in proportion to `requests`.
+        If no stocked location drains, the operator's placing is what counts, and the fleet is
+        split to keep the parts level. Otherwise it starts in proportion to the requests.
         """
-        if not (self.drained & self.stocked).any():
-            return allocate(self.parts, weakest_first, max_fleet=fleet), np.zeros(self.size)
-        ends = ~self.drained * (requests + self._arrivals(requests[self.drained]))
-        in_parts = np.bincount(self.part_of + 1, ends, len(self.parts) + 1)[1:]
-        whole = apportion(fleet, np.maximum(np.r_[in_parts, ends[self.trapping]], 0))
         stranded = np.zeros(self.size)
+        if not (self.drained & self.stocked).any():
+            return allocate(self.parts, weakest_first, max_fleet=fleet), stranded
+        in_parts = np.bincount(self.part_of + 1, self._fates, len(self.parts) + 1)[1:]
+        whole = apportion(fleet, np.r_[in_parts, self._fates[self.trapping]])
         stranded[self.trapping] = whole[len(self.parts) :]
         return whole[: len(self.parts)], stranded
 
-    def _arrivals(self, start: Floats) -> Floats:
-        """How often vehicles that start at the draining locations arrive at each location."""
+    @cached_property
+    def _fates(self) -> Floats:
+        """Where vehicles that start with the requests first reach a location that cannot drain."""
         draining = np.flatnonzero(self.drained)
-        leaving = self._flows[draining]
+        leaving, start = self._flows[draining], self._requests[draining]
         chances = (sparse.diags_array(1 / leaving.sum(axis=1)) @ leaving).T.tocsr()
         system = sparse.eye_array(len(draining)) - chances[draining]
         visits = _iterate(system, start, tolerance=1e-9)
-        return chances @ (spsolve(system.tocsc(), start) if visits is None else visits)
+        arrivals = chances @ (spsolve(system.tocsc(), start) if visits is None else visits)
+        return np.maximum(self._requests + arrivals, 0) * ~self.drained
 
     def _gather(self, fleets: Ints, of: Callable[[Part, int], Floats], into: Floats) -> Floats:
         for part, fleet in zip(self.parts, fleets, strict=True):

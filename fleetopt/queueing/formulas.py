@@ -28,3 +28,12 @@ def safe_fleet(level: Any, load: Any, locations: Any, lost: Any) -> Any:
 def approximation(level: Any, load: Any, locations: Any, lost: Any) -> Any:
     """K̂ of (15), and of (19) when the load includes repositioning."""
     return base_fleet(level, load, locations, lost) + pooled_buffer(level, load, locations, lost)
+
+
+def stock_tangent(level: Any) -> tuple[Any, Any, Any]:
+    """The tangent to stock ≥ α/(1 − α) at this level, as p · α + q · stock ≥ r.
+
+    It is scaled by 1 − α, which keeps both coefficients within a solver's range.
+    """
+    lost = 1 - level
+    return -1 / lost, lost, -(level**2) / lost

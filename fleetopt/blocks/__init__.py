@@ -1,0 +1,8 @@
+"""Pyomo components to embed in a model of your own. They add no objective and never solve."""
+
+from fleetopt.blocks.fleet_size import FleetSizeBlock
+from fleetopt.blocks.network_service import NetworkServiceBlock
+from fleetopt.blocks.repositioning import RepositioningBlock
+from fleetopt.blocks.service_curve import ServiceCurveBlock
+
+__all__ = ["FleetSizeBlock", "NetworkServiceBlock", "RepositioningBlock", "ServiceCurveBlock"]

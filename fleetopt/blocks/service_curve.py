@@ -1,0 +1,87 @@
+"""Fleet and service level as two decisions, tied by the exact curve."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+from pyomo.core import Constraint, NonNegativeIntegers, RangeSet, Var, value
+from pyomo.core.base.block import BlockData, declare_custom_block
+from pyomo.core.expr.numeric_expr import Numeric_NPV_Mixin, NumericExpression
+
+from fleetopt import checks, queueing
+from fleetopt.blocks.arguments import at_index, checked, is_symbolic, solved
+from fleetopt.errors import InputError
+
+if TYPE_CHECKING:
+    ServiceCurveBlock: Any  # made by declare_custom_block
+
+MAX_CHORDS = 1_000_000
+
+
+@dataclass(frozen=True)
+class CurveSolution:
+    """The chosen fleet, and its exact service level."""
+
+    fleet: int
+    service_level: float
+
+
+@declare_custom_block("ServiceCurveBlock", rule="build")
+class ServiceCurveBlockData(BlockData):
+    """A whole `fleet`, and a `service_level` that `chords[k]` keep at or below α(fleet).
+
+    The curve is concave, so its chords are exact at every whole fleet.
+    """
+
+    def build(self, *index: Any, load: Any, locations: Any, max_fleet: int) -> None:
+        a = checked("load", at_index(self, "load", load), checks.number)
+        n = checked("number of locations", at_index(self, "locations", locations), checks.count)
+        if any(is_symbolic(given) and given.is_potentially_variable() for given in (a, n)):
+            raise InputError(
+                f"{self.name}: load and locations must be numbers or Params, since the curve "
+                "depends on them. For variables, use FleetSizeBlock."
+            )
+        most = value(at_index(self, "max_fleet", max_fleet))
+        most = checks.count("largest fleet", most, most=MAX_CHORDS)
+        self._inputs = (a, n)
+        if is_symbolic(a) or is_symbolic(n):
+            level: Any = [_ExactLevel((k, a, n, most + 1)) for k in range(most + 2)]
+        else:
+            level = _curve(a, n, most + 1)
+
+        self.fleet = Var(within=NonNegativeIntegers, bounds=(0, most))
+        self.service_level = Var(bounds=(0, 1))
+        self.steps = RangeSet(0, max(most - 1, 0))
+        chords = {
+            k: self.service_level <= level[k] + (level[k + 1] - level[k]) * (self.fleet - k)
+            for k in self.steps
+        }
+        self.chords = Constraint(self.steps, rule=chords)
+
+    def solution(self) -> CurveSolution:
+        fleet = round(solved(self, self.fleet))
+        return CurveSolution(fleet, queueing.service_level(fleet, *map(value, self._inputs)))
+
+
+@lru_cache(maxsize=16)
+def _curve(load: float, locations: int, most: int) -> list[float]:
+    return queueing.service_level(range(most + 1), load, locations).tolist()
+
+
+class _ExactLevel(Numeric_NPV_Mixin, NumericExpression):
+    """α(k) as a function of mutable Params, so that chords follow them from solve to solve."""
+
+    __slots__ = ()
+
+    def nargs(self) -> int:
+        return 4
+
+    def getname(self, *args: Any, **kwargs: Any) -> str:
+        return "service_level"
+
+    def _apply_operation(self, values: list[Any]) -> float:
+        fleet, load, locations, most = values
+        return _curve(load, locations, most)[fleet]
+
+    def _to_string(self, values: list[str], verbose: bool, smap: Any) -> str:
+        return f"service_level({', '.join(values[:3])})"

@@ -1,0 +1,1 @@
+"""Solves the blocks and returns frozen results."""

@@ -1,0 +1,196 @@
+"""What a given fleet achieves in any network, balanced or not: appendix B."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import networkx as nx
+import numpy as np
+
+from fleetopt import checks
+from fleetopt.display import Summarised
+from fleetopt.errors import InfeasibleError, InputError
+from fleetopt.network.arrays import Demand, Network, Pair
+from fleetopt.network.moves import Arcs
+from fleetopt.network.policy import Policy
+from fleetopt.network.schema import DEFAULT_SPEED, as_network
+from fleetopt.planning.assembly import policy_of
+from fleetopt.planning.candidate import Candidate
+from fleetopt.planning.clock import Clock
+from fleetopt.planning.repositioning import Repositioning, balance, cost_weights
+from fleetopt.planning.results import Plan, Vehicles
+from fleetopt.planning.solver import Solver
+from fleetopt.queueing.circulation import Circulation
+
+Moves = Literal["optimal"] | Mapping[Pair, float] | Repositioning | Plan | None
+
+
+@dataclass(frozen=True)
+class Evaluation(Summarised):
+    """Long-run averages. The tables cover the locations with demand; `stock` covers all.
+
+    `ceilings` and `best_served_share` are the limits for an unlimited fleet (proposition 7),
+    whose extra vehicles would gather at the `bottlenecks`. `least_fleet` reaches the `target`
+    everywhere, and is None if some locations are `unreachable`.
+    """
+
+    fleet: int
+    served_share: float
+    service_level: float  # the lowest
+    best_served_share: float
+    vehicles: Vehicles = field(repr=False)
+    service_levels: dict[Hashable, float] = field(repr=False)
+    throughput: dict[Hashable, float] = field(repr=False)
+    stock: dict[Hashable, float] = field(repr=False)
+    overflow_risk: dict[Hashable, float] = field(repr=False)
+    ceilings: dict[Hashable, float] = field(repr=False)
+    bottlenecks: tuple[Hashable, ...] = field(repr=False)
+    target: float | None = field(repr=False)
+    least_fleet: int | None = field(repr=False)
+    unreachable: tuple[Hashable, ...] = field(repr=False)
+    warnings: tuple[str, ...] = field(repr=False)
+    _policy: Policy = field(repr=False, compare=False)
+    _start: checks.Ints = field(repr=False, compare=False)
+
+
+def evaluate(
+    graph: nx.DiGraph,
+    fleet: int | None = None,
+    moves: Moves = None,
+    *,
+    service_level: float | None = None,
+    reposition_cost: float = 1.0,
+    speed: float = DEFAULT_SPEED,
+) -> Evaluation:
+    """Each location's exact service level, stock and throughput with this many vehicles.
+
+    `moves` is None for no repositioning, "optimal", request rates by (origin, destination), or a
+    result of `reposition()` or `plan()`. With a `service_level`, the result also gives the least
+    fleet that reaches it everywhere; leave `fleet` out to evaluate that one.
+
+    >>> from fleetopt import graph_from_matrices
+    >>> graph = graph_from_matrices([50, 50], [[0.6, 0.4], [0.6, 0.4]], 1)
+    >>> result = evaluate(graph, 100, service_level=0.9)
+    >>> round(result.ceilings[1], 3), result.bottlenecks, result.unreachable
+    (0.667, (0,), (1,))
+    """
+    network = as_network(graph, speed=speed, reposition_cost=reposition_cost)
+    if fleet is None and service_level is None:
+        raise InputError("Give a fleet (--fleet), a service level (--service-level) or both.")
+    fleet = None if fleet is None else checks.count("fleet", fleet)
+    target = None if service_level is None else checks.share("service level", service_level)
+    policy = _as_moves(graph, _policy(network, moves))
+    requests, circulation = policy.demand.requests, Circulation(*policy.requests)
+    rents, stocked = requests > 0, policy.stocked
+    ceilings = circulation.ceilings * stocked
+
+    floors = (target or 0.0) * rents
+    short = np.flatnonzero(circulation.unreachable(floors) | ((floors > 0) & ~stocked))
+    short = short[ceilings[short].argsort(kind="stable")]
+    least = None if target is None or len(short) else circulation.fleets_for(floors)
+    if fleet is not None:
+        fleets, stranded = circulation.settle(fleet)
+    elif least is not None:
+        fleet, fleets, stranded = int(least.sum()), least, np.zeros(network.size)
+    else:
+        raise InfeasibleError(
+            f"No fleet reaches a service level of {target:g} at {network.describe(short)}: the "
+            f"weakest never passes {ceilings[short[0]]:.1%}. That takes more repositioning."
+        )
+
+    outcome = Candidate(policy, circulation, fleets)
+    levels, stock = outcome.levels, outcome.stock + stranded
+    overflow = np.maximum(
+        circulation.overflow(fleets, network.capacity), stranded > network.capacity
+    )
+    return Evaluation(
+        fleet=fleet,
+        served_share=outcome.served_share,
+        service_level=outcome.lowest_level,
+        best_served_share=float(ceilings @ requests / requests.sum()),
+        vehicles=Vehicles(outcome.rented, outcome.moving, float(stock.sum())),
+        service_levels=network.by_node(levels, rents),
+        throughput=network.by_node(levels * requests, rents),
+        stock=network.by_node(stock),
+        overflow_risk=network.by_node(overflow, np.isfinite(network.capacity)),
+        ceilings=network.by_node(ceilings, rents),
+        bottlenecks=tuple(network.by_node(ceilings, (ceilings == 1) | circulation.trapping)),
+        target=target,
+        least_fleet=None if least is None else int(least.sum()),
+        unreachable=tuple(network.nodes[i] for i in short),
+        warnings=(
+            *map(str, network.facts.get("warnings", ())),
+            *(network.notes if moves is not None else ()),
+            *_where_vehicles_end_up(network, circulation, stock),
+        ),
+        _policy=policy,
+        _start=outcome.start + stranded.astype(np.int64),
+    )
+
+
+def _policy(network: Network, moves: Moves) -> Policy:
+    policy = Policy.without_moves(network)
+    if moves is None:
+        return policy
+    if isinstance(moves, str) and moves == "optimal":
+        return balance(network, cost_weights(network), Solver(None, Clock()))[0]
+    if isinstance(moves, Plan):
+        return _on_network(network, moves)
+    rates = moves.rates if isinstance(moves, Repositioning) else moves
+    if not isinstance(rates, Mapping):
+        raise InputError(
+            f'moves is {moves!r:.60}. Give "optimal", or rates by (origin, destination).'
+        )
+    amounts = [checks.number(f"rate of the move {pair!r}", rate) for pair, rate in rates.items()]
+    return replace(policy, arcs=network.arcs(rates, "moves"), rates=np.array(amounts, float))
+
+
+def _as_moves(graph: nx.DiGraph, policy: Policy) -> Policy:
+    """In a balanced graph, the rates out of a location that holds no stock are moves."""
+    demand = policy.demand
+    passes_on = np.array([flag is False for _, flag in graph.nodes(data="holds_stock")])
+    if not (moved := passes_on[demand.origin] & (demand.rate > 0)).any():
+        return policy
+    if not demand.rate[~moved].any():
+        raise InputError("Every location with demand has holds_stock=False. Remove that attribute.")
+    arcs = Arcs(demand.origin, demand.destination, demand.duration, 0 * demand.rate)[moved]
+    rates = np.r_[policy.rates, demand.rate[moved]]
+    rentals = demand.with_rates(demand.rate * ~moved)
+    return Policy(rentals, policy.arcs + arcs, rates, policy.stocked & ~passes_on)
+
+
+def _on_network(network: Network, plan: Plan) -> Policy:
+    """The plan's moves and closures on a network that may come from another month."""
+    own = policy_of(plan)
+    arcs = replace(
+        own.arcs,
+        origin=network.locate((move.origin for move in plan.moves), "the plan's moves"),
+        destination=network.locate((move.destination for move in plan.moves), "the plan's moves"),
+    )
+    closed = {
+        node for node, at in plan.stations.items() if at.service_level == 0 and not at.holds_stock
+    }
+    is_open = np.array([node not in closed for node in network.nodes])
+    return Policy(network, arcs, own.rates, (network.requests > 0) & is_open)
+
+
+def _where_vehicles_end_up(
+    demand: Demand, circulation: Circulation, stock: checks.Floats
+) -> list[str]:
+    drained, parts = (
+        np.flatnonzero(circulation.drained & circulation.stocked),
+        len(circulation.parts),
+    )
+    if len(drained):
+        ends = np.flatnonzero(circulation.trapping | (circulation.part_of >= 0))
+        return [
+            f"Vehicles that leave {len(drained):,} of the locations can never come back, so in the "
+            f"long run nobody is served at {demand.describe(drained)}. A fleet that starts in "
+            f"proportion to demand ends up at {demand.describe(ends[np.argsort(-stock[ends], kind='stable')])}."
+        ]
+    if parts > 1:
+        return [
+            f"The network falls into {parts} parts that exchange no vehicles. The fleet is split "
+            "so that each part's best location gets the same service."
+        ]
+    return []

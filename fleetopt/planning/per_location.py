@@ -1,0 +1,133 @@
+"""Plans with a service level for each location, on NetworkServiceBlock."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fleetopt.network.arrays import Network
+from fleetopt.network.policy import Policy
+from fleetopt.planning.candidate import Candidate, sized
+from fleetopt.planning.goal import Goal
+from fleetopt.planning.level_search import Found, LevelSearch, Limits, Objective
+from fleetopt.planning.repositioning import check_balance
+from fleetopt.planning.solver import Solver
+
+HIGHEST_LEVEL = 0.9999
+_SEARCH_SHARE = 0.6  # of a time limit; the rest is kept for the block and the exact evaluation
+_RETRIES = 6
+
+
+@dataclass
+class PerLocationPlanner:
+    """Answers several questions about one network, keeping the arcs and tangents that it found."""
+
+    network: Network
+    solver: Solver
+    gap: float = 0.0
+
+    def __post_init__(self) -> None:
+        self._search = LevelSearch(self.network, HIGHEST_LEVEL)
+
+    def best(self, goal: Goal) -> Candidate | None:
+        """The best candidate for the goal. Failing that, the one with the fewest vehicles."""
+        limits, objective = self._limits(goal), self._objective(goal)
+        best = self._candidate(goal, objective, limits)
+        if best and best.meets(goal):
+            return best
+        # Looking for the least of each capped amount also finds the arcs that allow it.
+        if (hours := self.least_hours(goal)) is None or hours > goal.hours_cap * (1 + 1e-9):
+            return None
+        sparing = (
+            goal
+            if goal.aim == "share"
+            else replace(goal, price=None, service_level=goal.service_level or 0.0)
+        )
+        smallest = self._candidate(
+            replace(sparing, vehicle_cost=None, max_fleet=None),
+            Objective(fleet=1),
+            replace(limits, fleet=np.inf),
+        )
+        if smallest is None or smallest.fleet > goal.fleet_cap:
+            return smallest
+        smallest_sized = sized(smallest.policy, goal, one_level=False)
+        found = [self._candidate(goal, objective, limits), smallest_sized, smallest]
+        return min(filter(None, found), key=lambda candidate: candidate.rank(goal))
+
+    def least_hours(self, goal: Goal) -> float | None:
+        """The least repositioning load for the goal's floors and share, with any fleet."""
+        limits = replace(self._limits(goal), fleet=np.inf, repositioning_load=np.inf)
+        found = self._optimise(Objective(repositioning_load=1), limits)
+        return None if found is None else found.repositioning_load
+
+    def highest_share(self, goal: Goal) -> float | None:
+        """The most demand that any fleet serves, with the goal's floors and its cap on hours."""
+        limits = replace(self._limits(goal), served_share=0, fleet=np.inf)
+        self.least_hours(replace(goal, served_share=None))
+        found = self._optimise(Objective(served_share=-self.network.size), limits)
+        return None if found is None else found.served_share
+
+    def _limits(self, goal: Goal) -> Limits:
+        floors = goal.least_levels(self.network)
+        return Limits(floors, goal.served_share or 0.0, goal.fleet_cap, goal.hours_cap)
+
+    def _objective(self, goal: Goal) -> Objective:
+        if goal.aim == "service":
+            return Objective(served_share=-10.0 * max(goal.fleet_cap, 1))
+        if goal.vehicle_cost is None:
+            return Objective(fleet=1)
+        price = goal.price or 0.0
+        unit = goal.vehicle_cost or max(price, *self.network.moves.costs, 1e-100)
+        return Objective(max(goal.vehicle_cost / unit, 1e-6), 1 / unit, rental_load=-price / unit)
+
+    def _optimise(self, objective: Objective, limits: Limits) -> Found | None:
+        found = self._search.optimise(objective, limits, self.solver.clock.portion(_SEARCH_SHARE))
+        self.gap = max(self.gap, found.gap if found else 0)
+        return found
+
+    def _candidate(self, goal: Goal, objective: Objective, limits: Limits) -> Candidate | None:
+        """Whole vehicles serve a little more than the LP asked, so caps may need a margin."""
+        candidate = None
+        for attempt in range(_RETRIES):
+            if (found := self._optimise(objective, limits)) is None:
+                break
+            candidate = sized(self._solve_block(found, objective, limits), goal, one_level=False)
+            if candidate.moving > goal.hours_cap * (1 + 1e-10):
+                shrink = goal.hours_cap / candidate.moving * (1 - 1e-4 * 4**attempt)
+                limits = replace(limits, repositioning_load=found.repositioning_load * shrink)
+            elif candidate.fleet > goal.fleet_cap:
+                limits = replace(limits, fleet=limits.fleet - (candidate.fleet - goal.fleet_cap))
+            else:
+                break
+        return candidate
+
+    def _solve_block(self, found: Found, objective: Objective, limits: Limits) -> Policy:
+        from pyomo import core as pyo
+
+        from fleetopt.blocks import NetworkServiceBlock
+        from fleetopt.blocks.arguments import is_symbolic
+
+        network, search, period = self.network, self._search, self._search.period
+        stations = [network.nodes[i] for i in search.stations]
+        model = pyo.ConcreteModel()
+        net = model.net = NetworkServiceBlock(
+            graph=replace(network, rate=network.rate * period, duration=network.duration / period),
+            arcs=replace(found.arcs, time=found.arcs.time / period),
+            tangents=dict(zip(stations, search.tangents_near(found.levels), strict=True)),
+            max_level=search.max_level,
+        )
+        for station, floor in zip(stations, limits.floors[search.stations].tolist(), strict=True):
+            net.service_level[station].setlb(floor)
+        net.fleet.setub(limits.fleet)
+        model.limits = pyo.ConstraintList()
+        model.limits.add(len(stations) * net.served_share >= len(stations) * limits.served_share)
+        if np.isfinite(limits.repositioning_load) and is_symbolic(net.repositioning_load.expr):
+            model.limits.add(net.repositioning_load <= limits.repositioning_load)
+        terms = (weight * net.component(name) for name, weight in vars(objective).items() if weight)
+        model.goal = pyo.Objective(expr=sum(terms))
+        self.solver.solve(model)
+
+        levels, policy = net._solved()
+        arcs = network.moves.between(policy.arcs.origin, policy.arcs.destination)
+        policy = Policy(network, arcs, policy.rates / period, policy.stocked)
+        check_balance(policy, np.where(policy.stocked, levels, 1), tolerance=1e-5)
+        return policy

@@ -1,0 +1,61 @@
+"""Solve a Pyomo LP with HiGHS or with the caller's solver."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from fleetopt.errors import InputError, SolverError
+from fleetopt.planning.clock import Clock
+
+
+@dataclass(frozen=True)
+class Solver:
+    """`choice` is None for HiGHS, a name that SolverFactory knows, or a Pyomo solver object."""
+
+    choice: Any
+    clock: Clock
+
+    def solve(self, model: Any) -> None:
+        """Load an optimal solution. Callers check it too, since a solver's status can mislead."""
+        seconds = self.clock.remaining()
+        if self.choice is None:
+            self._with_highs(model, seconds)
+        else:
+            self._with_own(model)
+
+    def _with_highs(self, model: Any, seconds: float) -> None:
+        from pyomo.contrib.solver.common.results import TerminationCondition
+        from pyomo.contrib.solver.solvers.highs import Highs
+
+        results = Highs().solve(
+            model,
+            time_limit=seconds if math.isfinite(seconds) else None,
+            load_solutions=False,
+            raise_exception_on_nonoptimal_result=False,
+            solver_options={"simplex_dual_edge_weight_strategy": 1},
+        )
+        ending = results.termination_condition
+        if ending == TerminationCondition.maxTimeLimit:
+            raise self.clock.expired()
+        if ending != TerminationCondition.convergenceCriteriaSatisfied:
+            raise SolverError(f"HiGHS stopped without an optimum ({ending.name}).")
+        results.solution_loader.load_vars()
+
+    def _with_own(self, model: Any) -> None:
+        from pyomo.environ import SolverFactory, Var
+
+        solver = self.choice
+        if isinstance(solver, str):
+            solver = SolverFactory(solver) if solver in SolverFactory else None
+            if solver is None or not solver.available(exception_flag=False):
+                raise InputError(
+                    f"Pyomo has no solver {self.choice!r} here. Install it, or leave it out for HiGHS."
+                )
+        elif not hasattr(solver, "solve"):
+            raise InputError(f"The solver is {solver!r}. Give a Pyomo solver or its name.")
+        try:
+            solver.solve(model)
+        except Exception as error:  # each of Pyomo's interfaces raises its own kinds
+            raise SolverError(f"The solver failed: {error}") from error
+        if any(variable.value is None for variable in model.component_data_objects(Var)):
+            raise SolverError("The solver returned no solution. Try HiGHS, the default.")
