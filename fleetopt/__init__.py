@@ -4,7 +4,7 @@ Names load on first use, so sizing a fleet never waits for Pyomo or DuckDB.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 _EXPORTS = {
     "blocks": "FleetSizeBlock NetworkServiceBlock RepositioningBlock ServiceCurveBlock",
@@ -19,7 +19,12 @@ _EXPORTS = {
     "queueing": "approximate_fleet_size fleet_bounds fleet_breakdown fleet_size max_load "
     "max_locations optimal_service_level service_level",
     "readers": "load_graph read_trips save_graph",
+    "report.charts": "plot_profit plot_service plot_vehicles",
+    "report.folder": "write_report",
+    "report.station_map": "plot_map",
     "report.storage": "load_plan save_plan",
+    "simulation.log_replay": "Replay replay",
+    "simulation.replications": "Simulation simulate",
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
 __all__ = sorted(_HOMES)

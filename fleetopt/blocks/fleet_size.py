@@ -87,7 +87,8 @@ class FleetSizeBlockData(BlockData):
         }
         if found := [fault for fault, holds in faults.items() if holds]:
             raise InputError(
-                f'{self.name}: the "{formulation}" formulation is linear, but {" and ".join(found)}. '
+                f'{self.name}: the "{formulation}" formulation is linear, but '
+                f"{' and '.join(found)}. "
                 'Use formulation="approximate" with a nonlinear solver, or ServiceCurveBlock to '
                 "choose the level in a linear model."
             )

@@ -134,6 +134,7 @@ class Network(Demand):
     """Demand, the moves that may balance it, and what had to be assumed to get there."""
 
     moves: PermittedMoves
+    at_speed: bool  # whether move times come from distances
     notes: tuple[str, ...]
 
     def arcs(self, pairs: Iterable[Pair], role: str) -> Arcs:

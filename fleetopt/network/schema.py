@@ -47,7 +47,8 @@ def as_network(
     demand = _complete_positions(demand, notes)
     moves = _permitted_moves(demand, given, speed, reposition_cost, notes)
     columns = {field.name: getattr(demand, field.name) for field in fields(demand)}
-    return Network(**columns, moves=moves, notes=tuple(notes))
+    at_speed = bool(demand.positions and np.isnan(given.time).all())
+    return Network(**columns, moves=moves, at_speed=at_speed, notes=tuple(notes))
 
 
 def _check_kind(graph: object) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fleetopt import queueing
-from fleetopt.checks import Floats
+from fleetopt.checks import Floats, Ints
 from fleetopt.network.arrays import Demand
 from fleetopt.network.moves import Arcs
 from fleetopt.network.policy import Policy
@@ -83,10 +83,14 @@ def policy_of(plan: Plan) -> Policy:
     return Policy(demand, arcs, np.array([move.request_rate for move in moves], float), stocked)
 
 
+def start_of(plan: Plan) -> Ints:
+    return np.array([station.start for station in plan.stations.values()], np.int64)
+
+
 def candidate_of(plan: Plan) -> Candidate:
     policy = policy_of(plan)
     circulation = Circulation(*policy.requests)
-    start = np.array([plan.stations[node].start for node in policy.demand.nodes])
+    start = start_of(plan)
     fleets = np.array([start[part.members].sum() for part in circulation.parts], np.int64)
     return Candidate(policy, circulation, fleets)
 

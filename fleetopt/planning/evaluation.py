@@ -186,7 +186,8 @@ def _where_vehicles_end_up(
         return [
             f"Vehicles that leave {len(drained):,} of the locations can never come back, so in the "
             f"long run nobody is served at {demand.describe(drained)}. A fleet that starts in "
-            f"proportion to demand ends up at {demand.describe(ends[np.argsort(-stock[ends], kind='stable')])}."
+            "proportion to demand ends up at "
+            f"{demand.describe(ends[np.argsort(-stock[ends], kind='stable')])}."
         ]
     if parts > 1:
         return [

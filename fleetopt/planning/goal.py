@@ -24,7 +24,7 @@ class Goal:
     price: float | None = None
     vehicle_cost: float | None = None
     reposition_cost: float = 1.0
-    speed: float = 15.0
+    speed: float | None = None  # None where moves have times of their own
     per_location: bool = False
     floor: float | None = None
     floors: Mapping[Hashable, float] = field(default_factory=dict)

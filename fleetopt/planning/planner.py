@@ -70,7 +70,7 @@ def plan(
         price=price,
         vehicle_cost=vehicle_cost,
         reposition_cost=reposition_cost,
-        speed=speed,
+        speed=speed if network.at_speed else None,
         floor=floor,
         max_fleet=max_fleet,
         max_reposition_hours=max_reposition_hours,
@@ -167,6 +167,7 @@ def _notes(chosen: Candidate, goal: Goal) -> list[str]:
         )
     if goal.aim == "share" and goal.per_location and goal.vehicle_cost is None:
         notes.append(
-            "With no vehicle cost (--vehicle-cost), the plan has the fewest vehicles, whatever moves cost."
+            "With no vehicle cost (--vehicle-cost), the plan has the fewest vehicles, whatever "
+            "moves cost."
         )
     return notes

@@ -49,7 +49,8 @@ class Solver:
             solver = SolverFactory(solver) if solver in SolverFactory else None
             if solver is None or not solver.available(exception_flag=False):
                 raise InputError(
-                    f"Pyomo has no solver {self.choice!r} here. Install it, or leave it out for HiGHS."
+                    f"Pyomo has no solver {self.choice!r} here. Install it, or leave it out for "
+                    "HiGHS."
                 )
         elif not hasattr(solver, "solve"):
             raise InputError(f"The solver is {solver!r}. Give a Pyomo solver or its name.")

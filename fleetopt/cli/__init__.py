@@ -1,0 +1,59 @@
+"""The command line: options in, a report out. Commands import what they need when they run."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from fleetopt.cli.evaluate import evaluate
+from fleetopt.cli.inspect import inspect
+from fleetopt.cli.plan import plan
+from fleetopt.cli.simulate import simulate
+from fleetopt.cli.size import size
+from fleetopt.cli.terminal import session, tell
+from fleetopt.errors import FleetoptError, InputError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+for command in (plan, size, evaluate, simulate, inspect):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        import fleetopt
+
+        typer.echo(f"fleetopt {fleetopt.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Plan one-way vehicle sharing: how many vehicles, and which moves.
+
+    Try: fleetopt plan --demo
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exit with 0 for an answer, 2 for bad input, 1 for no plan and 130 for Ctrl-C."""
+    try:
+        with session():
+            app(arguments, prog_name="fleetopt")
+    except FleetoptError as error:
+        tell(f"Error: {error}")
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        tell("Error: out of memory. Try fewer locations or a shorter period.")
+        sys.exit(1)
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except OSError as error:
+        tell(f"Error: {error}")
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python fails again, flushing at exit
+        sys.exit(1)

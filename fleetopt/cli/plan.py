@@ -1,0 +1,121 @@
+"""`fleetopt plan`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import fleetopt
+from fleetopt.cli.network import Demo, Files, RepositionCost, Speed, graph_from
+from fleetopt.cli.reading import reading_options
+from fleetopt.cli.terminal import AsJson, show, tell
+from fleetopt.errors import InputError
+
+
+def _goal(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel="Goal (one of these)")
+
+
+def _limit(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel="Limits")
+
+
+@reading_options
+def plan(
+    files: Files = None,
+    demo: Demo = False,
+    service_level: Annotated[
+        float | None, _goal("LEVEL", "This share of requests at every location. Default: 0.9.")
+    ] = None,
+    served_share: Annotated[
+        float | None, _goal("SHARE", "This share of all requests, at least cost.")
+    ] = None,
+    price: Annotated[
+        float | None, _goal("AMOUNT", "The most profit at this price for an hour's rental.")
+    ] = None,
+    vehicle_cost: Annotated[
+        float | None, typer.Option(metavar="COST", help="Cost of owning one vehicle for an hour.")
+    ] = None,
+    reposition_cost: RepositionCost = 1.0,
+    speed: Speed = 15.0,
+    per_location: Annotated[
+        bool | None,
+        typer.Option(
+            "--per-location/--one-level",
+            help="Let service levels differ. The default with a share, named floors or caps alone.",
+            show_default=False,
+        ),
+    ] = None,
+    floor: Annotated[
+        list[str] | None,
+        _limit(
+            "[STATION=]LEVEL", "The least level everywhere, or at an id or name. May be repeated."
+        ),
+    ] = None,
+    max_fleet: Annotated[
+        int | None, _limit("N", "The most vehicles. With no goal: the best service that they give.")
+    ] = None,
+    max_reposition_hours: Annotated[
+        float | None, _limit("HOURS", "The most vehicle-hours of moves a day.")
+    ] = None,
+    time_limit: Annotated[float | None, _limit("SECONDS", "The most time for solving.")] = None,
+    as_json: AsJson = False,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Write plan.json, tables and report.html here."),
+    ] = None,
+    *,
+    reading: dict[str, Any],
+) -> None:
+    """Choose the fleet and the moves for a service level, a share of demand or the most profit."""
+    from fleetopt.report.storage import plan_json
+
+    everywhere, named = _floors(floor or [])
+    if out:
+        _check_folder(
+            out, [*(files or []), *(reading.get(key, "") for key in ("stations", "travel_times"))]
+        )
+    result = fleetopt.plan(
+        graph_from(files, demo, reading),
+        service_level,
+        served_share=served_share,
+        price=price,
+        vehicle_cost=vehicle_cost,
+        reposition_cost=reposition_cost,
+        per_location=per_location,
+        floor=everywhere,
+        floors=named,
+        max_fleet=max_fleet,
+        max_reposition_hours=max_reposition_hours,
+        speed=speed,
+        time_limit=time_limit,
+    )
+    if out:
+        fleetopt.write_report(result, out)
+    show(plan_json(result) if as_json else str(result), result.warnings)
+    if out:
+        tell(f"Wrote the plan and its tables to {out}. Open {out / 'report.html'}.")
+
+
+def _floors(given: list[str]) -> tuple[float | None, dict[str, float]]:
+    levels = {}
+    for text in given:
+        station, _, level = text.rpartition("=")
+        if station in levels:
+            raise InputError(f"--floor is given twice for {station or 'every location'}. Give one.")
+        try:
+            levels[station] = float(level)
+        except ValueError:
+            raise InputError(f"--floor takes 0.8 or STATION=0.8, not {text!r}.") from None
+    return levels.pop("", None), levels
+
+
+def _check_folder(out: Path, inputs: list[str]) -> None:
+    """Fail before a long solve, not after it."""
+    from fleetopt.report.folder import FILES
+
+    if out.exists() and not out.is_dir():
+        raise InputError(f"--out takes a folder, and {out} is a file.")
+    written = {(out / name).resolve() for name in FILES}
+    if clash := [name for name in inputs if Path(name).resolve() in written]:
+        raise InputError(f"--out would overwrite the input {clash[0]}. Choose another folder.")

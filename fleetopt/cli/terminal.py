@@ -1,0 +1,77 @@
+"""Results go to standard output; progress, warnings and errors to standard error."""
+
+import io
+import logging
+import shutil
+import sys
+import time
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Annotated
+
+import typer
+
+from fleetopt.errors import FleetoptWarning
+from fleetopt.report.text import plain
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print everything, as JSON.")]
+_QUIET_SECONDS = 2.0
+_LOGGED_EVERY = 5.0
+
+
+class _Progress(logging.Handler):
+    """Silent on quick jobs. On a terminal it rewrites one line; in a log it adds one at times."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.due, self.showing = 0.0, False
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if time.monotonic() < self.due:
+            return
+        message = plain(record.getMessage()) + " …"
+        if sys.stderr.isatty():
+            width, self.showing = shutil.get_terminal_size().columns - 1, True
+            print(f"\r{message[:width]:{width}}", end="", file=sys.stderr, flush=True)
+        else:
+            self.due = time.monotonic() + _LOGGED_EVERY
+            print(message, file=sys.stderr, flush=True)
+
+    def clear(self) -> None:
+        if self.showing:
+            blank, self.showing = " " * (shutil.get_terminal_size().columns - 1), False
+            print(f"\r{blank}\r", end="", file=sys.stderr, flush=True)
+
+
+_progress = _Progress()
+
+
+@contextmanager
+def session() -> Iterator[None]:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the console cannot spell is no error
+        sys.stdout.reconfigure(errors="replace")
+    logger = logging.getLogger("fleetopt")
+    level, _progress.due = logger.level, time.monotonic() + _QUIET_SECONDS
+    logger.addHandler(_progress)
+    logger.setLevel(logging.INFO)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", FleetoptWarning)  # each command prints its own
+            yield
+    finally:
+        _progress.clear()
+        logger.removeHandler(_progress)
+        logger.setLevel(level)
+
+
+def show(text: str, notes: Iterable[str] = ()) -> None:
+    _progress.clear()
+    print(text.rstrip("\n"), flush=True)
+    for note in notes:
+        tell(f"Warning: {note}")
+
+
+def tell(message: str) -> None:
+    _progress.clear()
+    print(plain(message), file=sys.stderr)

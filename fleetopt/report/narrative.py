@@ -1,0 +1,166 @@
+"""What a plan means, in sentences that the terminal and the web page share."""
+
+from fleetopt.planning.goal import HOURS_A_DAY
+from fleetopt.planning.results import Plan
+from fleetopt.report.sizing import breakdown_rows
+from fleetopt.report.text import counted, figure, money, name, percent
+
+
+def headline(plan: Plan) -> str:
+    fleet, places = counted(plan.fleet, "vehicle"), counted(plan.locations, "location")
+    if plan.fleet == 0 and plan.goal.price is not None and plan.goal.max_fleet != 0:
+        return f"0 vehicles: no fleet makes a profit at these {places}."
+    serve = "serves" if plan.fleet == 1 else "serve"
+    if not plan.per_location and (plan.parts == 1 or plan.goal.aim in ("level", "share")):
+        level = percent(plan.service_level)
+        each = "the one location" if plan.locations == 1 else f"each of {places}"
+        return f"{fleet} {serve} {'at least ' * (plan.parts > 1)}{level} of requests at {each}."
+    return f"{fleet} {serve} {percent(plan.served_share)} of all requests across {places}."
+
+
+def earnings(plan: Plan) -> list[str]:
+    goal, sentences = plan.goal, []
+    if plan.cost is not None and plan.fleet:
+        owning = (goal.vehicle_cost or 0) * plan.fleet
+        split = f"{money(owning)} for vehicles and {money(plan.cost - owning)} for moves"
+        if plan.profit is None:
+            sentences.append(f"Cost: {money(plan.cost)} an hour, of which {split}.")
+        else:
+            revenue = money(plan.profit + plan.cost)
+            sentences.append(
+                f"Profit: {money(plan.profit)} an hour, from revenue of {revenue} less {split}."
+            )
+    if plan.approximate and plan.fleet:
+        smooth = plan.approximate
+        sentences.append(
+            f"The smooth formula peaks at a level of {percent(smooth.service_level)}, with "
+            f"{smooth.fleet:,.1f} vehicles and {money(smooth.profit)}."
+        )
+    if goal.price is not None and plan.break_even_price is not None and (plan.profit or 0) <= 0:
+        sentences.append(
+            f"With one level everywhere, the break-even price is {money(plan.break_even_price)} an "
+            f"hour of rental; yours is {money(goal.price)}."
+        )
+    return sentences
+
+
+def comparison(plan: Plan) -> list[str]:
+    """The gain over one level everywhere, and who pays for it."""
+    sentences, other = [], plan.one_level
+    if other and not plan.per_location and plan.fleet:
+        sentences.append("A level for each location does no better here than one level everywhere.")
+    elif other and plan.per_location:
+        if other.profit is not None and plan.profit is not None:
+            more = money(plan.profit - other.profit)
+            gain = f"earns {money(other.profit)} an hour: this plan earns {more} more"
+        elif plan.goal.aim == "service":
+            points = 100 * (plan.served_share - other.served_share)
+            gain = (
+                f"serves {percent(other.served_share)}: this plan serves {points:.1f} points more"
+            )
+        elif other.cost is not None and plan.cost is not None:
+            saving = money(other.cost - plan.cost)
+            gain = f"costs {money(other.cost)} an hour: this plan saves {saving}"
+        else:
+            gain = f"this plan saves {other.fleet - plan.fleet:,}"
+        sentences.append(
+            f"One level everywhere takes {counted(other.fleet, 'vehicle')} and {gain}."
+        )
+    if plan.served_share - plan.service_level > 0.01:
+        weakest = sorted(plan.service_levels.items(), key=lambda item: item[1])[:3]
+        places = ", ".join(
+            f"{name(plan._demand, node)} {percent(level)}" for node, level in weakest
+        )
+        sentences.append(
+            f"The share is an average, not a guarantee. The weakest locations: {places}."
+        )
+    return sentences
+
+
+def purposes(plan: Plan) -> list[tuple[float, str]]:
+    if plan.breakdown:
+        return breakdown_rows(plan.breakdown)
+    return [
+        (plan.vehicles.rented, "rented: on a trip, on average"),
+        (plan.vehicles.moving, "repositioning: being moved"),
+        (plan.vehicles.parked, "parked: so that a rider finds one"),
+    ]
+
+
+def purpose_notes(plan: Plan) -> list[str]:
+    notes = []
+    if (terms := plan.breakdown) and (bounds := plan.fleet_bounds):
+        notes.append(
+            f"These add up to the formula's {terms.total:,.1f}; the bounds are {bounds.lower:,.1f} "
+            f"and {bounds.upper:,.1f}."
+        )
+    extra = plan.fleet - plan.round_trip_fleet
+    formula = f" ({plan.breakdown.round_trip_fleet:,.1f} by the formula)" if plan.breakdown else ""
+    price = f", so one-way service costs {counted(extra, 'vehicle')}" if extra > 0 else ""
+    return [*notes, f"Round trips alone would need {plan.round_trip_fleet:,}{formula}{price}."]
+
+
+def day(plan: Plan) -> str:
+    """What a figure for 24 hours should be called."""
+    return "per 24 selected hours" if "hours" in plan._demand.facts.get("reading", {}) else "a day"
+
+
+def workload(plan: Plan) -> str:
+    if not (rates := [move.move_rate for move in plan.moves if move.move_rate > 0]):
+        return "No moves are needed."
+    return (
+        f"Move {figure(HOURS_A_DAY * sum(rates), 3)} vehicles {day(plan)} on "
+        f"{counted(len(rates), 'route')}, "
+        f"which takes {figure(HOURS_A_DAY * plan.vehicles.moving, 3)} vehicle-hours."
+    )
+
+
+def doing_nothing(plan: Plan) -> str:
+    idle = plan.without_repositioning
+    if idle.service_level == 1:
+        return "The rentals balance by themselves."
+    why = f"({percent(idle.service_level)} at the weakest location)"
+    if idle.strands_vehicles:
+        why = "(vehicles end up where no rental brings them back)"
+    return f"Without moves, any fleet would serve {percent(idle.served_share)} at best {why}."
+
+
+def loads(plan: Plan) -> str:
+    return (
+        f"Rental load {figure(plan.rental_load)} and repositioning load "
+        f"{figure(plan.repositioning_load)}, in vehicles in motion."
+    )
+
+
+def source(plan: Plan) -> str:
+    facts, sentences = plan._demand.facts, []
+    if plan.trips and plan.hours:
+        days = f" ({facts['first_day']} to {facts['last_day']})" if "last_day" in facts else ""
+        sentences.append(f"From {counted(plan.trips, 'trip')} in {figure(plan.hours)} hours{days}.")
+    elif "sources" in facts:
+        sentences.append(f"From {', '.join(map(str, facts['sources']))}.")
+    if dropped := facts.get("dropped"):
+        reasons = "; ".join(f"{reason} ({count:,})" for reason, count in dropped.items())
+        sentences.append(f"Dropped {counted(sum(dropped.values()), 'row')}: {reasons}.")
+    elif "rows" in facts:
+        sentences.append("No rows dropped.")
+    if passing := len(plan.stations) - plan.locations:
+        sentences.append(
+            f"At {counted(passing, 'more location')} nobody rents, so no stock is held."
+        )
+    return " ".join(sentences)
+
+
+def assumptions(plan: Plan) -> list[str]:
+    sentences = ["Assumes steady demand, unlimited docks, and moves that ignore the current stock."]
+    if plan.goal.speed is not None:
+        sentences.append(f"Moves go in straight lines at {plan.goal.speed:g} km/h.")
+    if plan.trips:
+        sentences.append(
+            "A log holds only served trips, so it understates demand where stations ran empty."
+        )
+    if plan.per_location:
+        sentences.append(
+            "The levels are optimal for a convex model of the fleet; the figures are exact."
+        )
+    return sentences

@@ -1,0 +1,80 @@
+"""The answer of `fleetopt size`, as data and as text."""
+
+from dataclasses import asdict
+from typing import Any
+
+from fleetopt import queueing
+from fleetopt.queueing.approximations import Breakdown
+from fleetopt.queueing.profit import Optimum
+from fleetopt.report.text import blocks, counted, figure, listed, money, paragraph, percent
+
+
+def breakdown_rows(terms: Breakdown) -> list[tuple[float, str]]:
+    return [
+        (terms.nominal_load, "nominal load: in motion on average"),
+        (terms.standard_buffer, "standard buffer: against random demand and rental times"),
+        (terms.roaming_buffer, "roaming buffer: one-way trips leave the stock uneven"),
+        (terms.correction, "correction: the two buffers overlap"),
+    ]
+
+
+def sizing(
+    fleet: int, target: float | None, load: float, locations: int, optimum: Optimum | None
+) -> dict[str, Any]:
+    """A fleet's exact level, and the closed forms at the target, or else at that level."""
+    exact = queueing.service_level(fleet, load, locations)
+    level = min(exact, 1 - 1e-12) if target is None else target
+    terms = queueing.fleet_breakdown(level, load, locations)
+    return {
+        "format_version": 1,
+        "load": load,
+        "locations": locations,
+        "target": target,
+        "fleet": fleet,
+        "service_level": exact,
+        "fleet_approximate": terms.total,
+        "fleet_bounds": asdict(queueing.fleet_bounds(level, load, locations)),
+        "breakdown": asdict(terms),
+        "round_trip_fleet": locations * queueing.fleet_size(level, load / locations, 1),
+        "profit": optimum and optimum.profit,
+        "break_even_price": optimum and optimum.break_even_price,
+        "approximate": optimum and asdict(optimum.approximate),
+    }
+
+
+def sizing_summary(answer: dict[str, Any]) -> str:
+    fleet, bounds, terms = answer["fleet"], answer["fleet_bounds"], Breakdown(**answer["breakdown"])
+    headline = paragraph(
+        f"{counted(fleet, 'vehicle')}: a service level of {percent(answer['service_level'])} at "
+        f"{counted(answer['locations'], 'location')} with a load of {figure(answer['load'])}.",
+        *_profit(answer),
+    )
+    if fleet == 0:
+        return headline
+    rows = [(f"{amount:,.1f}", meaning) for amount, meaning in breakdown_rows(terms)]
+    total = f"by the formula; the bounds are {bounds['lower']:,.1f} and {bounds['upper']:,.1f}"
+    return blocks(
+        headline,
+        listed("What the vehicles are for", [*rows, (f"{terms.total:,.1f}", total)]),
+        paragraph(
+            f"Round trips alone would need {terms.round_trip_fleet:,.1f} by the formula, so "
+            "one-way "
+            f"service costs {terms.one_way_premium:,.1f} more. In whole vehicles at equally busy "
+            f"locations, round trips need {answer['round_trip_fleet']:,}."
+        ),
+    )
+
+
+def _profit(answer: dict[str, Any]) -> list[str]:
+    if (smooth := answer["approximate"]) is None:
+        return []
+    if answer["fleet"] == 0:
+        price = answer["break_even_price"]
+        return [
+            "No fleet makes a profit.",
+            f"The break-even price is {money(price)}." if price else "",
+        ]
+    return [
+        f"That earns the most: a profit of {money(answer['profit'])} an hour. The smooth formula "
+        f"peaks at a level of {percent(smooth['service_level'])}, with {money(smooth['profit'])}."
+    ]

@@ -1,0 +1,174 @@
+"""Each result on one screen."""
+
+from functools import singledispatch
+
+from fleetopt.planning.evaluation import Evaluation
+from fleetopt.planning.goal import HOURS_A_DAY
+from fleetopt.planning.repositioning import Repositioning
+from fleetopt.planning.results import Plan
+from fleetopt.report import narrative
+from fleetopt.report.text import blocks, counted, figure, listed, money, name, paragraph, percent
+from fleetopt.simulation.log_replay import Replay
+from fleetopt.simulation.replications import Simulation
+
+_SHOWN = 5
+
+
+@singledispatch
+def summary(result: object) -> str:
+    raise TypeError(f"There is no summary of a {type(result).__name__}.")
+
+
+@summary.register
+def _(plan: Plan) -> str:
+    demand = plan._demand
+    basis = _lines([narrative.source(plan)], [narrative.loads(plan)], narrative.assumptions(plan))
+    top = _lines([narrative.headline(plan)], narrative.earnings(plan), narrative.comparison(plan))
+    if plan.fleet == 0:
+        return blocks(top, paragraph(narrative.doing_nothing(plan)), basis)
+    purposes = [(f"{amount:,.1f}", meaning) for amount, meaning in narrative.purposes(plan)]
+    largest = [
+        (
+            figure(HOURS_A_DAY * move.move_rate, 3),
+            f"{name(demand, move.origin)} → {name(demand, move.destination)}",
+        )
+        for move in plan.moves[:_SHOWN]
+        if move.move_rate > 0
+    ]
+    return blocks(
+        top,
+        listed("What the vehicles are for", purposes, *narrative.purpose_notes(plan)),
+        listed(
+            narrative.workload(plan) + " The largest:" * bool(largest),
+            largest,
+            narrative.doing_nothing(plan),
+        ),
+        basis,
+    )
+
+
+@summary.register
+def _(result: Repositioning) -> str:
+    demand = result._network
+    largest = sorted(result.rates.items(), key=lambda item: -item[1])[:_SHOWN]
+    rows = [(figure(rate, 3), f"{name(demand, i)} → {name(demand, j)}") for (i, j), rate in largest]
+    return blocks(
+        paragraph(
+            f"Balancing takes {counted(len(result.rates), 'route')}, with a repositioning load of "
+            f"{figure(result.load)} and a cost of {money(result.cost)} an hour."
+        ),
+        listed("The largest, in requests an hour", rows) if rows else "",
+    )
+
+
+@summary.register
+def _(result: Evaluation) -> str:
+    demand, where = result._policy.demand, result.vehicles
+    moves = "With these moves" if len(result._policy.arcs) else "Without moves"
+    weakest = [
+        (
+            percent(level),
+            f"{name(demand, node)}: {result.stock[node]:,.1f} parked, "
+            f"{HOURS_A_DAY * result.throughput[node]:,.1f} rentals a day, ceiling "
+            f"{percent(result.ceilings[node])}",
+        )
+        for node, level in sorted(result.service_levels.items(), key=lambda item: item[1])[:_SHOWN]
+    ]
+    risks = sorted(result.overflow_risk.items(), key=lambda item: -item[1])[:_SHOWN]
+    crowded = [
+        (
+            percent(risk),
+            f"{name(demand, node)}: {demand.capacity[demand.index[node]]:.0f} docks, "
+            f"{figure(result.stock[node], 3)} parked",
+        )
+        for node, risk in risks
+        if risk >= 0.0005
+    ]
+    limits = [f"An unlimited fleet would serve {percent(result.best_served_share)}."]
+    if result.best_served_share < 1 - 1e-9:
+        fullest = sorted(result.bottlenecks, key=lambda node: -result.stock[node])
+        limits.append(
+            f"Vehicles gather at {demand.describe(demand.index[node] for node in fullest)}."
+        )
+    if result.least_fleet is not None and result.target is not None:
+        limits.append(
+            f"A level of {percent(result.target)} everywhere takes "
+            f"{counted(result.least_fleet, 'vehicle')}."
+        )
+    elif result.target is not None:
+        places = demand.describe(demand.index[node] for node in result.unreachable)
+        limits.append(f"No fleet reaches a level of {percent(result.target)} at {places}.")
+    return blocks(
+        paragraph(
+            f"{moves}, a fleet of {result.fleet:,} serves {percent(result.served_share)} of "
+            "requests "
+            f"in the long run. On average {where.rented:,.1f} vehicles are rented, "
+            f"{where.moving:,.1f} "
+            f"being moved and {where.parked:,.1f} parked."
+        ),
+        listed(f"The weakest of {counted(len(result.service_levels), 'location')}", weakest),
+        listed("The chance of more vehicles than docks", crowded) if crowded else "",
+        paragraph(*limits),
+    )
+
+
+@summary.register
+def _(result: Simulation) -> str:
+    low, high = result.interval
+    verdict = "inside" if low <= result.expected <= high else "outside"
+    return blocks(
+        paragraph(
+            f"In simulation a fleet of {result.fleet:,} serves {result.served_share:.2%} of "
+            "requests "
+            f"(95% interval {low:.2%} to {high:.2%}). The model's {result.expected:.2%} is "
+            f"{verdict} it."
+        ),
+        paragraph(
+            f"{result.replications} replications of {figure(result.hours)} hours, each after a "
+            "warm-up "
+            f"of {figure(result.warm_up)}; {result.requests:,} requests, {result.durations} "
+            "durations, "
+            f"seed {result.seed}. Levels by location run from "
+            f"{percent(min(result.service_levels.values()))} "
+            f"to {percent(max(result.service_levels.values()))}."
+        ),
+    )
+
+
+@summary.register
+def _(result: Replay) -> str:
+    hours = sorted(result.by_hour.items(), key=lambda item: item[1])[:3]
+    places = sorted(result.service_levels.items(), key=lambda item: item[1])[:_SHOWN]
+    docks = "Docks are not known; plan with a station list (--stations) to count full ones."
+    if result.full_dock_returns is not None:
+        docks = f"{counted(result.full_dock_returns, 'return')} found every dock taken."
+    curve = [
+        (percent(share), f"with {counted(fleet, 'vehicle')}")
+        for fleet, share in result.curve.items()
+    ]
+    return blocks(
+        paragraph(
+            f"A fleet of {result.fleet:,} serves {percent(result.served_share)} of the log's "
+            f"{counted(result.trips, 'trip')}. The model expects {percent(result.expected)} in the "
+            "long run."
+        ),
+        listed(
+            "The weakest hours",
+            [(percent(share), f"{hour:02}:00 to {hour + 1:02}:00") for hour, share in hours],
+        ),
+        listed(
+            "The weakest locations",
+            [(percent(level), name(result._demand, node)) for node, level in places],
+        ),
+        listed("Served with other fleets", curve) if curve else "",
+        paragraph(
+            docks,
+            "A log holds only trips that found a vehicle, and the replay starts from a well-spread "
+            "fleet, so it errs on the high side.",
+        ),
+    )
+
+
+def _lines(*groups: list[str]) -> str:
+    """Each group of sentences starts a line of its own."""
+    return "\n".join(paragraph(*group) for group in groups if any(group))

@@ -1,0 +1,100 @@
+"""A plan's moves and locations as rows, in CSV and GeoJSON."""
+
+import csv
+import io
+import re
+from typing import Any
+
+from fleetopt.planning.goal import HOURS_A_DAY
+from fleetopt.planning.results import Plan
+from fleetopt.report.jsonable import dumps, jsonable, labels
+from fleetopt.report.text import plain
+
+Row = dict[str, Any]
+MOVE_COLUMNS = (
+    *("origin", "destination", "origin_name", "destination_name"),
+    *("request_rate", "move_rate", "moves_per_day", "reposition_time", "reposition_cost"),
+)
+_FORMULA = re.compile(r"\s*[=+\-@]")
+_NUMBER = re.compile(r"-\d+(\.\d+)?")
+
+
+def move_rows(plan: Plan) -> list[Row]:
+    demand, label, rows = plan._demand, labels(plan.stations), []
+    for move in plan.moves:
+        ends = (move.origin, move.destination)
+        cells = (
+            *(label[end] for end in ends),
+            *(demand.names[demand.index[end]] for end in ends),
+            *(
+                move.request_rate,
+                move.move_rate,
+                HOURS_A_DAY * move.move_rate,
+                move.time,
+                move.cost,
+            ),
+        )
+        rows.append(dict(zip(MOVE_COLUMNS, cells, strict=True)))
+    return rows
+
+
+def location_rows(plan: Plan) -> list[Row]:
+    demand, label, rows = plan._demand, labels(plan.stations), []
+    sent = dict.fromkeys(demand.nodes, 0.0)
+    for move in plan.moves:
+        sent[move.origin] += move.move_rate
+        sent[move.destination] -= move.move_rate
+    for i, (node, station) in enumerate(plan.stations.items()):
+        row: Row = {"id": label[node], "name": demand.names[i]}
+        if demand.positions:
+            place = demand.positions.coordinates[i].tolist()
+            row.update(zip(demand.positions.attributes, place, strict=True))
+        docks = jsonable(demand.capacity[i])
+        row |= {
+            "requests_per_day": HOURS_A_DAY * float(demand.requests[i]),
+            "surplus_per_day": HOURS_A_DAY * sent[node],
+            "service_level": station.service_level,
+            "expected_stock": station.stock,
+            "start": station.start,
+            "dual_price": station.price,
+            "capacity": None if docks is None else int(docks),
+            "overflow_risk": station.overflow_risk,
+        }
+        rows.append(row)
+    return rows
+
+
+def as_csv(rows: list[Row], columns: tuple[str, ...] = ()) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(columns or rows[0])
+    writer.writerows([_cell(value) for value in row.values()] for row in rows)
+    # Spreadsheets read UTF-8 only when it is marked, but other programs may trip over the mark.
+    return text.getvalue() if text.getvalue().isascii() else "\ufeff" + text.getvalue()
+
+
+def _cell(value: Any) -> Any:
+    """An apostrophe keeps a spreadsheet from running a name as a formula."""
+    if not isinstance(value, str):
+        return value
+    text = plain(value)
+    return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
+
+
+def geojson(plan: Plan) -> str:
+    """Locations as points and moves as lines. Without latitudes, no feature has a geometry."""
+    locations = location_rows(plan)
+    place = {row["id"]: [row["lon"], row["lat"]] for row in locations if "lat" in row}
+
+    def feature(kind: str, row: Row, shape: str, coordinates: Any) -> Row:
+        geometry = {"type": shape, "coordinates": coordinates} if place else None
+        return {"type": "Feature", "geometry": geometry, "properties": {"kind": kind, **row}}
+
+    points = [feature("location", row, "Point", place.get(row["id"])) for row in locations]
+    lines = [
+        feature(
+            "move", row, "LineString", [place.get(row["origin"]), place.get(row["destination"])]
+        )
+        for row in move_rows(plan)
+    ]
+    return dumps({"type": "FeatureCollection", "features": points + lines})

@@ -1,0 +1,70 @@
+"""Wording that all reports share, and the rule that users' text stays text."""
+
+import re
+import textwrap
+from collections.abc import Hashable, Iterable, Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:  # `fleetopt size` uses this module and loads no NetworkX
+    from fleetopt.network.arrays import Demand
+
+WIDTH = 88
+# Control characters, and the marks that reorder text on a screen.
+_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def plain(text: object) -> str:
+    r"""The text on one line, with nothing that a terminal would obey.
+
+    >>> plain("Quay\x1b[2J\nside")
+    'Quay [2J side'
+    """
+    return _CONTROLS.sub(" ", str(text))
+
+
+def paragraph(*sentences: str, indent: str = "") -> str:
+    text = plain(" ".join(filter(None, sentences)))
+    return textwrap.fill(
+        text, WIDTH, initial_indent=indent, subsequent_indent=indent, break_on_hyphens=False
+    )
+
+
+def blocks(*parts: str) -> str:
+    return "\n\n".join(filter(None, parts))
+
+
+def listed(title: str, rows: Iterable[Sequence[str]], *after: str) -> str:
+    """A title over rows of a figure and its meaning, then any closing sentences."""
+    lines = [f"{figure:>10}  {plain(meaning)}" for figure, meaning in rows]
+    return "\n".join(filter(None, [paragraph(title), *lines, paragraph(*after)]))
+
+
+def counted(number: float, noun: str) -> str:
+    return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"
+
+
+def percent(share: float) -> str:
+    """One decimal, or as many as it takes not to claim 100%.
+
+    >>> percent(0.90005), percent(0.99999)
+    ('90.0%', '99.999%')
+    """
+    decimals = next((d for d in range(1, 7) if round(100 * share, d) < 100), 1)
+    return f"{share:.{decimals}%}"
+
+
+def figure(number: float, digits: int = 4) -> str:
+    """Significant digits, but never fewer than the whole part has.
+
+    >>> figure(9.03382), figure(0.491447), figure(12345.6)
+    ('9.034', '0.4914', '12,346')
+    """
+    return f"{number:,.0f}" if abs(number) >= 10 ** (digits - 1) else f"{number + 0.0:.{digits}g}"
+
+
+def money(amount: float) -> str:
+    return f"{amount:,.2f}" if abs(amount) >= 0.1 or amount == 0 else f"{amount:.2g}"
+
+
+def name(demand: "Demand", node: Hashable) -> str:
+    return plain(demand.names[demand.index[node]])

@@ -1,0 +1,1 @@
+"""Random demand and replayed logs through one event loop, sharing no formula with `queueing`."""
