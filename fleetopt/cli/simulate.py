@@ -52,7 +52,7 @@ def simulate(
     """Check a saved plan against random demand, or against a real log of trips."""
     from fleetopt.report.jsonable import result_json
 
-    settings = {
+    settings: dict[str, Any] = {
         "replications": replications,
         "hours": run_hours,
         "warm_up": warm_up,
@@ -76,7 +76,7 @@ def simulate(
         with ExitStack() as stack:
             result = fleetopt.simulate(
                 loaded, seed=seed, executor=_pool(stack, workers), **settings
-            )  # type: ignore[arg-type]
+            )
     show(result_json(result) if as_json else str(result), result.warnings)
 
 

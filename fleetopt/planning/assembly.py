@@ -181,4 +181,11 @@ def _stations(chosen: Candidate, prices: Floats) -> list[Station]:
     overflow = chosen.circulation.overflow(chosen.fleets, demand.capacity)
     columns = (levels, chosen.policy.stocked, chosen.stock, chosen.start, prices, overflow)
     rows = zip(*(column.tolist() for column in columns), strict=True)
-    return [Station(*(None if math.isnan(cell) else cell for cell in row)) for row in rows]
+    return [
+        Station(_known(level), holds, stock, start, price, _known(risk))
+        for level, holds, stock, start, price, risk in rows
+    ]
+
+
+def _known(value: float) -> float | None:
+    return None if math.isnan(value) else value

@@ -46,16 +46,15 @@ def fleet_curve(plan: Plan, fleets: Iterable[int] | None = None) -> FleetCurve:
     still = Policy.without_moves(demand)
     circulation = Circulation(*still.requests)
     unmoved = [Candidate(still, circulation, circulation.settle(int(k))[0]) for k in sizes]
+    served = np.array([point.served_share for point in points])
     lower = upper = None
     if not plan.per_location:
-        levels = np.minimum([[p.met[part.members[0]] for part in parts] for p in points], 1 - 1e-12)
-        bounds = queueing.fleet_bounds(
-            levels, [part.load for part in parts], [len(part.members) for part in parts]
-        )
+        loads, counts = [part.load for part in parts], [len(part.members) for part in parts]
+        bounds = queueing.fleet_bounds(np.minimum(served, 1 - 1e-12)[:, None], loads, counts)
         lower, upper = bounds.lower.sum(axis=1), bounds.upper.sum(axis=1)
     return FleetCurve(
         sizes,
-        np.array([point.served_share for point in points]),
+        served,
         None if plan.profit is None else np.array([point.profit(plan.goal) for point in points]),
         np.array([point.served_share for point in unmoved]),
         lower,

@@ -84,7 +84,7 @@ def evaluate(
     rents, stocked = requests > 0, policy.stocked
     ceilings = circulation.ceilings * stocked
 
-    floors = (target or 0.0) * rents
+    floors = np.where(rents, target or 0.0, 0.0)
     short = np.flatnonzero(circulation.unreachable(floors) | ((floors > 0) & ~stocked))
     short = short[ceilings[short].argsort(kind="stable")]
     least = None if target is None or len(short) else circulation.fleets_for(floors)

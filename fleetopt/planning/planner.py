@@ -1,6 +1,6 @@
 """From a graph and a goal to a plan."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -37,7 +37,7 @@ def plan(
     reposition_cost: float = 1.0,
     per_location: bool | None = None,
     floor: float | None = None,
-    floors: Mapping[Hashable, float] | None = None,
+    floors: Mapping[Any, float] | None = None,
     max_fleet: int | None = None,
     max_reposition_hours: float | None = None,
     speed: float = DEFAULT_SPEED,

@@ -18,7 +18,7 @@ class Program:
 
     def __init__(self, surplus: Floats) -> None:
         self.highs = highspy.Highs()
-        options = {
+        options: dict[str, bool | float | str] = {
             "output_flag": False,
             "presolve": "off",  # it would discard the basis of the last round
             "simplex_dual_edge_weight_strategy": 1,  # Devex restarts at no cost
@@ -34,8 +34,8 @@ class Program:
         self._check(self.highs.addRows(len(lower), lower, upper, *_packed(table)))
 
     def add_columns(self, cost: Floats, table: sparse.csc_array) -> None:
-        bounds = np.zeros(len(cost)), np.full(len(cost), np.inf)
-        self._check(self.highs.addCols(len(cost), cost, *bounds, *_packed(table)))
+        lower, upper = np.zeros(len(cost)), np.full(len(cost), np.inf)
+        self._check(self.highs.addCols(len(cost), cost, lower, upper, *_packed(table)))
 
     def solve(self, clock: Clock) -> bool:
         """Whether the LP is feasible. If so, `values`, `duals` and `objective` are its optimum."""

@@ -35,7 +35,7 @@ class Circulation:
         _, groups = connected_components(self._flows, connection="strong")
         leaks = groups[starts] != groups[ends]
         self.drained: Mask = np.isin(groups, groups[starts[leaks]])
-        self._requests = np.bincount(origin, rate, self.size) * stocked
+        self._requests = np.where(stocked, np.bincount(origin, rate, self.size), 0.0)
         loads = np.bincount(origin, rate * duration, self.size)
 
         self.parts: list[Part] = []

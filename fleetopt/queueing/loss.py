@@ -6,7 +6,7 @@ is log-concave, so one fixed Gauss rule on the range where it matters is exact t
 """
 
 from decimal import Decimal, localcontext
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -26,8 +26,8 @@ def slack(fleet: Floats, load: Floats, locations: Floats) -> Floats:
     # With a fractional power, the branch point at t = −a needs points crowded towards 0.
     for chosen, method in (
         (small & whole, _by_recursion),
-        (small & ~whole, lambda *system: _by_quadrature(*system, _rule(400, 4))),
-        (~small, lambda *system: _by_quadrature(*system, _rule(64, 1))),
+        (small & ~whole, partial(_by_quadrature, points=400, crowding=4)),
+        (~small, partial(_by_quadrature, points=64, crowding=1)),
     ):
         rows = np.flatnonzero(needed & chosen)
         for start in range(0, len(rows), _CHUNK):
@@ -52,8 +52,9 @@ def _rule(points: int, crowding: int) -> tuple[Floats, Floats]:
 
 
 def _by_quadrature(
-    fleet: Floats, load: Floats, locations: Floats, rule: tuple[Floats, Floats]
+    fleet: Floats, load: Floats, locations: Floats, points: int, crowding: int
 ) -> Floats:
+    nodes, weights = _rule(points, crowding)
     k, a, m = fleet[:, None], np.maximum(load, 1e-100)[:, None], locations[:, None] - 1
     rising = np.maximum(k, 0)
     excess = rising + m - a
@@ -71,8 +72,8 @@ def _by_quadrature(
         slope = rising / (a + peak + right) + m / (anchor + right) - 1
         right = np.maximum(right - (log_height(right, rising) + _TAIL) / slope, _TAIL)
 
-    step = left * (1 - 1e-15) + (right - left) * rule[0]  # never quite at t = 0
-    mass = np.exp(log_height(step, k)) * rule[1]
+    step = left * (1 - 1e-15) + (right - left) * nodes  # never quite at t = 0
+    mass = np.exp(log_height(step, k)) * weights
     total = mass.sum(axis=1, keepdims=True)
     several = m * (mass / (peak + step)).sum(axis=1, keepdims=True) / total
     one = np.exp(np.minimum(peak - k * np.log1p(peak / a), 0)) / (total * (right - left))

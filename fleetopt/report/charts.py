@@ -78,7 +78,7 @@ def plot_vehicles(plan: Plan, ax: Axes | None = None) -> Axes:
             color=INK,
         )
     ax.invert_yaxis()
-    ax.margins(x=0.15)
+    ax.set_xlim(min(*amounts, 0), 1.2 * max(amounts) or 1)
     ax.set_xlabel("Vehicles")
     ax.spines["left"].set_visible(False)
     ax.tick_params(left=False)

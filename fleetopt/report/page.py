@@ -18,7 +18,8 @@ from fleetopt.planning.goal import HOURS_A_DAY
 from fleetopt.planning.results import Plan
 from fleetopt.report import narrative, text
 from fleetopt.report.charts import plot_profit, plot_service, plot_vehicles
-from fleetopt.report.station_map import MOST_ARROWS, flattened, plot_map
+from fleetopt.report.geometry import busiest_area, flattened
+from fleetopt.report.station_map import MOST_ARROWS, plot_map
 from fleetopt.report.tables import Row, location_rows, move_rows
 
 _SVG_STYLE = {
@@ -41,9 +42,8 @@ def report_html(plan: Plan) -> str:
             return f"<a><title>{escape(_move_details(moves[n], day))}</title>"
         return f'<a href="#location-{n}"><title>{escape(_details(locations[n], day))}</title>'
 
-    chart = _svg(partial(plot_map, plan), (9, _map_height(plan)))
     figures = {
-        "map": Markup(_LINK.sub(with_details, chart)),
+        "maps": [Markup(_LINK.sub(with_details, chart)) for chart in _maps(plan)],
         "service": _svg(partial(plot_service, plan, curve=curve), (5.6, 3.6)),
         "vehicles": _svg(partial(plot_vehicles, plan), (5.6, 2.3)),
         "profit": plan.profit is not None
@@ -62,6 +62,7 @@ def report_html(plan: Plan) -> str:
     return pages.get_template("report.html").render(
         plan=plan,
         say=narrative,
+        notes=[_without_options(warning) for warning in plan.warnings],
         day=day,
         facts=plan._demand.facts,
         figures=figures,
@@ -75,11 +76,23 @@ def report_html(plan: Plan) -> str:
     )
 
 
-def _map_height(plan: Plan) -> float:
+def _maps(plan: Plan) -> list[Markup]:
+    """The whole network, and beside it the busiest area if that is crowded."""
+    whole = partial(plot_map, plan)
     if (positions := plan._demand.positions) is None:
-        return 1.2 + 0.22 * min(len(plan.stations), 20)
-    width, height = np.ptp(flattened(positions), axis=0)
-    return float(np.clip(9 * height / max(width, 1e-9) + 0.6, 3.5, 9.5))
+        return [_svg(whole, (9, 1.2 + 0.22 * min(len(plan.stations), 20)))]
+    east, north = np.ptp(flattened(positions), axis=0)
+    shape = north / max(east, 1e-9)
+    if busiest_area(plan) is None:
+        return [_svg(whole, (9, float(np.clip(9 * shape + 0.6, 3.5, 6.5))))]
+    height = float(np.clip(5.5 * shape + 0.6, 5.2, 8))
+    return [_svg(whole, (5.5, height)), _svg(partial(whole, busiest=True), (5.5, 5.6))]
+
+
+def _without_options(warning: str) -> str:
+    """The page's readers do not run the program, so advice on its options is left out."""
+    sentences = re.split(r"(?<=\.) (?=[A-Z])", warning)
+    return " ".join([sentences[0], *(s for s in sentences[1:] if not re.search(r"--[a-z]", s))])
 
 
 def _svg(draw: Callable[[Axes], object], size: tuple[float, float]) -> Markup:

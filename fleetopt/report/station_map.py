@@ -3,117 +3,139 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.patches import FancyArrowPatch
+from matplotlib.patches import FancyArrowPatch, Rectangle
 
-from fleetopt.checks import Floats
-from fleetopt.network.positions import EARTH_RADIUS_KM, Positions
+from fleetopt.checks import Floats, Ints, Mask
 from fleetopt.planning.results import Plan
 from fleetopt.report import narrative
+from fleetopt.report.geometry import busiest_area, flattened
 from fleetopt.report.style import DEFICIT, GRID, INK, MUTED, SURPLUS, prepared
-from fleetopt.report.tables import location_rows
+from fleetopt.report.tables import surpluses
 from fleetopt.report.text import plain
 
 MOST_ARROWS = 200
-MOST_LINKED = 3000  # locations with details on hover; more would make the page too heavy
+MOST_LINKED = 2500  # locations with details on hover; more would make the page too heavy
 _BARS = 10
 
 
-def plot_map(plan: Plan, ax: Axes | None = None) -> Axes:
-    """A map of surpluses, deficits and the largest moves; without positions, a bar chart."""
+def plot_map(plan: Plan, ax: Axes | None = None, *, busiest: bool = False) -> Axes:
+    """A map of surpluses, deficits and the largest moves; without positions, a bar chart.
+
+    With `busiest`, it shows only the area where the most vehicles are moved, if one stands out.
+    """
     ax, demand = prepared(ax, (8, 7)), plan._demand
-    surplus = np.array([row["surplus_per_day"] for row in location_rows(plan)])
-    surplus[np.abs(surplus) < 1e-9 * np.abs(surplus).max()] = 0
+    surplus = surpluses(plan)
     colours = np.select([surplus > 0, surplus < 0], [SURPLUS, DEFICIT], MUTED)
     if demand.positions is None:
         return _bars(ax, plan, surplus, colours)
 
-    xy = flattened(demand.positions)
-    crowding = float(np.clip(10 / np.sqrt(demand.size), 0.3, 1.2))
-    size = np.abs(surplus) / (np.abs(surplus).max() or 1)
-    order = np.argsort(-size, kind="stable")  # small dots on top, where they can be reached
-    dots = ax.scatter(
-        *xy[order].T,
-        s=(14 + 330 * size[order]) * crowding,
-        c=colours[order],
-        alpha=0.85,
-        edgecolors="white",
-        linewidths=0.5 * crowding,
+    xy, window = flattened(demand.positions), busiest_area(plan)
+    zoomed = window if busiest else None
+    shown = zoomed.holds(xy) if zoomed else np.ones(demand.size, bool)
+    crowding = float(np.clip(10 / np.sqrt(shown.sum()), 0.2, 1.2)) * (
+        0.6 if window and not zoomed else 1
     )
+    size = np.abs(surplus) / (np.abs(surplus[shown]).max() or 1)
+    area = (14 + 330 * np.minimum(size, 1)) * crowding
+    order = np.argsort(-size, kind="stable")  # small dots on top, where they can be reached
+    order = order[shown[order]]
+    dots = ax.scatter(xy[order, 0], xy[order, 1], area[order], colours[order], alpha=0.85)
+    dots.set(edgecolor="white", linewidth=0.5 * crowding)
     dots.set_urls(
-        [f"#location-{i}" for i in order[:MOST_LINKED]] + [None] * (demand.size - MOST_LINKED)
-    )  # type: ignore[arg-type]
-    moves = [move for move in plan.moves[:MOST_ARROWS] if move.move_rate > 0]
-    for rank, move in enumerate(moves):
-        weight = move.move_rate / moves[0].move_rate
+        [f"#location-{i}" if rank < MOST_LINKED else None for rank, i in enumerate(order)]
+    )
+    _arrows(ax, plan, xy, shown, np.sqrt(area) / 2, min(1.5 * crowding, 1))
+
+    frame_middle = None
+    if zoomed:
+        (left, bottom), (right, top) = zoomed.corner, zoomed.corner + zoomed.side
+        ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", xticks=[], yticks=[])
+        ax.spines[:].set(visible=True, color=MUTED)
+        ax.set_title("The busiest area", fontsize="medium")
+        _scale_bar(ax, zoomed.side, zoomed.corner + 0.04 * zoomed.side)
+    else:
+        ax.set_aspect("equal", adjustable="datalim")
+        ax.margins(0.06)
+        ax.set_axis_off()
+        span = float(np.ptp(xy, axis=0).max())
+        _scale_bar(ax, span, xy.min(axis=0) - [0, 0.04 * span])
+        _key(ax)
+        if window:
+            frame = Rectangle(tuple(window.corner), window.side, window.side, fill=False)
+            ax.add_patch(frame).set(edgecolor=MUTED, linewidth=0.8)
+            order, frame_middle = (
+                order[~window.holds(xy[order])],
+                window.corner[0] + window.side / 2,
+            )
+    _name_the_largest(ax, plan, xy, order[size[order] > 0], shown, frame_middle)
+    return ax
+
+
+def _arrows(
+    ax: Axes, plan: Plan, xy: Floats, shown: Mask, radius: Floats, thickness: float
+) -> None:
+    index = plan._demand.index
+    moves = [(n, m, index[m.origin], index[m.destination]) for n, m in enumerate(plan.moves)]
+    moves = [(n, m, i, j) for n, m, i, j in moves if m.move_rate > 0 and (shown[i] or shown[j])]
+    for rank, move, i, j in moves[:MOST_ARROWS]:
+        weight = move.move_rate / moves[0][1].move_rate
         arrow = FancyArrowPatch(
-            *(tuple(xy[demand.index[end]]) for end in (move.origin, move.destination)),
+            tuple(xy[i]),
+            tuple(xy[j]),
             arrowstyle="-|>",
-            mutation_scale=5 + 7 * weight,
+            mutation_scale=(6 + 7 * weight) * max(thickness, 0.6),
             shrinkA=0,
-            shrinkB=2,
-            linewidth=0.4 + 2.4 * weight * min(crowding * 1.5, 1),
+            shrinkB=radius[j],
+            linewidth=0.4 + 2 * weight * thickness,
             color=INK,
             alpha=0.3 + 0.45 * weight,
             url=f"#move-{rank}",
             zorder=0.9,
+            in_layout=False,
         )
         ax.add_artist(arrow)
-    ax.set_aspect("equal", adjustable="datalim")
-    ax.margins(0.06)
-    ax.set_axis_off()
-    _name_the_largest(ax, plan, xy, order[size[order] > 0])
-    _key(ax, float(np.ptp(xy, axis=0).max()), xy.min(axis=0))
-    return ax
 
 
-def flattened(positions: Positions) -> Floats:
-    """Kilometres east and north."""
-    if not positions.geographic:
-        return positions.coordinates
-    lon, lat = np.radians(positions.coordinates).T
-    east = ((lon - lon[0] + np.pi) % (2 * np.pi) - np.pi) * np.cos(np.median(lat))
-    return EARTH_RADIUS_KM * np.column_stack([east, lat - lat[0]])
-
-
-def _name_the_largest(ax: Axes, plan: Plan, xy: Floats, order: np.ndarray) -> None:
+def _name_the_largest(
+    ax: Axes, plan: Plan, xy: Floats, order: Ints, shown: Mask, away_from: float | None
+) -> None:
     """A few names that stay clear of each other give the reader their bearings."""
-    span, middle = np.ptp(xy, axis=0).max(), (xy[:, 0].min() + xy[:, 0].max()) / 2
+    low, high = xy[shown].min(axis=0), xy[shown].max(axis=0)
+    clearance = (high - low).max() * np.array([0.7, 0.05])
     named: list[int] = []
     for i in order[:60]:
-        if len(named) < 7 and all(
-            (np.abs(xy[i] - xy[j]) > [0.3 * span, 0.05 * span]).any() for j in named
-        ):
+        if len(named) < 7 and all((np.abs(xy[i] - xy[j]) > clearance).any() for j in named):
             named.append(i)
-            side = 1 if xy[i, 0] < middle + 0.2 * span else -1
+            across = (xy[i, 0] - low[0]) / (high[0] - low[0] or 1)
+            outward = away_from is not None and 0.2 < across < 0.85
+            side = 1 if (xy[i, 0] > away_from if outward else across < 0.62) else -1
             ax.annotate(
                 _short(plan._demand.names[i]),
                 tuple(xy[i]),
-                (9 * side, 7),
+                (7 * side, 7),
                 textcoords="offset points",
                 ha="left" if side > 0 else "right",
-                fontsize=8.5,
+                fontsize=8,
                 color=INK,
                 parse_math=False,
                 bbox={"boxstyle": "round,pad=0.15", "color": "white", "alpha": 0.8, "linewidth": 0},
             )
 
 
-def _key(ax: Axes, span: float, corner: Floats) -> None:
+def _key(ax: Axes) -> None:
     entries = [
-        Line2D(
-            [], [], marker="o", linestyle="", color=SURPLUS, label="Surplus: take vehicles away"
-        ),
-        Line2D([], [], marker="o", linestyle="", color=DEFICIT, label="Deficit: bring vehicles"),
+        Line2D([], [], marker="o", linestyle="", color=SURPLUS, label="Surplus"),
+        Line2D([], [], marker="o", linestyle="", color=DEFICIT, label="Deficit"),
         Line2D([], [], color=INK, alpha=0.6, linewidth=2, label="Move"),
     ]
     ax.legend(handles=entries, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
+
+
+def _scale_bar(ax: Axes, span: float, start: Floats) -> None:
     if span > 0:
-        km = 10 ** np.floor(np.log10(span / 3))
-        x, y = corner[0], corner[1] - 0.04 * span
+        km, (x, y) = 10 ** np.floor(np.log10(span / 3)), start
         ax.plot([x, x + km], [y, y], color=MUTED, linewidth=2, solid_capstyle="butt")
-        ax.annotate(
-            f"{km:g} km", (x + km, y), (5, 0), textcoords="offset points", va="center", color=MUTED
-        )
+        ax.annotate(f"{km:g} km", (x + km, y), (5, -3), textcoords="offset points", color=MUTED)
 
 
 def _bars(ax: Axes, plan: Plan, surplus: Floats, colours: np.ndarray) -> Axes:

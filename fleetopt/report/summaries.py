@@ -115,13 +115,15 @@ def _(result: Evaluation) -> str:
 @summary.register
 def _(result: Simulation) -> str:
     low, high = result.interval
-    verdict = "inside" if low <= result.expected <= high else "outside"
+    verdict = "inside it"
+    if not low <= result.expected <= high:
+        verdict = "outside it, as happens by chance in one run of twenty"
     return blocks(
         paragraph(
             f"In simulation a fleet of {result.fleet:,} serves {result.served_share:.2%} of "
             "requests "
             f"(95% interval {low:.2%} to {high:.2%}). The model's {result.expected:.2%} is "
-            f"{verdict} it."
+            f"{verdict}."
         ),
         paragraph(
             f"{result.replications} replications of {figure(result.hours)} hours, each after a "
@@ -163,8 +165,8 @@ def _(result: Replay) -> str:
         listed("Served with other fleets", curve) if curve else "",
         paragraph(
             docks,
-            "A log holds only trips that found a vehicle, and the replay starts from a well-spread "
-            "fleet, so it errs on the high side.",
+            "A log holds only trips that found a vehicle, so true demand is higher. A short "
+            "replay also gains from starting with a well-spread fleet.",
         ),
     )
 

@@ -5,6 +5,10 @@ import io
 import re
 from typing import Any
 
+import numpy as np
+
+from fleetopt.checks import Floats
+from fleetopt.planning.assembly import policy_of
 from fleetopt.planning.goal import HOURS_A_DAY
 from fleetopt.planning.results import Plan
 from fleetopt.report.jsonable import dumps, jsonable, labels
@@ -38,12 +42,16 @@ def move_rows(plan: Plan) -> list[Row]:
     return rows
 
 
+def surpluses(plan: Plan) -> Floats:
+    """The vehicles taken from each location in a day, less those brought."""
+    arcs, rates = policy_of(plan).arcs, np.array([move.move_rate for move in plan.moves])
+    sent = HOURS_A_DAY * plan._demand.net_inflow(arcs.destination, arcs.origin, rates)
+    return np.where(np.abs(sent) > 1e-9 * np.abs(sent).max(), sent, 0)
+
+
 def location_rows(plan: Plan) -> list[Row]:
     demand, label, rows = plan._demand, labels(plan.stations), []
-    sent = dict.fromkeys(demand.nodes, 0.0)
-    for move in plan.moves:
-        sent[move.origin] += move.move_rate
-        sent[move.destination] -= move.move_rate
+    surplus = surpluses(plan).tolist()
     for i, (node, station) in enumerate(plan.stations.items()):
         row: Row = {"id": label[node], "name": demand.names[i]}
         if demand.positions:
@@ -52,7 +60,7 @@ def location_rows(plan: Plan) -> list[Row]:
         docks = jsonable(demand.capacity[i])
         row |= {
             "requests_per_day": HOURS_A_DAY * float(demand.requests[i]),
-            "surplus_per_day": HOURS_A_DAY * sent[node],
+            "surplus_per_day": surplus[i],
             "service_level": station.service_level,
             "expected_stock": station.stock,
             "start": station.start,
