@@ -33,10 +33,9 @@ def inspect(
     reading: dict[str, Any],
 ) -> None:
     """Show how files are understood: columns, period, and rows kept and dropped."""
-    from fleetopt.report.text import plain
-
     from fleetopt import readers
     from fleetopt.readers.read import examine
+    from fleetopt.report.text import plain
 
     if save_graph and save_graph.resolve() in {
         Path(name).resolve() for name in [*files, reading.get("stations", "")]

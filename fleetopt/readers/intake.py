@@ -8,8 +8,8 @@ from typing import Any
 from fleetopt.errors import InputError, listing
 from fleetopt.readers.columns.column import Kind, columns_of
 from fleetopt.readers.columns.date_order import AmbiguousDatesError, date_order, describe
-from fleetopt.readers.columns.roles import Roles, headers, pair_roles, require_named, same_header
-from fleetopt.readers.columns.times import has_time_of_day
+from fleetopt.readers.columns.pair_roles import pair_roles
+from fleetopt.readers.columns.roles import Roles, headers, require_named, same_header
 from fleetopt.readers.options import PAIR_ROLES, Options
 from fleetopt.readers.pairs import matrix
 from fleetopt.readers.pairs.demand import stage_demand
@@ -24,7 +24,7 @@ from fleetopt.readers.tables.sources import GraphFile, find
 from fleetopt.readers.tables.table import NotATableError, Table
 from fleetopt.readers.trips.staging import stage_trips
 from fleetopt.readers.wording import column_option, option
-from fleetopt.readers.workspace import Workspace, progress
+from fleetopt.readers.workspace import Workspace
 
 TRIP_LOG, COUNTS, RATES = "trip log", "OD table of counts", "OD table of rates"
 
@@ -55,15 +55,15 @@ class Intake:
     station_lists: list[StationList] = field(default_factory=list)
     moves: list[Move] = field(default_factory=list)
     damaged: Counter[str] = field(default_factory=Counter)
-    bare_dates: bool = False  # some trips have no time of day
     _orders: set[str] = field(default_factory=set)
 
     def take(self, source: Any) -> None:
         skipped: dict[str, InputError] = {}
+        stray_graphs: list[GraphFile] = []
         undecided: list[tuple[Table, Roles, AmbiguousDatesError]] = []
         for found in find(self.space, source, self.options.encoding):
             if isinstance(found.content, GraphFile):
-                self.graphs.append(found.content)
+                (self.graphs if found.named else stray_graphs).append(found.content)
                 continue
             try:
                 if isinstance(found.content, NotATableError):
@@ -80,30 +80,28 @@ class Intake:
         alone = len(undecided) == 1 and not self.staged
         for table, roles, error_of_order in undecided:
             self._stage(table, roles, self._borrowed_order(table, error_of_order, alone))
+        if not self.staged:  # beside trips in a folder, a graph was saved from them
+            self.graphs += stray_graphs
         self._conclude(skipped)
 
     def _recognise(self, table: Table) -> tuple[Table, Roles] | None:
         """A trip log or OD table with its columns; a station list is put aside."""
-        named = self.options.named(PAIR_ROLES)
-        roles = pair_roles(table, named)
         if not table.sample:
             raise NoRowsError(f"{table.name} has a header but no rows. Give a file with trips.")
-        if not has_ends(roles):
-            if (index := matrix.label_column(table)) is not None:
-                table = matrix.as_long(table, index, "value")
-                return table, pair_roles(table, {})
-            if looks_like_station_list(table, self.options):
-                self.station_lists.append(read_station_list(table, self.options))
-                return None
+        if (index := matrix.label_column(table)) is not None:
+            table = matrix.as_long(table, index, "value")
+            return table, pair_roles(table, {})
+        named = self.options.named(PAIR_ROLES)
+        roles = pair_roles(table, named)
+        if not has_ends(roles) and looks_like_station_list(table, self.options):
+            self.station_lists.append(read_station_list(table, self.options))
+            return None
         if has_ends(roles) and not roles.keys().isdisjoint(("start", "count", "rate")):
             return table, roles
         timeless = not any(c.kind in (Kind.MOMENT, Kind.CLOCK) for c in columns_of(table))
         if has_ends(roles) and self.options.period and timeless:
             return table, roles
-        try:
-            require_named(table, named, roles)
-        except InputError as error:
-            raise NotATableError(error) from None
+        require_named(table, named, roles)
         raise _unrecognised(table, roles)
 
     def _date_order(self, roles: Roles) -> str | None:
@@ -128,12 +126,11 @@ class Intake:
         return doubt.likely
 
     def _stage(self, table: Table, roles: Roles, order: str | None) -> None:
-        progress(f"Reading {table.name}")
+        self.space.announce(f"Reading {table.name}")
         number = len(self.staged)
         if "start" in roles and roles.keys().isdisjoint(("count", "rate")):
             path, notes = stage_trips(table, roles, self.options, number, order)
             kind = TRIP_LOG
-            self.bare_dates |= "start_clock" not in roles and not has_time_of_day(roles["start"])
         else:
             path, rates, notes = stage_demand(table, roles, self.options, number, order)
             kind = RATES if rates else COUNTS

@@ -15,14 +15,23 @@ from fleetopt.readers.options import Options, ReadOptions
 from fleetopt.readers.pairs.travel_times import add_moves, read_moves, travel_roles
 from fleetopt.readers.places.labels import respelled
 from fleetopt.readers.places.station import Station
-from fleetopt.readers.places.station_list import StationList, apply_station_lists, read_station_list
+from fleetopt.readers.places.station_list import (
+    StationList,
+    apply_station_lists,
+    read_station_lists,
+)
 from fleetopt.readers.tables.sources import tables_in
 from fleetopt.readers.tables.table import Table
+from fleetopt.readers.trips.cleaning import has_bare_dates
 from fleetopt.readers.trips.log import TripLog, fetch_log
 from fleetopt.readers.wording import option, shown
-from fleetopt.readers.workspace import Workspace, literal, progress, workspace
+from fleetopt.readers.workspace import Workspace, literal, workspace
 
 _ALSO_FOR_GRAPHS = ("columns", "encoding", "travel_time_unit")
+_NO_LOG = (
+    "A replay needs a trip log, with the date and time at which each trip started. "
+    "To test a plan without one, simulate it instead."
+)
 
 
 def read_trips(
@@ -64,12 +73,11 @@ def read_trip_log(
     checked = Options.checked(options)
     with workspace() as space:
         intake = _take(space, source, checked)
-        if not intake.tables or intake.tables[0].kind != TRIP_LOG or intake.bare_dates:
-            raise InputError(
-                "A replay needs a trip log, with the date and time at which each trip started. "
-                "To test a plan against an OD table or a graph, simulate it instead."
-            )
+        if not intake.tables or intake.tables[0].kind != TRIP_LOG:
+            raise InputError(_NO_LOG)
         network = assemble(intake, _station_lists(space, stations, checked), for_planning=False)
+        if has_bare_dates(space):
+            raise InputError(_NO_LOG)
         ids = respelled([network.stations[n].id for n in network.used], known_ids)
         log = fetch_log(
             space,
@@ -137,7 +145,7 @@ def examine(
         else:
             return Reading(None, tables, space.warnings)
     if not intake.graphs:
-        progress("Building the graph")  # now that DuckDB has given its memory back
+        space.announce("Building the graph")  # now that DuckDB has given its memory back
         graph = network.graph()
     if moves or travel_times is not None:
         add_moves(space, graph, moves, moves_from)
@@ -162,7 +170,7 @@ def _optional_tables(space: Workspace, source: Any, options: Options) -> list[Ta
 
 
 def _station_lists(space: Workspace, source: Any, options: Options) -> list[StationList]:
-    return [read_station_list(table, options) for table in _optional_tables(space, source, options)]
+    return read_station_lists(_optional_tables(space, source, options), options)
 
 
 def _described(station_list: StationList) -> Understood:

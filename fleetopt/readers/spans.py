@@ -11,8 +11,9 @@ from numbers import Integral, Real
 from fleetopt.errors import InputError
 from fleetopt.readers.wording import option, shown
 
+HOUR_MS = 3_600_000  # trips are timed in whole milliseconds, which add up alike in any order
 UNIT_HOURS = {
-    "milliseconds": 1 / 3_600_000,
+    "milliseconds": 1 / HOUR_MS,
     "seconds": 1 / 3600,
     "minutes": 1 / 60,
     "hours": 1.0,
@@ -20,7 +21,7 @@ UNIT_HOURS = {
     "weeks": 168.0,
 }
 _SHORT_UNITS = {"ms": "milliseconds", "m": "minutes", "hr": "hours"}
-WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _WEEKDAY_GROUPS = {"weekday": "mon-fri", "weekend": "sat-sun"}
 
 
@@ -121,7 +122,7 @@ def parse_weekdays(value: object) -> tuple[int, ...]:
         text = str(item).strip().lower()
         ends = [
             next(
-                (n for n, day in enumerate(WEEKDAYS) if len(word) > 1 and day.startswith(word)), -1
+                (n for n, day in enumerate(_WEEKDAYS) if len(word) > 1 and day.startswith(word)), -1
             )
             for word in re.split(r"\s*-\s*", _WEEKDAY_GROUPS.get(text.removesuffix("s"), text))
         ]

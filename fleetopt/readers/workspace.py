@@ -4,18 +4,20 @@ import itertools
 import logging
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import duckdb
 import numpy as np
 
 from fleetopt.errors import InputError
 
-progress = logging.getLogger("fleetopt").info
+Result = TypeVar("Result")
 
+_LOG = logging.getLogger("fleetopt")
 _MOST_THREADS = 8
 _MEGABYTES_PER_THREAD = 128  # past its allowance DuckDB spills to the temporary folder
 _LEAST_MEGABYTES = 600
@@ -24,11 +26,18 @@ _LEAST_MEGABYTES = 600
 class Workspace:
     """Runs SQL, hands out temporary paths and collects what the user should be told."""
 
-    def __init__(self, db: duckdb.DuckDBPyConnection, folder: Path) -> None:
-        self.db = db
+    def __init__(self, db: duckdb.DuckDBPyConnection, folder: Path, worker: Executor) -> None:
         self.warnings: list[str] = []
+        self._db = db
         self._folder = folder
+        self._worker = worker
         self._serial = itertools.count()
+        self._step = ""
+
+    def announce(self, step: str) -> None:
+        """Tell whoever shows progress what is being done."""
+        self._step = step
+        _LOG.info(step)
 
     def warn(self, sentence: str) -> None:
         if sentence not in self.warnings:
@@ -38,26 +47,44 @@ class Workspace:
         """A fresh path that is deleted when the read ends."""
         return self._folder / f"{next(self._serial)}.tmp"
 
+    def execute(self, statements: str) -> None:
+        self._await(lambda: self._db.execute(statements))
+
     def rows(self, query: str) -> list[tuple[Any, ...]]:
-        return self.db.execute(query).fetchall()
+        return self._await(lambda: self._db.execute(query).fetchall())
 
     def arrays(self, query: str) -> list[np.ndarray]:
         """One array a column. A column that may hold NULL is a DOUBLE, and gets NaN."""
-        columns = self.db.execute(query).fetchnumpy().values()
+        columns = self._await(lambda: self._db.execute(query).fetchnumpy()).values()
         return [np.ma.filled(c, np.nan) if np.ma.is_masked(c) else np.asarray(c) for c in columns]
+
+    def register(self, view: str, frame: object) -> None:
+        self._await(lambda: self._db.register(view, frame))
 
     def store(self, name: str, **columns: np.ndarray) -> None:
         """Make a table of numeric arrays."""
-        self.db.register("arrays", columns)
-        self.db.execute(f"CREATE OR REPLACE TABLE {name} AS FROM arrays")
-        self.db.unregister("arrays")
+        self.register("arrays", columns)
+        self.execute(f"CREATE OR REPLACE TABLE {name} AS FROM arrays; DROP VIEW arrays")
+
+    def _await(self, work: Callable[[], Result]) -> Result:
+        """Query on another thread: on the main one, DuckDB can miss Ctrl-C or rename it."""
+        running = self._worker.submit(work)
+        try:
+            while not wait([running], timeout=1).done:
+                if 0 < (percent := self._db.query_progress()) < 100:
+                    _LOG.info(f"{self._step}: {percent:.0f}%")
+        finally:
+            while not running.done():
+                self._db.interrupt()
+                wait([running], timeout=0.02)
+        return running.result()
 
 
 @contextmanager
 def workspace() -> Iterator[Workspace]:
     """Open a workspace that never reaches for the network and leaves nothing behind."""
     threads = min(os.cpu_count() or 1, _MOST_THREADS)
-    with tempfile.TemporaryDirectory(prefix="fleetopt-") as folder:
+    with tempfile.TemporaryDirectory(prefix="fleetopt-") as folder, ThreadPoolExecutor(1) as worker:
         db = duckdb.connect(
             config={
                 "autoinstall_known_extensions": False,
@@ -70,12 +97,11 @@ def workspace() -> Iterator[Workspace]:
             }
         )
         try:
-            db.execute("SET enable_progress_bar = false; SET TimeZone = 'UTC'")
-            yield Workspace(db, Path(folder))
-        except (RuntimeError, duckdb.InterruptException) as error:
-            if "interrupt" in str(error).lower():  # DuckDB swallows Ctrl-C and raises its own
-                raise KeyboardInterrupt from None
-            raise
+            db.execute(
+                """SET TimeZone = 'UTC';
+                SET enable_progress_bar = true; SET enable_progress_bar_print = false"""
+            )
+            yield Workspace(db, Path(folder), worker)
         except (OSError, duckdb.IOException, duckdb.OutOfMemoryException) as error:
             raise InputError(
                 f"Reading stopped: {first_line(error)}. If the disk is full, "

@@ -80,6 +80,17 @@ class Column:
             return Kind.EMPTY
         return next((k for k, shape in _SHAPES.items() if self.share(shape) >= 0.5), Kind.TEXT)
 
+    @property
+    def is_numeric(self) -> bool:
+        return self.kind in (Kind.NUMBER, Kind.EMPTY)
+
+    @property
+    def holds_names(self) -> bool:
+        """Names rather than ids. Where the header says neither, an id is a word with a digit."""
+        if self.says("id", "name"):
+            return not self.says("id")
+        return bool(self.values) and self.share(r"^\S*\d\S*$|^[\d\s]+$") < 0.8
+
     @cached_property
     def typical(self) -> float:
         """Roughly the median of a column of numbers, else 0."""

@@ -47,6 +47,10 @@ def has_time_of_day(column: Column) -> bool:
     return not _is_serial(column) or column.share(r"[.,]\d*[1-9]") > 0
 
 
+def is_utc(column: Column) -> bool:
+    return bool(_ticks_per_second(column)) or column.share(r"(?:z|utc|\+00:?(?:00)?)$") == 1
+
+
 def moment_sql(date: Column, clock: Column | None, order: str) -> Moment:
     """A moment from one column, or from a date and a time of day."""
     moment = _moment(date, order)
@@ -93,6 +97,8 @@ def _quick(column: Column, order: str) -> str:
     if column.share(r"^\d{4}-\d\d-\d\d(?:[ t][\d:.]+(?:z|\+00(?::?00)?)?)?$") == 1:
         # The cast also takes 01/05/21 as the year 1, and ignores PM.
         iso = f"{text} LIKE '20__-%' AND NOT suffix({text}, 'M') AND NOT suffix({text}, 'm')"
+        if column.share(patterns.OFFSET):  # DuckDB's versions differ on other offsets
+            iso = f"{text} LIKE '20__-%' AND {_ends_in_utc(text)}"
         return f"CASE WHEN {iso} THEN try_cast({text} AS TIMESTAMP) END"
     if column.share(r"^\d{4}-\d\d-\d\d[ t][\d:.]+[+-]\d\d:\d\d$") == 1:
         iso = f"{text} LIKE '20__-%:__:__%_:__' AND {text}[-6] IN ('+', '-')"
@@ -108,7 +114,7 @@ def _quick(column: Column, order: str) -> str:
 
 
 def _thorough(text: str, order: str) -> str:
-    year_first = "true" if order == "ymd" else "length(p.a) = 4"
+    year_first = "true" if order == "ymd" else "(length(p.a) = 4 AND p.a < 'a')"
     month_first = f"p.a >= 'a' OR (p.b < 'a' AND {order == 'mdy'})"
     year = f"(CASE WHEN {year_first} THEN p.a ELSE p.c END)::INTEGER"
     month = f"CASE WHEN NOT {year_first} AND ({month_first}) THEN p.a ELSE p.b END"
@@ -143,9 +149,13 @@ def _offset(column: Column) -> str:
     minutes = "coalesce(try_cast(p.hours AS INTEGER) * 60, 0) + "
     minutes += "coalesce(try_cast(p.minutes AS INTEGER), 0)"
     signed = f"({minutes}) * CASE p.sign WHEN '-' THEN -1 ELSE 1 END"
-    return f"""CASE WHEN suffix({text}, '+00:00') OR suffix({text}, 'Z') THEN 0
+    return f"""CASE WHEN {_ends_in_utc(text)} THEN 0
         WHEN regexp_matches(lower({text}), {literal(patterns.OFFSET)})
         THEN {_with_parts(text, patterns.OFFSET, ["sign", "hours", "minutes"], signed)} END"""
+
+
+def _ends_in_utc(text: str) -> str:
+    return f"(suffix({text}, '+00:00') OR suffix({text}, 'Z') OR suffix({text}, '+00'))"
 
 
 def _with_parts(text: str, pattern: str, names: list[str], expression: str) -> str:

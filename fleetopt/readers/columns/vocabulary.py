@@ -36,9 +36,9 @@ _WORDS = {
         buchung tur matka rit""",
     "travel": "travel drive driving transit",
     "reposition": "reposition repositioning rebalancing relocation move",
-    "count": """count cnt n trips rides rentals journeys frequency freq size anzahl fahrten viajes
+    "count": """count cnt trips rides rentals journeys anzahl fahrten viajes
         trajets antall antal""",
-    "amount": "flow demand volume weight value",
+    "amount": "flow demand volume weight value n frequency freq size",
     "total": "total sum",
     "rate": "rate per lambda hourly daily weekly",
     "cost": "cost price kosten coste cout",

@@ -2,10 +2,9 @@
 
 from collections import Counter
 from pathlib import Path
+from typing import Any
 
-import numpy as np
-
-from fleetopt.errors import InputError
+from fleetopt.errors import InputError, listing
 from fleetopt.readers.columns import durations, patterns
 from fleetopt.readers.columns.column import Column
 from fleetopt.readers.columns.numbers import number_sql
@@ -14,15 +13,15 @@ from fleetopt.readers.columns.times import moment_sql
 from fleetopt.readers.options import Options
 from fleetopt.readers.pairs.matrix import TOTALS
 from fleetopt.readers.places.ends import ends_sql
-from fleetopt.readers.places.positions import coordinates, km_between
-from fleetopt.readers.places.station import Flows, Station
+from fleetopt.readers.places.station import Flows
 from fleetopt.readers.spans import UNIT_HOURS
 from fleetopt.readers.tables.table import Table
-from fleetopt.readers.wording import column_option, counted, option, shown
+from fleetopt.readers.wording import counted, option, shown
 from fleetopt.readers.workspace import Workspace, literal
 
-_RIDING_KMH = 10  # along the straight line, detours and stops included
-_HANDLING_HOURS = 3 / 60
+_ONLY_FOR_LOGS = ("weekdays", "hours", "timezone", "min_duration", "max_duration", "day_threshold")
+# Cells that say "no value". A spreadsheet's error, such as #REF!, may hide one.
+_NOTHING = f"({', '.join(literal(b) for b in sorted(patterns.BLANKS) if not b.startswith('#'))})"
 
 
 def stage_demand(
@@ -70,8 +69,9 @@ def refuse_bad_numbers(table: Table, roles: Roles, column: Column, value: str) -
     bad = table.query_in_order(
         f"""SELECT {origin}, {destination}, {column.sql} FROM source
         WHERE NOT coalesce(isfinite({value}) AND {value} >= 0, false)
-            AND lower(trim({column.sql})) NOT IN ({", ".join(map(literal, sorted(_NOTHING)))})
-            AND trim({origin}) <> '' AND trim({destination}) <> ''
+            AND lower(trim({column.sql})) NOT IN {_NOTHING}
+            AND lower(trim({origin})) NOT IN {_NOTHING}
+            AND lower(trim({destination})) NOT IN {_NOTHING}
             AND {column.sql} <> {literal(column.header)} LIMIT 1"""
     )
     for origin, destination, cell in bad:
@@ -82,20 +82,26 @@ def refuse_bad_numbers(table: Table, roles: Roles, column: Column, value: str) -
 
 
 def sum_demand(
-    space: Workspace, options: Options, rates: bool
-) -> tuple[Flows, Counter[str], float | None]:
-    """The flows, the rows that were dropped, and the hours that counts were made over."""
+    space: Workspace, options: Options, damaged: Counter[str], names: list[str], rates: bool
+) -> tuple[Flows, Counter[str], dict[str, Any]]:
+    """The flows, the rows dropped, and facts about the period."""
+    options.refuse(_ONLY_FOR_LOGS, "an OD table")
+    options.refuse(("period", "min_trips") if rates else (), "a table of rates")
+    facts: dict[str, Any] = {}
     where = "true"
     if (period := options.period) and period.first:
+        facts = {"first_day": str(period.first), "last_day": str(period.last)}
         where = f"coalesce(day BETWEEN '{period.first}' AND '{period.last}', true)"
-    space.db.execute(
+    space.execute(
         f"""CREATE VIEW judged AS SELECT *, CASE
             WHEN origin IS NULL THEN 'no origin' WHEN destination IS NULL THEN 'no destination'
             WHEN trips IS NULL OR isnan(trips) THEN 'no {"rate" if rates else "count"}'
             WHEN NOT {where} THEN 'outside the period' END AS fault FROM placed"""
     )
     faults = "SELECT fault, count(*) FROM judged WHERE fault IS NOT NULL GROUP BY 1 ORDER BY 1"
-    dropped = Counter(dict(space.rows(faults)))
+    dropped = Counter(dict(space.rows(faults))) + damaged
+    if lost := [f"{why} ({rows:,})" for why, rows in dropped.items() if "period" not in why]:
+        space.warn(f"Dropped rows of the OD table, so demand may be understated: {listing(lost)}.")
     origin, destination, trips, hours, entries = space.arrays(
         """SELECT origin, destination, sum(trips ORDER BY trips),
             sum(trips * hours ORDER BY trips, hours) FILTER (isfinite(hours))
@@ -104,60 +110,16 @@ def sum_demand(
     )
     if not len(trips):
         raise InputError("The OD table holds no trips. Give one with counts or rates above 0.")
-    if rates and (repeated := int((entries > 1).sum())):
+    if len(names) > 1:
+        space.warn(f"Added up {listing(names, 3)}. If they overlap, trips are counted twice.")
+    elif rates and (repeated := int((entries > 1).sum())):
         space.warn(
             f"Added up the rates of {counted(repeated, 'pair')} listed more than once. If the rows "
             "are for different times of day, keep one time or give counts."
         )
-    flows = Flows(origin, destination, trips, hours)
-    return flows, dropped, None if rates else _counted_hours(space, options)
-
-
-def with_durations(
-    space: Workspace, stations: list[Station], flows: Flows, options: Options
-) -> Flows:
-    """Fill in the durations that the table lacks."""
-    missing = np.isnan(flows.duration)
-    if not missing.any():
-        return flows
-    estimate: np.ndarray | float
-    if options.mean_duration is not None:
-        estimate = options.mean_duration
-    elif not missing.all():
-        estimate = float(np.average(flows.duration[~missing], weights=flows.trips[~missing]))
-        space.warn(
-            f"Gave {counted(missing.sum(), 'pair')} without a duration the mean of the others, "
-            f"{60 * estimate:.0f} minutes; {option('mean_duration')} sets another."
-        )
-    else:
-        estimate = _from_distances(space, stations, flows)
-    duration = np.where(missing, estimate, flows.duration)
-    return Flows(flows.origin, flows.destination, flows.trips, duration)
-
-
-_NOTHING = {blank for blank in patterns.BLANKS if not blank.startswith("#")}
-
-
-def _from_distances(space: Workspace, stations: list[Station], flows: Flows) -> np.ndarray:
-    lat, lon = coordinates(stations)
-    km = km_between(
-        lat[flows.origin], lon[flows.origin], lat[flows.destination], lon[flows.destination]
-    )
-    measured = km > 0
-    if not measured.any():
-        raise InputError(
-            f"The OD table has no durations. Name their column with {column_option('duration')}, "
-            f"give {option('mean_duration', '15min')}, or give positions to estimate them from "
-            f"with {option('stations', 'FILE')}."
-        )
-    hours = _HANDLING_HOURS + km / _RIDING_KMH
-    mean = np.average(hours[measured], weights=flows.trips[measured])
-    space.warn(
-        f"The table has no durations, so they were estimated as {60 * _HANDLING_HOURS:.0f} minutes "
-        f"plus the straight line at {_RIDING_KMH} km/h: {60 * mean:.0f} minutes on average, which "
-        f"round trips get too. If you know the mean, give {option('mean_duration')}."
-    )
-    return np.where(measured, hours, mean)
+    if not rates:
+        facts["hours"] = _counted_hours(space, options)
+    return Flows(origin, destination, trips, hours), dropped, facts
 
 
 def _graph_unit(column: Column) -> str | None:
@@ -177,11 +139,6 @@ def _is_total(roles: Roles) -> str:
 def _rate_hours(table: Table, roles: Roles, options: Options) -> float | None:
     """The hours that one figure is a rate over; None for counts."""
     if rate := roles.get("rate"):
-        if rate.unit is None and rate.unknown_words and "rate" not in options.columns:
-            raise InputError(
-                f"Column {shown(rate.header)} of {table.name} is a rate over an unknown time. "
-                f"Name it with {column_option('count')} and give {option('period')}."
-            )
         return UNIT_HOURS[rate.unit or "hours"]
     if options.period or "start" in roles:
         return None

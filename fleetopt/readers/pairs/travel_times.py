@@ -5,7 +5,8 @@ import networkx as nx
 from fleetopt.errors import InputError, listing
 from fleetopt.readers.columns import durations
 from fleetopt.readers.columns.numbers import number_sql
-from fleetopt.readers.columns.roles import Roles, headers, pair_roles, require_named
+from fleetopt.readers.columns.pair_roles import pair_roles
+from fleetopt.readers.columns.roles import Roles, headers, require_named
 from fleetopt.readers.options import TRAVEL_ROLES, Options
 from fleetopt.readers.pairs import matrix
 from fleetopt.readers.pairs.demand import refuse_bad_numbers
@@ -19,13 +20,13 @@ Move = tuple[str, str, float, float | None]  # origin, destination, hours, cost 
 
 def travel_roles(table: Table, options: Options) -> tuple[Table, Roles]:
     """The table in long form, and its columns."""
-    named = options.named(TRAVEL_ROLES)
-    roles = pair_roles(table, options.named(("origin", "destination")) | named, travel=True)
-    if not _has_labels(roles) and (index := matrix.label_column(table)) is not None:
+    if (index := matrix.label_column(table)) is not None:
         corner = table.header[index].lower()
         unit = next((word for word in ("sec", "min", "hour") if word in corner), "")
         table = matrix.as_long(table, index, f"travel time {unit}".strip())
         return table, pair_roles(table, {}, travel=True)
+    named = options.named(TRAVEL_ROLES)
+    roles = pair_roles(table, options.named(("origin", "destination")) | named, travel=True)
     require_named(table, named, roles)
     if not _has_labels(roles) or "travel_time" not in roles:
         raise InputError(

@@ -20,12 +20,12 @@ from fleetopt.readers.places.positions import Mended, km_between, medians, mend
 from fleetopt.readers.places.station import MOST_LOCATIONS, Station
 from fleetopt.readers.tables.table import file_literal
 from fleetopt.readers.wording import column_option, counted, option
-from fleetopt.readers.workspace import Workspace, progress
+from fleetopt.readers.workspace import Workspace
 
 ENDS = ("origin", "destination")
 _REUSED_KM = 1.0
 _REUSED_SHARE = 0.05  # fewer trips than this elsewhere are bad GPS fixes
-_FINE_ZONING_ROWS = 500_000
+_LARGE_LOG = 500_000
 
 
 def ends_sql(roles: Roles) -> str:
@@ -48,14 +48,14 @@ def resolve(
     space: Workspace, staged: list[Path], names: list[str], options: Options
 ) -> tuple[list[Station], int | None]:
     """The stations of the staged files, and the H3 resolution if they are zones."""
-    progress("Matching stations")
+    space.announce("Matching stations")
     files = ", ".join(map(file_literal, staged))
     both = " UNION ALL ".join(
         f"SELECT file, {e}_key AS key, {e}_id AS id, {e}_name AS name, {e}_lat AS lat, "
         f"{e}_lon AS lon, '{e}' AS side FROM staged"
         for e in ENDS
     )
-    space.db.execute(
+    space.execute(
         f"""CREATE OR REPLACE VIEW staged AS
             FROM read_parquet([{files}], file_row_number = true, hive_partitioning = false);
         CREATE OR REPLACE VIEW ends AS {both}"""
@@ -69,7 +69,7 @@ def resolve(
         stations, key = _stations(space, names, options), "{0}_key"
     else:
         stations, key = _zones(space, resolution)
-    space.db.execute(
+    space.execute(
         f"""CREATE OR REPLACE VIEW placed AS
         SELECT staged.*, o.place AS origin, d.place AS destination FROM staged
         LEFT JOIN places o ON o.key = {key.format("origin")}
@@ -84,6 +84,12 @@ def _lacks_stations(space: Workspace) -> bool:
         if not space.rows(f"FROM staged WHERE coalesce({end}_id, {end}_name) <> '' LIMIT 1"):
             return bool(space.rows(f"FROM staged WHERE {end}_lat IS NOT NULL LIMIT 1"))
     return False
+
+
+def _steps_a_degree(space: Workspace) -> float:
+    """Positions are grouped to 0.1 m, or to 11 m in a log with millions of GPS fixes."""
+    ((rows,),) = space.rows("SELECT count(*) FROM staged")
+    return 1e6 if rows <= _LARGE_LOG else 1e4
 
 
 def _points(space: Workspace, key: str, cell: str) -> tuple[np.ndarray, np.ndarray, Mended]:
@@ -107,8 +113,7 @@ def _points(space: Workspace, key: str, cell: str) -> tuple[np.ndarray, np.ndarr
 
 
 def _zones(space: Workspace, resolution: int) -> tuple[list[Station], str]:
-    ((rows,),) = space.rows("SELECT count(*) FROM staged")
-    steps = 1e6 if rows <= _FINE_ZONING_ROWS or resolution > 10 else 1e4  # H3 is asked per point
+    steps = 1e5 if resolution > 10 else _steps_a_degree(space)
     key = f"hash(round({{0}}lat * {steps}) + 0, '', round({{0}}lon * {steps}) + 0)"
     keys, _, points = _points(space, key.format(""), key.format(""))
     known = ~np.isnan(points.lat)
@@ -135,7 +140,8 @@ def _stations(space: Workspace, names: list[str], options: Options) -> list[Stat
             f"the station columns with {column_option(*ENDS)}, or give {option('zone_size')}."
         )
     keys = np.array([row[0] for row in rows], dtype=np.uint64)
-    seen, trips, points = _points(space, "key", "key, round(lat * 1e5), round(lon * 1e5)")
+    steps = _steps_a_degree(space)
+    seen, trips, points = _points(space, "key", f"key, round(lat * {steps}), round(lon * {steps})")
     label_of = np.searchsorted(keys, seen).clip(max=len(keys) - 1)
     labels = [
         Label(tidy(station), tidy(name), count, frozenset(files), position)

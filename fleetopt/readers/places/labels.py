@@ -33,10 +33,7 @@ def plain_form(label: str) -> str:
     >>> [plain_form(label) for label in ("5470.10", "20246.0", "007", "Main St")]
     ['5470.1', '20246', '7', 'main st']
     """
-    if _EXPONENT.fullmatch(label):  # R writes 100000 as 1e+05
-        label = f"{float(label):f}"
-    elif _GROUPED.fullmatch(label):
-        label = re.sub(r"\D", "", label)
+    label = _unformatted(label)
     if number := _DECIMAL.fullmatch(label):
         return f"{number[1].lstrip('0') or 0}.{(number[2] or '').rstrip('0')}".rstrip(".")
     return label.casefold()
@@ -48,8 +45,17 @@ def best_spelling(spellings: Iterable[str]) -> str:
     >>> best_spelling(["5470.1", "5470.10"]), best_spelling(["20246.0"])
     ('5470.10', '20246')
     """
-    whole = (re.sub(r"^(\d+)[.,]0$", r"\1", spelling) for spelling in spellings)
-    return max(whole, key=lambda text: ("," not in text, "e+" not in text.lower(), len(text)))
+    whole = (re.sub(r"^(\d+)[.,]0$", r"\1", _unformatted(spelling)) for spelling in spellings)
+    return max(whole, key=lambda text: ("," not in text, len(text)))
+
+
+def _unformatted(label: str) -> str:
+    """A number without the formatting that was put on it; any other label as it is."""
+    if _EXPONENT.fullmatch(label):  # R writes 100000 as 1e+05
+        return f"{float(label):.0f}"
+    if _GROUPED.fullmatch(label) or label.isdecimal():
+        return unicodedata.normalize("NFKC", re.sub(r"\D", "", label))
+    return label
 
 
 class Directory:

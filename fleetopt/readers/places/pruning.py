@@ -6,7 +6,7 @@ from fnmatch import fnmatchcase
 
 import numpy as np
 
-from fleetopt.errors import listing
+from fleetopt.errors import InputError, listing
 from fleetopt.queueing import fleet_size
 from fleetopt.readers.options import Options
 from fleetopt.readers.places.labels import Directory
@@ -16,16 +16,16 @@ from fleetopt.readers.workspace import Workspace
 
 _NOT_FOR_RIDERS = re.compile(
     r"\b(?:(?<!home )(?<!union )d[eé]p[oô]t|test(?:ing|station)?|warehouse|workshop|repairs?"
-    r"|maintenance|virtual station|werkstatt|verksted|verkstad|atelier|taller|dummy)\b",
+    r"|maintenance|virtual station|werkstatt|verksted|verkstad|atelier|taller|dummy|unknown)\b",
     re.IGNORECASE,
 )
 _BARELY_USED = 0.05  # of the median station's trips
 
 
 def left_out(
-    stations: list[Station], flows: Flows, options: Options
-) -> tuple[list[int], list[str]]:
-    """The stations that the options remove, and the exclusions that match nothing."""
+    space: Workspace, stations: list[Station], flows: Flows, options: Options, quietly: bool
+) -> list[int]:
+    """The stations that the options remove. `quietly` is for a month that may lack some."""
     visits = flows.visits(len(stations))
     chosen = set(np.flatnonzero((visits > 0) & (visits < options.min_trips)).tolist())
     ids, unmatched = Directory(station.id for station in stations), []
@@ -33,14 +33,12 @@ def left_out(
         index = ids.find(pattern.strip())
         matches = [index] if index is not None else _named(stations, pattern)
         chosen.update(matches)
-        unmatched += [] if matches else [pattern]
-    return sorted(chosen), unmatched
-
-
-def warn_of_unmatched(space: Workspace, unmatched: list[str]) -> None:
-    if unmatched:
-        missing = listing(map(shown, unmatched))
-        space.warn(f"{option('exclude')} matches no station's id or name: {missing}.")
+        unmatched += [] if matches else [shown(pattern)]
+    if unmatched and not quietly:
+        space.warn(f"{option('exclude')} matches no station's id or name: {listing(unmatched)}.")
+    if not len(flows.without(list(chosen)).trips):
+        raise InputError(f"No trips are left. Ease {option('exclude')} or {option('min_trips')}.")
+    return sorted(chosen)
 
 
 def advise(

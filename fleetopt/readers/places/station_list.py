@@ -7,7 +7,8 @@ import numpy as np
 
 from fleetopt.errors import InputError, listing
 from fleetopt.readers.columns.numbers import coordinate_sql, number_sql
-from fleetopt.readers.columns.roles import Roles, headers, require_named, station_roles
+from fleetopt.readers.columns.roles import Roles, headers, require_named
+from fleetopt.readers.columns.station_roles import station_roles
 from fleetopt.readers.options import STATION_ROLES, Options
 from fleetopt.readers.places.labels import Directory, plain_form, tidy
 from fleetopt.readers.places.positions import busiest_point, coordinates, km_between, mend
@@ -17,6 +18,7 @@ from fleetopt.readers.wording import column_option, counted, option, shown
 from fleetopt.readers.workspace import Workspace
 
 _ANOTHER_SYSTEM_KM = 2
+_MOST_ENTRIES = 4 * MOST_LOCATIONS
 
 
 @dataclass(frozen=True)
@@ -53,14 +55,13 @@ def read_station_list(table: Table, options: Options) -> StationList:
         number_sql(docks) if docks else "NULL",
         *(key.sql for key in keys),
     ]
-    rows = table.query_in_order(
-        f"SELECT {', '.join(fields)} FROM source LIMIT {4 * MOST_LOCATIONS}"
-    )
+    rows = table.query_in_order(f"SELECT {', '.join(fields)} FROM source LIMIT {_MOST_ENTRIES}")
     rows = [row for row in rows if any(map(tidy, row[4:]))]
-    if not 0 < len(rows) < 4 * MOST_LOCATIONS:
+    if not rows:
+        raise NotATableError(f"{table.name} has a header but lists no stations.")
+    if len(rows) >= _MOST_ENTRIES:
         raise NotATableError(
-            f"{table.name} lists {'too many' if rows else 'no'} stations; a list may hold from 1 "
-            f"to {4 * MOST_LOCATIONS:,}."
+            f"{table.name} is too long for a station list: {_MOST_ENTRIES:,} rows."
         )
     for reason, count in table.damaged.items():
         table.space.warn(f"Skipped {counted(count, 'row')} of {table.name}: {reason}.")
@@ -75,6 +76,12 @@ def read_station_list(table: Table, options: Options) -> StationList:
         for label, (called, lat, lon, count, *_) in zip(labels[keys[0].header], rows, strict=True)
     ]
     return StationList(table.name, {"station_id": keys[0], **roles}, entries, labels)
+
+
+def read_station_lists(tables: list[Table], options: Options) -> list[StationList]:
+    """Of a workbook's sheets or a feed's files, those that are station lists."""
+    likely = [table for table in tables if looks_like_station_list(table, options)]
+    return [read_station_list(table, options) for table in likely or tables[:1]]
 
 
 def apply_station_lists(
@@ -131,7 +138,9 @@ def _match(station_list: StationList, stations: list[Station]) -> dict[int, int]
         candidates.append(
             {n: at for n, s in enumerate(stations) if (at := ids.find(s.id)) is not None}
         )
-    best = max([*candidates, {}], key=fit)
+    # A likelier column wins even if the list lacks a few stations that another seems to have.
+    enough = max(0.75 * max(map(fit, candidates)), 1)
+    best = next((matches for matches in candidates if fit(matches) >= enough), {})
     if not best and not by_name:
         raise InputError(
             f"No station of the trips is in {station_list.name}: their ids look like "

@@ -11,7 +11,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from fleetopt.errors import InputError
-from fleetopt.readers.workspace import Workspace, first_line, progress
+from fleetopt.readers.workspace import Workspace, first_line
 
 MOST_BYTES = 50 * 10**9  # of one member; a year of New York's trips is 9 GB
 MOST_MEMBERS = 10_000
@@ -58,7 +58,7 @@ def members(space: Workspace, path: Path, name: str) -> Iterator[tuple[str, Path
     packed, total = path.stat().st_size, 0
     try:
         for member, stream in _streams(path, name):
-            progress(f"Unpacking {member}")
+            space.announce(f"Unpacking {member}")
             copy, size = space.scratch(), 0
             with stream, copy.open("wb") as target:
                 while chunk := stream.read(1 << 20):

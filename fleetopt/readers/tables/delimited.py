@@ -24,7 +24,7 @@ from fleetopt.readers.tables.table import (
     write_rows,
 )
 from fleetopt.readers.wording import counted
-from fleetopt.readers.workspace import Workspace, progress
+from fleetopt.readers.workspace import Workspace
 
 _DELIMITERS = "\t;|,"  # on a tie the first wins: commas also turn up in names and numbers
 _HEAD_CHARACTERS = 2 * LONGEST_ROW
@@ -50,7 +50,7 @@ class DelimitedTable(Table):
         return super()._run(sql)
 
     def mend(self) -> None:
-        progress(f"Mending irregular rows in {self.name}")
+        self.space.announce(f"Mending irregular rows in {self.name}")
         copy = write_rows(self.space, self._regular_rows())
         self.temporary.append(copy)
         self.relation = csv_relation(copy, len(self.header))
@@ -153,9 +153,14 @@ def _header_row(rows: list[list[str]]) -> int:
     typical = Counter(count for count in filled[:200] if count > 1).most_common(1)
     least = max(2, 0.6 * typical[0][0]) if typical else 1
     full = [index for index, count in enumerate(filled) if count >= least][:_TITLE_ROWS] or [0]
-    understood = {index: sum(map(is_understood, rows[index])) for index in full}
+    understood = {index: _header_words(rows[index]) for index in full}
     best = max(full, key=understood.__getitem__)
     return best if understood[best] >= 2 else full[0]
+
+
+def _header_words(row: list[str]) -> int:
+    has_figures = any(re.fullmatch(r"[-\d.,]+", cell) for cell in row)
+    return 0 if has_figures else sum(map(is_understood, set(row)))
 
 
 def _header(rows: list[list[str]], at: int, body: list[list[str]]) -> list[str]:

@@ -167,14 +167,14 @@ def _single(
     text = as_utf8(space, path, name, encoding)
     with open_text(text) as file:
         start = "".join(file.read(4096).split())
-    if start.startswith("<"):
+    if start.lower().startswith(("<!doctype", "<html", "<?xml")):
         raise NotATableError(
             f"{name} is a web page or XML, not a table; a download may have failed. "
             f"Give {_FORMATS}."
         )
     if start.startswith("versionhttps://git-lfs"):
         raise NotATableError(f"{name} is a Git LFS pointer. Fetch the file with `git lfs pull`.")
-    if start.startswith(("{", "[{", "[[", "[]")):
+    if start.startswith(("{", "[{", "[[", "[]")) or name.lower().endswith("json"):
         try:
             return read_delimited(space, records_as_csv(space, text, name), name, delimiter=",")
         except SavedGraph:

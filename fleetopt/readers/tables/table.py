@@ -37,8 +37,6 @@ class Table:
     def query(self, sql: str) -> list[tuple[Any, ...]]:
         try:
             return self._run(sql)
-        except duckdb.InterruptException:
-            raise
         except duckdb.Error as error:
             raise InputError(
                 f"Cannot read {self.name}: {first_line(error)}. Download or export it again."
@@ -46,9 +44,9 @@ class Table:
 
     def query_in_order(self, sql: str) -> list[tuple[Any, ...]]:
         """A query that sees the rows in the file's order, so that LIMIT is repeatable."""
-        self.space.db.execute("SET preserve_insertion_order = true")
+        self.space.execute("SET preserve_insertion_order = true")
         rows = self.query(sql)
-        self.space.db.execute("SET preserve_insertion_order = false")
+        self.space.execute("SET preserve_insertion_order = false")
         return rows
 
     def release(self) -> None:
@@ -57,7 +55,7 @@ class Table:
             path.unlink(missing_ok=True)
 
     def _run(self, sql: str) -> list[tuple[Any, ...]]:
-        self.space.db.execute(f"CREATE OR REPLACE TEMP VIEW source AS FROM {self.relation}")
+        self.space.execute(f"CREATE OR REPLACE TEMP VIEW source AS FROM {self.relation}")
         return self.space.rows(sql)
 
 

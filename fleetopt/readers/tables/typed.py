@@ -23,7 +23,7 @@ def read_parquet(space: Workspace, path: Path, name: str) -> Table:
 def read_frame(space: Workspace, frame: Any, name: str) -> Table:
     view = f"frame_{space.scratch().stem}"
     try:
-        space.db.register(view, _with_local_times(frame))
+        space.register(view, _with_local_times(frame))
     except (duckdb.Error, ImportError, AttributeError, TypeError, ValueError) as error:
         raise InputError(
             f"Cannot read {name}, a {type(frame).__name__}: {first_line(error)}. "
@@ -39,6 +39,7 @@ def _library(source: object) -> str:
 def _with_local_times(frame: Any) -> Any:
     """Write zoned times as text with their offset: DuckDB would keep only the UTC instant."""
     if _library(frame) == "pandas":
+        frame = frame.to_frame(frame.name or "count") if frame.ndim == 1 else frame
         unnamed = frame.index.names == [None]
         frame = frame.reset_index(names="index " if unnamed else None, allow_duplicates=True)
         frame = frame.rename(columns=str)

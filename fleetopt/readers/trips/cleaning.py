@@ -3,30 +3,26 @@
 import datetime as dt
 from collections import Counter, defaultdict
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from fleetopt.errors import InputError
 from fleetopt.readers.options import Options
 from fleetopt.readers.places.station import Flows
+from fleetopt.readers.spans import HOUR_MS
 from fleetopt.readers.trips.calendar import Calendar, Tally, observe
+from fleetopt.readers.trips.kept import flows_of_kept
+from fleetopt.readers.trips.repeats import find_repeats
 from fleetopt.readers.wording import column_option, counted, option, shown
-from fleetopt.readers.workspace import Workspace, progress
+from fleetopt.readers.workspace import Workspace
 
 _EPOCH = dt.date(1970, 1, 1)
-_HOUR = 3_600_000  # milliseconds
+_SPREADSHEET_ROWS = (65_535, 1_048_575)
+_THIN = 0.3  # trips a station a day
 _MANY = 0.05  # of the rows
+_FEW_TRIPS = 5  # may all start at midnight by chance
 _REPEAT = "repeat of another row"
-
-
-@dataclass(frozen=True)
-class Cleaned:
-    """The trips themselves are the view `kept`: origin, destination, day, hour, start, ms."""
-
-    rows: int
-    dropped: Counter[str]
-    calendar: Calendar
-    flows: Flows
 
 
 @dataclass(frozen=True)
@@ -36,23 +32,51 @@ class _Fault:
     cure: str = ""
 
 
-def clean(
+def count_trips(
     space: Workspace, options: Options, damaged: Counter[str], files: int, zoned: bool
-) -> Cleaned:
-    progress("Counting trips")
+) -> tuple[Flows, Counter[str], dict[str, Any]]:
+    """Define the view `kept`. Return its flows, the rows dropped, and facts about the period."""
+    space.announce("Counting trips")
+    if "hours" in options.changed() and has_bare_dates(space):
+        options.refuse(["hours"], "trips that have dates but no times of day")
     faults = _faults(options, zoned)
-    _find_repeats(space, files)
+    find_repeats(space, files)
+    tally, dropped = _judge(space, faults)
+    dropped += damaged
+    rows = dropped.total() + sum(int(counts.sum()) for counts in tally.values())
+    _report_faults(space, faults, dropped, rows)
+    calendar = observe(space, tally, options)
+    dropped += _outside(tally, calendar, options)
+    if dropped.total() == rows:
+        raise InputError(
+            f"No trips fall in the selected time: the log runs from {min(tally)} to {max(tally)}. "
+            f"Change {option('period')}, --weekdays or --hours."
+        )
+    space.store("days", day=np.array([(day - _EPOCH).days for day in calendar.days]))
+    space.execute(
+        f"""CREATE VIEW kept AS FROM judged SEMI JOIN days USING (day)
+        WHERE fault = 0 AND hour IN ({", ".join(map(str, options.hours))})"""
+    )
+    flows = flows_of_kept(space)
+    _warn_of_samples(space, rows, calendar.hours, flows, zoned)
+    first, last = calendar.days[0].isoformat(), calendar.days[-1].isoformat()
+    facts = {"rows": rows, "hours": calendar.hours, "first_day": first, "last_day": last}
+    return flows, dropped, facts
+
+
+def _judge(space: Workspace, faults: list[_Fault]) -> tuple[Tally, Counter[str]]:
+    """Define the view `judged`, which numbers each row's first fault, and count its rows."""
     cases = " ".join(f"WHEN {fault.test} THEN {n}" for n, fault in enumerate(faults, start=1))
-    space.db.execute(
+    space.execute(
         f"""CREATE VIEW judged AS
         SELECT origin, destination, start, ms, unread, repeated_hour,
-            coalesce(epoch_ms(start) // {24 * _HOUR}, 0) AS day,
-            coalesce(epoch_ms(start) // {_HOUR} % 24, 0) AS hour,
+            coalesce(epoch_ms(start) // {24 * HOUR_MS}, 0) AS day,
+            coalesce(epoch_ms(start) // {HOUR_MS} % 24, 0) AS hour,
             CASE {cases} ELSE 0 END AS fault
         FROM placed LEFT JOIN repeats USING (file, file_row_number)"""
     )
-    dropped = Counter(damaged)
     tally: Tally = defaultdict(lambda: np.zeros(24, dtype=int))
+    dropped: Counter[str] = Counter()
     repeated_hour = 0
     for fault, day, hour, count, shifted in space.rows(
         """SELECT fault, day, hour, count(*), count(*) FILTER (repeated_hour)
@@ -63,41 +87,20 @@ def clean(
         else:
             tally[_EPOCH + dt.timedelta(day)][hour] = count
             repeated_hour += shifted
-    rows = dropped.total() + sum(int(counts.sum()) for counts in tally.values())
     if repeated_hour:
         space.warn(
             f"Added an hour to {counted(repeated_hour, 'trip')} that seemed to end before "
             "starting, on a night when clocks go back."
         )
-    _report_faults(space, faults, dropped, rows, zoned)
-    calendar = observe(space, dict(tally), options)
-    dropped += _outside(tally, calendar, options)
-    if dropped.total() == rows:
-        raise InputError(
-            f"No trips fall in the selected time: the log runs from {min(tally)} to {max(tally)}. "
-            f"Change {option('period')}, --weekdays or --hours."
-        )
-    space.store("days", day=np.array([(day - _EPOCH).days for day in calendar.days]))
-    space.db.execute(
-        f"""CREATE VIEW kept AS FROM judged SEMI JOIN days USING (day)
-        WHERE fault = 0 AND hour IN ({", ".join(map(str, options.hours))})"""
+    return dict(tally), dropped
+
+
+def has_bare_dates(space: Workspace) -> bool:
+    """Whether the log gives days but no times of day."""
+    ((count, timed),) = space.rows(
+        "SELECT count(start), count(*) FILTER (start <> start::DATE) FROM staged"
     )
-    return Cleaned(rows, dropped, calendar, _flows(space))
-
-
-def duration_quantiles(space: Workspace, left_out: list[int], count: int = 100) -> list[float]:
-    """The mid-points of equally likely bands of duration, in hours, to the second."""
-    seconds, trips = space.arrays(
-        f"SELECT (ms + 500) // 1000, count(*) FROM {kept_without(left_out)} GROUP BY 1 ORDER BY 1"
-    )
-    ranks = (np.arange(count) + 0.5) / count * trips.sum()
-    return (seconds[np.searchsorted(np.cumsum(trips), ranks)] / 3600).tolist()
-
-
-def kept_without(places: list[int]) -> str:
-    """SQL for the kept trips that touch none of these places."""
-    listed = ", ".join(map(str, places or [-1]))
-    return f"(FROM kept WHERE origin NOT IN ({listed}) AND destination NOT IN ({listed}))"
+    return count > _FEW_TRIPS and not timed
 
 
 def _faults(options: Options, zoned: bool) -> list[_Fault]:
@@ -110,45 +113,16 @@ def _faults(options: Options, zoned: bool) -> list[_Fault]:
         _Fault(f"no end {place}", "destination IS NULL", column_option("destination")),
         _Fault("no readable end time or duration", "ms IS NULL", column_option("end")),
         _Fault("ends before it starts", "ms < 0", column_option("start", "end")),
-        _Fault(too_short, f"ms < {round(least * _HOUR)}", option("min_duration")),
+        _Fault(too_short, f"ms < {round(least * HOUR_MS)}", option("min_duration")),
         _Fault(
-            f"longer than {most:g} hours", f"ms > {round(most * _HOUR)}", option("max_duration")
+            f"longer than {most:g} hours", f"ms > {round(most * HOUR_MS)}", option("max_duration")
         ),
         _Fault(_REPEAT, "is_repeat"),
     ]
 
 
-def _find_repeats(space: Workspace, files: int) -> None:
-    """Fill the table `repeats` with the later copies of each trip.
-
-    A trip id shows a copy anywhere. Without ids, two friends can make the very same trip, so
-    a row is a copy only if an earlier file has as many like it.
-    """
-    ((with_ids,),) = space.rows("SELECT count(DISTINCT file) FROM staged WHERE trip IS NOT NULL")
-    if with_ids == files:  # to the minute, as a spreadsheet drops the seconds
-        key, copy = "hash(trip, epoch_ms(start) // 60000)", "1"
-        among = "trip IS NOT NULL"
-    else:
-        key = "hash(start, ms // 1000)"
-        copy = "row_number() OVER (PARTITION BY key, origin, destination, file ORDER BY row)"
-        among = """start::DATE IN (
-            SELECT start::DATE FROM staged GROUP BY 1 HAVING min(file) < max(file))"""
-    twice = "count(*) > 1" if with_ids == files else "min(file) < max(file)"
-    space.db.execute(
-        f"""CREATE TABLE twice AS
-            SELECT {key} AS key FROM staged WHERE {among} GROUP BY 1 HAVING {twice};
-        CREATE TABLE repeats AS
-        SELECT file, row AS file_row_number, true AS is_repeat FROM (
-            SELECT *, {copy} AS copy FROM (
-                SELECT file, file_row_number AS row, origin, destination, ms, {key} AS key
-                FROM placed WHERE {among} AND {key} IN (FROM twice)))
-        QUALIFY row_number() OVER (
-            PARTITION BY key, origin, destination, copy ORDER BY file, ms DESC, row) > 1"""
-    )
-
-
 def _report_faults(
-    space: Workspace, faults: list[_Fault], dropped: Counter[str], rows: int, zoned: bool
+    space: Workspace, faults: list[_Fault], dropped: Counter[str], rows: int
 ) -> None:
     if rows == 0:
         raise InputError("The trip log has a header but no rows. Give a file with trips in it.")
@@ -162,7 +136,7 @@ def _report_faults(
     if reason.startswith("no readable"):
         ((example,),) = space.rows(f"SELECT min(unread) FROM judged WHERE fault = {number}")
         cause += f", such as {shown(example)}" if example else ""
-    elif reason.endswith("station") and not zoned:
+    elif reason.endswith("station"):
         located = "FROM placed WHERE (origin + destination) IS NULL "
         if space.rows(f"{located} AND origin_lat + destination_lat IS NOT NULL LIMIT 1"):
             cure = f"To keep trips away from stations, use zones: {option('zone_size', '400')}."
@@ -190,9 +164,16 @@ def _outside(tally: Tally, calendar: Calendar, options: Options) -> Counter[str]
     return outside
 
 
-def _flows(space: Workspace) -> Flows:
-    origin, destination, trips, ms = space.arrays(
-        """SELECT origin, destination, count(*), sum(ms)::DOUBLE FROM kept
-        GROUP BY ALL ORDER BY origin, destination"""
-    )
-    return Flows(origin, destination, trips, ms / trips / _HOUR)
+def _warn_of_samples(space: Workspace, rows: int, hours: float, flows: Flows, zoned: bool) -> None:
+    places = len(np.union1d(flows.origin, flows.destination))
+    daily = flows.trips.sum() / places / (hours / 24)
+    if rows in _SPREADSHEET_ROWS:
+        space.warn(
+            f"The log has exactly {rows:,} rows, a spreadsheet's limit. If it was cut off "
+            "there, demand is understated: use the original export."
+        )
+    elif daily < _THIN and places >= 20 and not zoned:
+        space.warn(
+            f"The log has only {daily:.2g} trips a station a day. If it is a sample, demand is "
+            "understated: use the full export."
+        )

@@ -7,7 +7,8 @@ import numpy as np
 
 from fleetopt.errors import InputError
 from fleetopt.readers.options import Options
-from fleetopt.readers.trips.cleaning import kept_without
+from fleetopt.readers.spans import HOUR_MS
+from fleetopt.readers.trips.kept import kept_without
 from fleetopt.readers.wording import option
 from fleetopt.readers.workspace import Workspace
 
@@ -50,8 +51,8 @@ def fetch_log(
     origin, destination, start, duration, hour = space.arrays(
         f"""SELECT origin, destination,
             earlier_days * {len(options.hours)} + list_position({list(options.hours)}, hour) - 1
-                + epoch_ms(start) % 3600000 / 3600000 AS observed,
-            ms / 3600000, hour::TINYINT
+                + epoch_ms(start) % {HOUR_MS} / {HOUR_MS} AS observed,
+            ms / {HOUR_MS}, hour::TINYINT
         FROM {kept_without(left_out)}
         JOIN (SELECT day, rank() OVER (ORDER BY day) - 1 AS earlier_days FROM days) USING (day)
         ORDER BY observed, origin, destination, ms"""

@@ -1,23 +1,25 @@
 """The one pass over a trip log: its text becomes a compact, typed temporary file."""
 
+import functools
+from collections.abc import Callable
 from pathlib import Path
 
 from fleetopt.errors import InputError
 from fleetopt.readers.columns import date_order, durations
 from fleetopt.readers.columns.roles import Roles
-from fleetopt.readers.columns.times import Moment, has_time_of_day, moment_sql
+from fleetopt.readers.columns.times import Moment, has_time_of_day, is_utc, moment_sql
 from fleetopt.readers.options import Options
 from fleetopt.readers.places.ends import ends_sql
+from fleetopt.readers.spans import HOUR_MS
 from fleetopt.readers.tables.table import SAMPLE_ROWS, Table
 from fleetopt.readers.wording import column_option, option, shown
 from fleetopt.readers.workspace import literal
 
-_HOUR = 3_600_000  # milliseconds; whole numbers add up the same in any order
 _ROUNDED_TIMES = "epoch_ms(start_wall) % 300000 = 0 AND epoch_ms(end_wall) % 300000 = 0"
 
 # Without a time zone, a trip that ends earlier within the small hour in which it began, on a
 # Sunday when clocks go back somewhere, ran through the repeated hour.
-_CLOCKS_WENT_BACK = f"""elapsed < 0 AND elapsed > -{_HOUR} AND start_offset IS NULL
+_CLOCKS_WENT_BACK = f"""elapsed < 0 AND elapsed > -{HOUR_MS} AND start_offset IS NULL
     AND dayofweek(start_wall) = 0 AND hour(start_wall) BETWEEN 1 AND 3
     AND hour(start_wall) = hour(end_wall)
     AND (month(start_wall) = 10 AND day(start_wall) >= 25
@@ -32,8 +34,14 @@ def stage_trips(
     Beside both ends, a staged row has `file`, `start` (as written), `ms` (its duration), `trip`
     (a hash of its id), `repeated_hour`, and `unread`: a time that could not be read.
     """
-    timed = _timed_sql(roles, options, order or "dmy")
+    timed = functools.partial(_timed_sql, roles, options, order or "dmy")
     ms, notes = _duration_sql(table, roles, options, timed)
+    selecting = {"hours", "weekdays"} & {*options.changed()}
+    if selecting and not options.timezone and is_utc(roles.get("start_clock", roles["start"])):
+        table.space.warn(
+            "The times are in UTC, so the selected hours and days are too. "
+            f"For local ones, give {option('timezone')}."
+        )
     trip = roles.get("trip_id")
     end = next((roles[r].sql for r in ("end", "end_clock", "duration") if r in roles), "NULL")
     # A spreadsheet rounds long ids to 1.23E+15, which makes different trips look the same.
@@ -41,6 +49,7 @@ def stage_trips(
         f"CASE WHEN NOT contains({trip.sql}, 'E+') THEN hash({trip.sql}) END" if trip else ""
     )
     cells = ", ".join(dict.fromkeys([*(column.sql for column in roles.values()), "c0"]))
+    filled = f"(FROM source WHERE strlen({roles['start'].sql}) > 4 OR trim(concat({cells})) <> '')"
     target = table.space.scratch()
     table.query(
         f"""COPY (
@@ -49,21 +58,21 @@ def stage_trips(
                 CASE WHEN elapsed < 0 THEN ms >= 0 AND {_CLOCKS_WENT_BACK} END AS repeated_hour,
                 CASE WHEN start IS NULL THEN {roles["start"].sql} WHEN ms IS NULL THEN {end} END
                     AS unread
-            FROM ({timed}) WHERE start IS NOT NULL OR trim(concat({cells})) <> ''
+            FROM ({timed(filled)})
         ) TO {literal(target)} (FORMAT parquet, COMPRESSION uncompressed)"""
     )
     return target, [f"dates {date_order.describe(order)}", *notes] if order else notes
 
 
-def _timed_sql(roles: Roles, options: Options, order: str) -> str:
-    """The source with `start`, and `elapsed`: the milliseconds between its times."""
+def _timed_sql(roles: Roles, options: Options, order: str, rows: str) -> str:
+    """The rows with `start`, and `elapsed`: the milliseconds between its times."""
     start = moment_sql(roles["start"], roles.get("start_clock"), order)
     end = Moment()
     if _has_end_time(roles):
         end = moment_sql(roles.get("end", roles["start"]), roles.get("end_clock"), order)
     elapsed = "epoch_ms(end_wall) - epoch_ms(start_wall)"
     if "end" not in roles:  # with one date for both times, an earlier end is on the next day
-        elapsed = f"({elapsed} + {24 * _HOUR}) % {24 * _HOUR}"
+        elapsed = f"({elapsed} + {24 * HOUR_MS}) % {24 * HOUR_MS}"
     local, shift = "start_wall", "coalesce(end_offset - start_offset, 0) * 60000"
     if options.timezone:
         zone = literal(options.timezone)
@@ -74,7 +83,7 @@ def _timed_sql(roles: Roles, options: Options, order: str) -> str:
         shift = f"coalesce((end_offset - start_offset) * 60000, {skipped})"
     return f"""SELECT *, {local} AS start, {elapsed} - {shift} AS elapsed FROM (
         SELECT *, {start.wall} AS start_wall, {start.offset} AS start_offset,
-            {end.wall} AS end_wall, {end.offset} AS end_offset FROM source)"""
+            {end.wall} AS end_wall, {end.offset} AS end_offset FROM {rows})"""
 
 
 def _has_end_time(roles: Roles) -> bool:
@@ -82,18 +91,18 @@ def _has_end_time(roles: Roles) -> bool:
 
 
 def _duration_sql(
-    table: Table, roles: Roles, options: Options, timed: str
+    table: Table, roles: Roles, options: Options, timed: Callable[[str], str]
 ) -> tuple[str, list[str]]:
     """End minus start where the times can be trusted, else the duration column."""
     by_times = f"CASE WHEN elapsed >= 0 THEN elapsed WHEN {_CLOCKS_WENT_BACK} "
-    by_times += f"THEN elapsed + {_HOUR} ELSE elapsed END"
+    by_times += f"THEN elapsed + {HOUR_MS} ELSE elapsed END"
     column = roles.get("duration")
     has_times = _has_end_time(roles) and ("start_clock" in roles or has_time_of_day(roles["start"]))
     if column is None:
         if has_times:
             return by_times, ["duration is end minus start"]
         if options.mean_duration is not None:
-            return f"{round(options.mean_duration * _HOUR)}::BIGINT", ["duration as given"]
+            return f"{round(options.mean_duration * HOUR_MS)}::BIGINT", ["duration as given"]
         raise InputError(
             f"{table.name} has no end time or duration that fleetopt knows. Name one with "
             f"{column_option('end')} or --column duration=HEADER, or give "
@@ -103,12 +112,16 @@ def _duration_sql(
     if unit is None and not rounded:
         return by_times, ["duration is end minus start"]
     unit = unit or durations.stated_or_guessed_unit(column, options.duration_unit, "duration_unit")
-    stated = f"try_cast({durations.hours_sql(column, unit)} * {_HOUR} AS BIGINT)"
+    stated = f"try_cast({durations.hours_sql(column, unit)} * {HOUR_MS} AS BIGINT)"
     if rounded or "duration" in options.columns:
         spelled = durations.is_spelled_out(column)
+        if has_times:
+            stated = f"coalesce({stated}, {by_times})"
         return stated, [f"duration from its column{'' if spelled else f', in {unit}'}"]
     # An hour's difference over a weekend night is the clocks changing.
-    clocks = f"dayofweek(end_wall) = 0 AND abs(abs(elapsed::HUGEINT - {stated}) - {_HOUR}) < 120000"
+    clocks = (
+        f"dayofweek(end_wall) = 0 AND abs(abs(elapsed::HUGEINT - {stated}) - {HOUR_MS}) < 120000"
+    )
     return (
         f"CASE WHEN elapsed IS NULL OR ({clocks}) THEN {stated} ELSE {by_times} END",
         ["duration is end minus start, and agrees with its column"],
@@ -116,17 +129,17 @@ def _duration_sql(
 
 
 def _unit_by_times(
-    table: Table, roles: Roles, options: Options, timed: str
+    table: Table, roles: Roles, options: Options, timed: Callable[[str], str]
 ) -> tuple[str | None, bool]:
     """The duration column's unit if the times confirm one, and whether they are rounded off."""
     column = roles["duration"]
     spelled = durations.is_spelled_out(column)
     ((rows, ratio, mean_ratio, rounded),) = table.query_in_order(
-        f"""SELECT count(*), median(elapsed / stated) FILTER (elapsed > 0) / {_HOUR},
-            sum(elapsed) / sum(stated) / {_HOUR}, bool_and({_ROUNDED_TIMES})
+        f"""SELECT count(*), median(elapsed / stated) FILTER (elapsed > 0) / {HOUR_MS},
+            sum(elapsed) / sum(stated) / {HOUR_MS}, bool_and({_ROUNDED_TIMES})
         FROM (SELECT *, {durations.hours_sql(column, "hours")} AS stated
-              FROM ({timed.replace("FROM source)", f"FROM (FROM source LIMIT {SAMPLE_ROWS}))")}))
-        WHERE stated > 0 AND isfinite(stated) AND elapsed BETWEEN 0 AND {48 * _HOUR}"""
+              FROM ({timed(f"(FROM source LIMIT {SAMPLE_ROWS})")}))
+        WHERE stated > 0 AND isfinite(stated) AND elapsed BETWEEN 0 AND {48 * HOUR_MS}"""
     )
     if not rows:
         return None, bool(column.values)  # the end times may be blank throughout

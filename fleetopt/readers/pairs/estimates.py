@@ -1,0 +1,57 @@
+"""Durations for OD tables that give none."""
+
+import numpy as np
+
+from fleetopt.errors import InputError
+from fleetopt.readers.options import Options
+from fleetopt.readers.places.positions import coordinates, km_between
+from fleetopt.readers.places.station import Flows, Station
+from fleetopt.readers.wording import column_option, counted, option
+from fleetopt.readers.workspace import Workspace
+
+_RIDING_KMH = 10  # along the straight line, detours and stops included
+_HANDLING_HOURS = 3 / 60
+
+
+def with_durations(
+    space: Workspace, stations: list[Station], flows: Flows, options: Options
+) -> Flows:
+    """Fill in the durations that the table lacks."""
+    missing = np.isnan(flows.duration)
+    if not missing.any():
+        return flows
+    estimate: np.ndarray | float
+    if options.mean_duration is not None:
+        estimate = options.mean_duration
+    elif not missing.all():
+        estimate = float(np.average(flows.duration[~missing], weights=flows.trips[~missing]))
+        space.warn(
+            f"Gave {counted(missing.sum(), 'pair')} without a duration the mean of the others, "
+            f"{60 * estimate:.0f} minutes; {option('mean_duration')} sets another."
+        )
+    else:
+        estimate = _from_distances(space, stations, flows)
+    duration = np.where(missing, estimate, flows.duration)
+    return Flows(flows.origin, flows.destination, flows.trips, duration)
+
+
+def _from_distances(space: Workspace, stations: list[Station], flows: Flows) -> np.ndarray:
+    lat, lon = coordinates(stations)
+    km = km_between(
+        lat[flows.origin], lon[flows.origin], lat[flows.destination], lon[flows.destination]
+    )
+    measured = km > 0
+    if not measured.any():
+        raise InputError(
+            f"The OD table has no durations. Name their column with {column_option('duration')}, "
+            f"give {option('mean_duration', '15min')}, or give positions to estimate them from "
+            f"with {option('stations', 'FILE')}."
+        )
+    hours = _HANDLING_HOURS + km / _RIDING_KMH
+    mean = np.average(hours[measured], weights=flows.trips[measured])
+    space.warn(
+        f"The table has no durations, so they were estimated as {60 * _HANDLING_HOURS:.0f} minutes "
+        f"plus the straight line at {_RIDING_KMH} km/h: {60 * mean:.0f} minutes on average, which "
+        f"round trips get too. If you know the mean, give {option('mean_duration')}."
+    )
+    return np.where(measured, hours, mean)
