@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from fleetopt.cli.reading import reading_options
+from fleetopt.cli.terminal import AsJson, show
 from fleetopt.errors import InputError, listing
+from fleetopt.report.text import plain
 
 if TYPE_CHECKING:
     from fleetopt.readers.read import Reading
@@ -24,7 +26,7 @@ def inspect(
         list[str],
         typer.Argument(metavar="FILE...", help="Trip logs, OD tables or station lists."),
     ],
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead.")] = False,
+    as_json: AsJson = False,
     save_graph: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Save the network as .json or .graphml, to plan from."),
@@ -35,7 +37,6 @@ def inspect(
     """Show how files are understood: columns, period, and rows kept and dropped."""
     from fleetopt import readers
     from fleetopt.readers.read import examine
-    from fleetopt.report.text import plain
 
     if save_graph and save_graph.resolve() in {
         Path(name).resolve() for name in [*files, reading.get("stations", "")]
@@ -49,13 +50,10 @@ def inspect(
             raise InputError("A station list alone makes no graph to save. Give the trips too.")
         readers.save_graph(result.graph, save_graph)
     account = _account(result)
-    if as_json:
-        typer.echo(json.dumps(account, indent=2))
-    else:
-        for line in (*_table_lines(account["tables"]), *_network_lines(account)):
-            typer.echo(plain(line))
-    for sentence in result.warnings:
-        typer.echo(plain(f"Warning: {sentence}"), err=True)
+    lines = (*_table_lines(account["tables"]), *_network_lines(account))
+    show(
+        json.dumps(account, indent=2) if as_json else "\n".join(map(plain, lines)), result.warnings
+    )
 
 
 def _account(result: "Reading") -> dict[str, Any]:

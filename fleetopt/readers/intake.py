@@ -1,5 +1,6 @@
 """Go through the sources once: recognise what each table is, and stage it."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,8 +10,9 @@ from fleetopt.errors import InputError, listing
 from fleetopt.readers.columns.column import Kind, columns_of
 from fleetopt.readers.columns.date_order import AmbiguousDatesError, date_order, describe
 from fleetopt.readers.columns.pair_roles import pair_roles
+from fleetopt.readers.columns.patterns import DATE
 from fleetopt.readers.columns.roles import Roles, headers, require_named, same_header
-from fleetopt.readers.options import PAIR_ROLES, Options
+from fleetopt.readers.options import PAIR_ROLES, ROLES, Options
 from fleetopt.readers.pairs import matrix
 from fleetopt.readers.pairs.demand import stage_demand
 from fleetopt.readers.pairs.travel_times import Move, read_moves
@@ -40,7 +42,7 @@ class Understood:
 
     @classmethod
     def of(cls, file: str, kind: str, roles: Roles, *notes: str) -> "Understood":
-        return cls(file, kind, {role: column.header for role, column in roles.items()}, [*notes])
+        return cls(file, kind, {r: roles[r].header for r in ROLES if r in roles}, [*notes])
 
 
 @dataclass
@@ -168,6 +170,11 @@ class NoRowsError(NotATableError):
 
 
 def _unrecognised(table: Table, roles: Roles) -> NotATableError:
+    if dated := [cell for cell in table.header if re.search(rf"{DATE}.\d+:", cell.lower())]:
+        return NotATableError(
+            f"{table.name} has no header: its first row holds {dated[0]!r}. Add a row of column "
+            "names, such as start, end, origin and destination."
+        )
     if not has_ends(roles):
         lacks, cure = (
             "where trips start and end",

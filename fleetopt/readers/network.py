@@ -107,11 +107,12 @@ def _enrich(intake: Intake, lists: list[StationList], stations: list[Station]) -
     if lists or not found:
         apply_station_lists(space, lists, stations)
         return
-    try:
-        apply_station_lists(space, found, stations)
-        space.warn(f"Used {found[-1].name}, found among the files, as the station list.")
-    except InputError as error:
-        space.warn(f"A station list among the files was not used. {error}")
+    for station_list in found:
+        try:
+            apply_station_lists(space, [station_list], stations)
+            space.warn(f"Used {station_list.name}, found among the files, as a station list.")
+        except InputError as error:
+            space.warn(f"A station list among the files was not used. {error}")
 
 
 def _advise(

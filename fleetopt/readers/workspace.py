@@ -1,5 +1,6 @@
 """The scratch space of one read: a DuckDB connection, temporary files and the warnings."""
 
+import glob
 import itertools
 import logging
 import os
@@ -18,6 +19,7 @@ from fleetopt.errors import InputError
 Result = TypeVar("Result")
 
 _LOG = logging.getLogger("fleetopt")
+_SQL_TYPES = {"int32": "INTEGER", "int64": "BIGINT", "uint64": "UBIGINT"}
 _MOST_THREADS = 8
 _MEGABYTES_PER_THREAD = 128  # past its allowance DuckDB spills to the temporary folder
 _LEAST_MEGABYTES = 600
@@ -62,9 +64,15 @@ class Workspace:
         self._await(lambda: self._db.register(view, frame))
 
     def store(self, name: str, **columns: np.ndarray) -> None:
-        """Make a table of numeric arrays."""
-        self.register("arrays", columns)
-        self.execute(f"CREATE OR REPLACE TABLE {name} AS FROM arrays; DROP VIEW arrays")
+        """Make a table of whole numbers. Some DuckDB versions need PyArrow to take arrays."""
+        path = self.scratch()
+        cells = zip(*(map(str, column.tolist()) for column in columns.values()), strict=True)
+        path.write_text("\n".join(map(",".join, itertools.chain([columns], cells))) + "\n")
+        types = {key: _SQL_TYPES[column.dtype.name] for key, column in columns.items()}
+        self.execute(
+            f"""CREATE OR REPLACE TABLE {name} AS FROM read_csv(
+                {file_literal(path)}, columns = {types}, header = true, auto_detect = false)"""
+        )
 
     def _await(self, work: Callable[[], Result]) -> Result:
         """Query on another thread: on the main one, DuckDB can miss Ctrl-C or rename it."""
@@ -118,6 +126,11 @@ def literal(text: object) -> str:
     'O''Hare'
     """
     return "'" + str(text).replace("'", "''") + "'"
+
+
+def file_literal(path: Path) -> str:
+    """A path for DuckDB, which would otherwise take brackets and stars in it as a pattern."""
+    return literal(glob.escape(str(path.absolute())))
 
 
 def first_line(error: BaseException) -> str:

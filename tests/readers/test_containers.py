@@ -66,6 +66,17 @@ def test_an_archive_that_explodes_is_refused(write, monkeypatch, pack):
         read_trips(write(pack(b"0" * 10**7)))
 
 
+def test_limits_hold_across_nested_archives(write, monkeypatch):
+    monkeypatch.setattr(archives, "RATIO_APPLIES_FROM", 10**6)
+    inner = zipped({"notes.pdf": b"0" * 900_000})
+    with pytest.raises(InputError, match="unpacks to"):
+        read_trips(write(zipped({f"{n}.zip": inner for n in range(5)})))
+    for _ in range(archives.DEEPEST):
+        inner = zipped({"inner.zip": inner})
+    with pytest.raises(InputError, match="deep"):
+        read_trips(write(inner))
+
+
 def test_a_cut_off_download_is_refused(log, write):
     with pytest.raises(InputError, match="Download it again"):
         read_trips(write(gzip.compress(log.text().encode())[:-20]))

@@ -80,7 +80,7 @@ def test_two_systems_without_positions(write, said):
         rows = (f"2021-06-14 08:01,12,{letter}{n},{letter}0\n" for n in range(6))
         return write("start,minutes,from,to\n" + "".join(rows), f"{letter}.csv")
 
-    assert "no stations in common" in said(read_trips([system("a"), system("b")]))
+    assert "two cities" in said(read_trips([system("a"), system("b")]))
 
 
 def test_depots_and_barely_used_stations_are_priced_and_can_be_left_out(write, said):

@@ -96,6 +96,7 @@ def test_paths_headers_and_names_are_only_text(log, write):
         (b"PK\x03\x04 and then nothing", "unpack it yourself"),
         ('{"a": [1, ', "not valid JSON"),
         ('{"fleet": 3, "moves": []}', "saved plan"),
+        ("2021-06-14 08:01,12,1,2\n2021-06-14 08:02,12,2,1\n", "no header"),
         ("colour,shape\nred,round\n", "'colour', 'shape'.*--column origin="),
     ],
 )

@@ -58,7 +58,7 @@ def stated_or_guessed_unit(column: Column, given: str | None, keyword: str) -> s
                 f"Give {option(keyword, 'ms, s, min or h')}."
             )
         unit = fitting[0]
-        guess = f"{unit}, which makes the median {median * UNIT_HOURS[unit] * 60:.0f} minutes"
+        guess = f"{unit}, the one that gives trips of an ordinary length"
     table.space.warn(
         f"Column {shown(column.header)} names no unit and was read as {guess}. "
         f"If that is wrong, give {option(keyword)}."

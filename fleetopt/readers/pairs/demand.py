@@ -102,24 +102,39 @@ def sum_demand(
     dropped = Counter(dict(space.rows(faults))) + damaged
     if lost := [f"{why} ({rows:,})" for why, rows in dropped.items() if "period" not in why]:
         space.warn(f"Dropped rows of the OD table, so demand may be understated: {listing(lost)}.")
-    origin, destination, trips, hours, entries = space.arrays(
-        """SELECT origin, destination, sum(trips ORDER BY trips),
-            sum(trips * hours ORDER BY trips, hours) FILTER (isfinite(hours))
-                / sum(trips ORDER BY trips) FILTER (isfinite(hours)), count(*)
-        FROM judged WHERE fault IS NULL AND trips > 0 GROUP BY ALL ORDER BY origin, destination"""
+    origin, destination, trips, hours = space.arrays(
+        """SELECT origin, destination, trips, hours FROM judged
+        WHERE fault IS NULL AND trips > 0 ORDER BY ALL"""
     )
     if not len(trips):
         raise InputError("The OD table holds no trips. Give one with counts or rates above 0.")
+    flows = _by_pair(Flows(origin, destination, trips, hours))
     if len(names) > 1:
         space.warn(f"Added up {listing(names, 3)}. If they overlap, trips are counted twice.")
-    elif rates and (repeated := int((entries > 1).sum())):
+    elif rates and (repeated := len(trips) - len(flows.trips)):
         space.warn(
-            f"Added up the rates of {counted(repeated, 'pair')} listed more than once. If the rows "
+            f"Added up the rates of {counted(repeated, 'row')} whose pair was listed before. If they "
             "are for different times of day, keep one time or give counts."
         )
     if not rates:
         facts["hours"] = _counted_hours(space, options)
-    return Flows(origin, destination, trips, hours), dropped, facts
+    return flows, dropped, facts
+
+
+def _by_pair(rows: Flows) -> Flows:
+    """Sorted rows with each pair's trips added, and its known durations averaged by trips."""
+    is_first = np.r_[True, (np.diff(rows.origin) != 0) | (np.diff(rows.destination) != 0)]
+    pair = np.cumsum(is_first) - 1
+    timed = np.isfinite(rows.duration)
+    timed_trips = np.bincount(pair, rows.trips * timed)
+    share = rows.trips[timed] / timed_trips[pair[timed]]
+    mean = np.bincount(pair[timed], share * rows.duration[timed], len(timed_trips))
+    return Flows(
+        rows.origin[is_first],
+        rows.destination[is_first],
+        np.bincount(pair, rows.trips),
+        np.where(timed_trips > 0, mean, np.nan),
+    )
 
 
 def _graph_unit(column: Column) -> str | None:

@@ -14,6 +14,7 @@ from fleetopt.readers.workspace import Workspace
 
 _ANOTHER_CITY_KM = 50
 _SQUARE_DEGREES = 0.4  # stations in squares that do not touch are 25 km apart or more
+_SHARED_USE = 0.6  # two months of one system overlap more in where their trips go
 _FASTEST_KMH = 200
 _FARTHEST_KM = 1000
 
@@ -42,25 +43,30 @@ def refuse_distant_files(space: Workspace, names: list[str]) -> None:
 
 
 def warn_of_unrelated_files(space: Workspace, groups: Groups, names: list[str]) -> None:
-    """Without positions, only the names of the stations can show a second city."""
+    """Without positions, a second city shows by its stations' names, or by which are busy."""
     called: list[set[str]] = [set() for _ in names]
-    ids: list[set[str]] = [set() for _ in names]
-    for station, labels in groups.items():
-        for label in labels:
-            for file in label.files:
-                ids[file].add(station)
-                called[file].update([label.name.casefold()] if label.name else [])
-    first = max(range(len(names)), key=lambda file: len(ids[file]))
+    for label in itertools.chain.from_iterable(groups.values()):
+        for file in label.files if label.name else ():
+            called[file].add(str(label.name).casefold())
+    use = np.zeros((len(names), len(groups)))
+    file_of, place, trips = space.arrays(
+        "SELECT file, place, count(*) FROM ends JOIN places USING (key) GROUP BY ALL"
+    )
+    use[file_of, place] = trips
+    first = int(use.sum(axis=1).argmax())
     for other, name in enumerate(names):
-        ours, theirs = (
-            (called[first], called[other])
-            if called[first] and called[other]
-            else (ids[first], ids[other])
-        )
-        if len(theirs) >= 5 and len(ours & theirs) < len(theirs) / 10:
+        stations = np.count_nonzero(use[other])
+        if stations < 5:
+            continue
+        if called[first] and called[other]:
+            unrelated = len(called[first] & called[other]) < len(called[other]) / 10
+        else:
+            shared = np.minimum(use[first] / use[first].sum(), use[other] / use[other].sum()).sum()
+            unrelated = shared < (_SHARED_USE if use[other].sum() > 50 * stations else 0.01)
+        if unrelated:
             space.warn(
-                f"{names[first]} and {name} have next to no stations in common. If they are from "
-                "two cities or systems, this result is wrong: give one at a time."
+                f"{names[first]} and {name} use very different stations. If they are from two "
+                "cities or systems, this result is wrong: give one at a time."
             )
             return
 

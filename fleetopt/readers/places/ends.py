@@ -18,9 +18,8 @@ from fleetopt.readers.places.identity import Label, identify, usual_name
 from fleetopt.readers.places.labels import tidy
 from fleetopt.readers.places.positions import Mended, km_between, medians, mend
 from fleetopt.readers.places.station import MOST_LOCATIONS, Station
-from fleetopt.readers.tables.table import file_literal
 from fleetopt.readers.wording import column_option, counted, option
-from fleetopt.readers.workspace import Workspace
+from fleetopt.readers.workspace import Workspace, file_literal
 
 ENDS = ("origin", "destination")
 _REUSED_KM = 1.0
@@ -119,8 +118,9 @@ def _zones(space: Workspace, resolution: int) -> tuple[list[Station], str]:
     known = ~np.isnan(points.lat)
     if not known.any():
         raise InputError(
-            f"Zones need positions in degrees, and the trips have none. Leave out "
-            f"{option('zone_size')}, or name them with {column_option('origin_lat', 'origin_lon')}."
+            "Zones need latitudes and longitudes in degrees, and the trips have none. Convert "
+            f"them to WGS 84, name them with {column_option('origin_lat', 'origin_lon')}, or use "
+            "stations."
         )
     stations, place = zones.grid(points.lat[known], points.lon[known], resolution)
     space.store("places", key=keys[known], place=place)
@@ -155,10 +155,11 @@ def _stations(space: Workspace, names: list[str], options: Options) -> list[Stat
             f"Joined {counted(len(renumbered), 'station')} whose id changed between files, by name "
             f"({listing(renumbered, 2)}). To keep them apart, give {option('exact_ids')}."
         )
-    cities.warn_of_unrelated_files(space, groups, names)
     index = {label: n for n, group in enumerate(groups.values()) for label in group}
     place = np.array([index.get(label, -1) for label in labels], dtype=np.int32)
     space.store("places", key=keys[place >= 0], place=place[place >= 0])
+    if len(names) > 1:
+        cities.warn_of_unrelated_files(space, groups, names)
     positions = _median_positions(place[label_of], points, trips, len(groups))
     stations = [
         Station(station, usual_name(group), *(position or (None, None)))

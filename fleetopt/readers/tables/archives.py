@@ -7,6 +7,7 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
@@ -21,7 +22,7 @@ DEEPEST = 5
 
 _STREAMS: dict[bytes, Callable[[Path], Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
+    b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
@@ -29,6 +30,32 @@ _DAMAGE = (
     *(zipfile.BadZipFile, tarfile.TarError, gzip.BadGzipFile, lzma.LZMAError, zlib.error),
     *(EOFError, RuntimeError),  # zipfile raises the last for passwords and unknown methods
 )
+
+
+@dataclass
+class Allowance:
+    """What one file may unpack to, the archives inside it included."""
+
+    name: str
+    packed: int
+    unpacked: int = 0
+    members: int = 0
+    depth: int = 0
+
+    def check(self, more: int = 0, largest: int = 0) -> None:
+        size = self.unpacked + more
+        if largest > MOST_BYTES or size > max(RATIO_APPLIES_FROM, MOST_RATIO * self.packed):
+            excess = (
+                f"unpacks to {size / 1e6:,.0f} MB or more, and the limits are "
+                f"{MOST_BYTES // 10**9} GB a file and {MOST_RATIO} times the packed size"
+            )
+        elif self.members > MOST_MEMBERS:
+            excess = f"holds more than {MOST_MEMBERS:,} files"
+        elif self.depth > DEEPEST:
+            excess = f"holds archives more than {DEEPEST} deep"
+        else:
+            return
+        raise InputError(f"{self.name} {excess}. If it is genuine, unpack it yourself.")
 
 
 def is_archive(head: bytes) -> bool:
@@ -40,7 +67,7 @@ def is_zipped_workbook(path: Path, name: str) -> bool:
         with zipfile.ZipFile(path) as archive:
             if _WORKBOOK_PARTS.isdisjoint(archive.namelist()):
                 return False
-            _check_size(sum(m.file_size for m in archive.infolist()), path.stat().st_size, name)
+            Allowance(name, path.stat().st_size).check(sum(m.file_size for m in archive.infolist()))
             return True
     except zipfile.BadZipFile:
         return False
@@ -53,26 +80,30 @@ def is_clutter(path: PurePosixPath | Path) -> bool:
     )
 
 
-def members(space: Workspace, path: Path, name: str) -> Iterator[tuple[str, Path]]:
+def members(
+    space: Workspace, path: Path, name: str, allowance: Allowance
+) -> Iterator[tuple[str, Path]]:
     """The name of each member and a temporary copy. Members' own paths never touch the disk."""
-    packed, total = path.stat().st_size, 0
+    allowance.depth += 1
     try:
-        for member, stream in _streams(path, name):
+        for member, stream in _streams(path, name, allowance):
             space.announce(f"Unpacking {member}")
-            copy, size = space.scratch(), 0
+            allowance.members += 1
+            allowance.check()
+            copy = space.scratch()
             with stream, copy.open("wb") as target:
                 while chunk := stream.read(1 << 20):
-                    size += target.write(chunk)
-                    _check_size(total + size, packed, name, largest=size)
-            total += size
+                    allowance.unpacked += target.write(chunk)
+                    allowance.check(largest=target.tell())
             yield member, copy
     except _DAMAGE as error:
         raise InputError(
             f"Cannot unpack {name}: {first_line(error)}. Download it again, or unpack it yourself."
         ) from error
+    allowance.depth -= 1
 
 
-def _streams(path: Path, name: str) -> Iterator[tuple[str, IO[bytes]]]:
+def _streams(path: Path, name: str, allowance: Allowance) -> Iterator[tuple[str, IO[bytes]]]:
     with path.open("rb") as file:
         head = file.read(8)
     for mark, opener in _STREAMS.items():
@@ -82,33 +113,15 @@ def _streams(path: Path, name: str) -> Iterator[tuple[str, IO[bytes]]]:
     if head.startswith(b"PK"):
         with zipfile.ZipFile(path) as archive:
             entries = sorted(archive.infolist(), key=lambda entry: entry.filename)
-            _check_count(len(entries), name)
             sizes = [entry.file_size for entry in entries]
-            _check_size(sum(sizes), path.stat().st_size, name, largest=max(sizes, default=0))
+            allowance.check(sum(sizes), largest=max(sizes, default=0))
             for entry in entries:
                 inner = PurePosixPath(entry.filename.replace("\\", "/"))
                 if not entry.is_dir() and not is_clutter(inner):
                     yield inner.name, archive.open(entry)
         return
     with tarfile.open(path) as tar:
-        for count, item in enumerate(tar, start=1):
-            _check_count(count, name)
+        for item in tar:
             inner = PurePosixPath(item.name)
             if item.isfile() and not is_clutter(inner) and (stream := tar.extractfile(item)):
                 yield inner.name, stream
-
-
-def _check_size(size: int, packed: int, name: str, largest: int = 0) -> None:
-    if largest > MOST_BYTES or size > max(RATIO_APPLIES_FROM, MOST_RATIO * packed):
-        raise InputError(
-            f"{name} unpacks to {size / 1e6:,.0f} MB or more from {packed / 1e6:,.1f} MB. The "
-            f"limits are {MOST_BYTES // 10**9} GB a file and {MOST_RATIO} times the packed size. "
-            "If it is genuine, unpack it yourself and give the files."
-        )
-
-
-def _check_count(count: int, name: str) -> None:
-    if count > MOST_MEMBERS:
-        raise InputError(
-            f"{name} holds more than {MOST_MEMBERS:,} files. Unpack it and give the ones you need."
-        )

@@ -3,9 +3,10 @@
 import glob
 import os
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence, Set, ValuesView
 from dataclasses import dataclass
 from pathlib import Path
+from types import GeneratorType
 from typing import Any
 
 from fleetopt.errors import InputError
@@ -19,6 +20,7 @@ from fleetopt.readers.workspace import Workspace
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _PROSE = (".md", ".pdf", ".html", ".htm", ".docx", ".rtf", ".png", ".jpg", ".py", ".ipynb", ".r")
+_SEVERAL = Sequence | Set | ValuesView | GeneratorType | map | filter
 _FORMATS = "CSV, Parquet, Excel or JSON, plain or in a zip or gzip file"
 
 
@@ -69,15 +71,14 @@ def tables_in(space: Workspace, source: Any, encoding: str | None) -> list[Table
 
 
 def _items(source: Any) -> list[Any]:
-    single = isinstance(source, str | bytes | os.PathLike | dict) or typed.is_frame(source)
-    many = isinstance(source, Iterable) and not single and not hasattr(source, "read")
-    items = list(source) if many else [source]
+    single = isinstance(source, str | bytes) or typed.is_frame(source)
+    items = list(source) if isinstance(source, _SEVERAL) and not single else [source]
     if not items:
         raise InputError("No files were given. Name a trip log, an OD table or a saved graph.")
     for item in items:
         if not (isinstance(item, str | os.PathLike) or typed.is_frame(item)):
             raise InputError(
-                f"Cannot read from a {type(item).__name__}. Give a path, a folder, a pattern, "
+                f"Cannot read from an object of type {type(item).__name__}. Give a path, a folder, a pattern, "
                 "a pandas, Polars or Arrow frame, or a list of these."
             )
     return items
@@ -116,7 +117,12 @@ def _readable(space: Workspace, path: Path) -> Path:
 
 
 def _open(
-    space: Workspace, path: Path, name: str, named: bool, encoding: str | None, depth: int = 0
+    space: Workspace,
+    path: Path,
+    name: str,
+    named: bool,
+    encoding: str | None,
+    within: archives.Allowance | None = None,
 ) -> Iterator[Found]:
     if not named and (
         name.lower().endswith(_PROSE) or name.lower().startswith(("readme", "licen"))
@@ -130,21 +136,20 @@ def _open(
         for label, copy in sheets(space, path, name):
             yield Found(label, _sheet(space, copy, label), named and label == name)
     elif archives.is_archive(head):
-        if depth >= archives.DEEPEST:
-            raise InputError(f"{name} lies {depth} archives deep. Unpack the outer ones yourself.")
-        for member, copy in archives.members(space, path, name):
-            yield from _open(space, copy, member, named and member == name, encoding, depth + 1)
+        allowance = within or archives.Allowance(name, path.stat().st_size)
+        for member, copy in archives.members(space, path, name, allowance):
+            yield from _open(space, copy, member, named and member == name, encoding, allowance)
     else:
         try:
             content = _single(space, path, name, head, encoding)
         except NotATableError as error:
             yield Found(name, error, named)
             return
-        if depth and isinstance(content, Table):
+        if within and isinstance(content, Table):
             content.temporary.append(path)
         yield Found(name, content, named)
         return
-    if depth:
+    if within:
         path.unlink()
 
 

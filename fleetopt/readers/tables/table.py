@@ -1,7 +1,6 @@
 """A table of text cells, wherever it came from."""
 
 import csv
-import glob
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -11,7 +10,7 @@ from typing import Any
 import duckdb
 
 from fleetopt.errors import InputError
-from fleetopt.readers.workspace import Workspace, first_line, literal
+from fleetopt.readers.workspace import Workspace, file_literal, first_line, literal
 
 SAMPLE_ROWS = 2000
 LONGEST_ROW = 2_000_000  # bytes
@@ -57,11 +56,6 @@ class Table:
     def _run(self, sql: str) -> list[tuple[Any, ...]]:
         self.space.execute(f"CREATE OR REPLACE TEMP VIEW source AS FROM {self.relation}")
         return self.space.rows(sql)
-
-
-def file_literal(path: Path) -> str:
-    """A path for DuckDB, which would otherwise take brackets and stars in it as a pattern."""
-    return literal(glob.escape(str(path.absolute())))
 
 
 def csv_relation(path: Path, width: int, delimiter: str = ",", skip: int = 0) -> str:

@@ -6,8 +6,8 @@ from typing import Any
 import duckdb
 
 from fleetopt.errors import InputError
-from fleetopt.readers.tables.table import SAMPLE_ROWS, Table, file_literal
-from fleetopt.readers.workspace import Workspace, first_line
+from fleetopt.readers.tables.table import SAMPLE_ROWS, Table
+from fleetopt.readers.workspace import Workspace, file_literal, first_line
 
 
 def is_frame(source: object) -> bool:

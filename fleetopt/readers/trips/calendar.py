@@ -14,6 +14,7 @@ from fleetopt.readers.workspace import Workspace
 
 _SPARSE = 20  # trips on the median day
 _LONGEST_LULL = 30  # days; a longer gap in a sparse log is missing data, not a quiet spell
+_TOO_FEW_TO_TELL = 10
 _STRAY = 50  # times fewer trips than the day on which the median trip falls
 
 Tally = dict[dt.date, np.ndarray]  # usable trips by day and hour of the day
@@ -71,7 +72,8 @@ def _warn_of_part_days(
     seen = [day for day in days if day in tally]
     selected = np.isin(np.arange(24), hours)
     profile = sum((tally[day] for day in seen), np.zeros(24)) * selected
-    if not profile.any() or (profile[0] == profile.sum() and len(seen) > 1):  # bare dates
+    bare_dates = profile[0] == profile.sum() and len(seen) > 1
+    if profile.sum() < _TOO_FEW_TO_TELL or bare_dates:
         return
     first, last = np.flatnonzero(tally[seen[0]])[0], np.flatnonzero(tally[seen[-1]])[-1]
     if len(seen) == 1:  # no other day to compare with; nights are quiet anyway
