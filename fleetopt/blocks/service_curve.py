@@ -68,10 +68,17 @@ def _curve(load: float, locations: int, most: int) -> list[float]:
     return queueing.service_level(range(most + 1), load, locations).tolist()
 
 
-class _ExactLevel(Numeric_NPV_Mixin, NumericExpression):
-    """α(k) as a function of mutable Params, so that chords follow them from solve to solve."""
+class _Level(NumericExpression):
+    """α(k) as a node of a Pyomo expression."""
 
-    __slots__ = ()
+    __slots__ = ("_args_",)
+
+    def __init__(self, args: tuple[Any, ...]) -> None:
+        self._args_ = args
+
+    @property
+    def args(self) -> tuple[Any, ...]:
+        return self._args_
 
     def nargs(self) -> int:
         return 4
@@ -85,3 +92,9 @@ class _ExactLevel(Numeric_NPV_Mixin, NumericExpression):
 
     def _to_string(self, values: list[str], verbose: bool, smap: Any) -> str:
         return f"service_level({', '.join(values[:3])})"
+
+
+class _ExactLevel(Numeric_NPV_Mixin, _Level):
+    """The node over Params alone, which solvers evaluate anew for each solve."""
+
+    __slots__ = ()

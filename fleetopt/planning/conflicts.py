@@ -78,7 +78,7 @@ def _asked(goal: Goal) -> str:
             f"a {'floor' if level == goal.floor else 'service level'} of {100 * level:g}%"
         )
     if goal.floors:
-        demands.append("keeping the named floors")
+        demands.append("the named floors" if demands else "keeping the named floors")
     return " with ".join(demands)
 
 

@@ -27,6 +27,7 @@ class PerLocationPlanner:
 
     def __post_init__(self) -> None:
         self._search = LevelSearch(self.network, HIGHEST_LEVEL)
+        self._most_service = Objective(served_share=-self.network.size)
 
     def best(self, goal: Goal) -> Candidate | None:
         """The best candidate for the goal. Failing that, the one with the fewest vehicles."""
@@ -37,20 +38,18 @@ class PerLocationPlanner:
         # Looking for the least of each capped amount also finds the arcs that allow it.
         if (hours := self.least_hours(goal)) is None or hours > goal.hours_cap * (1 + 1e-9):
             return None
-        sparing = (
-            goal
-            if goal.aim == "share"
-            else replace(goal, price=None, service_level=goal.service_level or 0.0)
-        )
-        smallest = self._candidate(
-            replace(sparing, vehicle_cost=None, max_fleet=None),
-            Objective(fleet=1),
-            replace(limits, fleet=np.inf),
-        )
+        # Only the floors and the share are kept, to be met with the fewest vehicles.
+        level = None if goal.aim == "share" else goal.service_level or 0.0
+        sparing = replace(goal, service_level=level, price=None, vehicle_cost=None, max_fleet=None)
+        uncapped = replace(limits, fleet=np.inf)
+        smallest = self._candidate(sparing, Objective(fleet=1), uncapped)
+        if smallest is None or not smallest.meets(sparing):
+            # In a tiny system one vehicle can overshoot the hours, unless a bottleneck holds it.
+            smallest = self._candidate(sparing, self._most_service, uncapped)
         if smallest is None or smallest.fleet > goal.fleet_cap:
             return smallest
-        smallest_sized = sized(smallest.policy, goal, one_level=False)
-        found = [self._candidate(goal, objective, limits), smallest_sized, smallest]
+        grown = sized(smallest.policy, goal, one_level=False)
+        found = [self._candidate(goal, objective, limits), grown, smallest]
         return min(filter(None, found), key=lambda candidate: candidate.rank(goal))
 
     def least_hours(self, goal: Goal) -> float | None:
@@ -63,7 +62,7 @@ class PerLocationPlanner:
         """The most demand that any fleet serves, with the goal's floors and its cap on hours."""
         limits = replace(self._limits(goal), served_share=0, fleet=np.inf)
         self.least_hours(replace(goal, served_share=None))
-        found = self._optimise(Objective(served_share=-self.network.size), limits)
+        found = self._optimise(self._most_service, limits)
         return None if found is None else found.served_share
 
     def _limits(self, goal: Goal) -> Limits:

@@ -19,6 +19,7 @@ from fleetopt.planning.conflicts import one_level_conflict, per_location_conflic
 from fleetopt.planning.goal import Goal
 from fleetopt.planning.one_level import one_level_plan
 from fleetopt.planning.per_location import HIGHEST_LEVEL, PerLocationPlanner
+from fleetopt.planning.pricing import Weights
 from fleetopt.planning.repositioning import balance, cost_weights, in_money
 from fleetopt.planning.results import Plan
 from fleetopt.planning.solver import Solver
@@ -77,14 +78,27 @@ def plan(
     )
     warnings = [*map(str, network.facts.get("warnings", ())), *network.notes]
     planner = PerLocationPlanner(network, engine) if goal.per_location else None
-    if goal.aim == "service" and goal.max_fleet is None:
-        goal = _near_ceiling(network, goal, planner, engine, warnings)
-    if planner:
-        return _per_location(goal, planner, warnings)
-    chosen, prices = one_level_plan(network, goal, engine)
-    if not chosen.meets(goal):
-        raise one_level_conflict(goal, chosen)
-    return assemble(chosen, chosen, goal, prices, 0.0, warnings + _notes(chosen, goal))
+
+    def solve(goal: Goal, *notes: str) -> Plan:
+        if planner:
+            return _per_location(goal, planner, [*warnings, *notes])
+        chosen, prices = one_level_plan(network, goal, engine)
+        if not chosen.meets(goal):
+            raise one_level_conflict(goal, chosen)
+        return assemble(
+            chosen, chosen, goal, prices, 0.0, [*warnings, *notes, *_notes(chosen, goal)]
+        )
+
+    if goal.aim != "service" or goal.max_fleet is not None:
+        return solve(goal)
+    # With no cap on the fleet the best service is a limit, so aim just below it.
+    ceiling = _ceiling(network, goal, planner, engine)
+    note = f"With these repositioning hours an unlimited fleet would serve {ceiling:.1%} of demand."
+    try:
+        aim = f"The plan reaches {_NEAR_CEILING:.0%} of that; cap the fleet (--max-fleet) for less."
+        return solve(replace(goal, served_share=_NEAR_CEILING * ceiling), f"{note} {aim}")
+    except InfeasibleError:  # whole vehicles step over that share, so take the last step below
+        return solve(replace(goal, max_fleet=round(network.size / (1 - _NEAR_CEILING))))
 
 
 def _per_location(goal: Goal, planner: PerLocationPlanner, warnings: list[str]) -> Plan:
@@ -125,24 +139,14 @@ def _clearly_better(score: float, other: float) -> bool:
     return score < other - 1e-9 * abs(other)
 
 
-def _near_ceiling(
-    network: Network,
-    goal: Goal,
-    planner: PerLocationPlanner | None,
-    solver: Solver,
-    warnings: list[str],
-) -> Goal:
-    """With no cap on the fleet the best service is a limit, so aim just below it."""
+def _ceiling(
+    network: Network, goal: Goal, planner: PerLocationPlanner | None, solver: Solver
+) -> float:
+    """The share of demand that an unlimited fleet serves within the cap on hours."""
     if planner:
-        ceiling = planner.highest_share(goal) or 0.0
-    else:
-        load = balance(network, cost_weights(network), solver)[0].move_hours.sum()
-        ceiling = min(1.0, goal.hours_cap / load) if load else 1.0
-    warnings.append(
-        f"With these repositioning hours an unlimited fleet would serve {ceiling:.1%} of demand. "
-        f"The plan reaches {_NEAR_CEILING:.0%} of that; cap the fleet too (--max-fleet) for less."
-    )
-    return replace(goal, served_share=float(_NEAR_CEILING * ceiling))
+        return planner.highest_share(goal) or 0.0
+    load = float(balance(network, Weights(0, 1), solver)[0].move_hours.sum())
+    return min(1.0, goal.hours_cap / load) if load else 1.0
 
 
 def _prices_of_moves(network: Network, chosen: Candidate) -> Floats:

@@ -39,15 +39,13 @@ class Program:
 
     def solve(self, clock: Clock) -> bool:
         """Whether the LP is feasible. If so, `values`, `duals` and `objective` are its optimum."""
-        status, restarted = _Status.kTimeLimit, False
+        status = _Status.kTimeLimit
         while status == _Status.kTimeLimit:
-            seconds = min(clock.remaining(), _SLICE)
-            self.highs.setOptionValue("time_limit", self.highs.getRunTime() + seconds)
-            self.highs.run()
-            status = self.highs.getModelStatus()
-            if status in (_Status.kUnknown, _Status.kSolveError, _Status.kNotset) and not restarted:
-                self.highs.clearSolver()  # an old basis can go numerically bad
-                status, restarted = _Status.kTimeLimit, True
+            status = self._run("simplex", min(clock.remaining(), _SLICE))
+        if status in (_Status.kUnknown, _Status.kSolveError, _Status.kNotset):
+            self.highs.clearSolver()  # the simplex method can lose its way on an infeasible LP
+            if (status := self._run("ipm", clock.remaining())) == _Status.kTimeLimit:
+                raise clock.expired()
         if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
             return False
         if status != _Status.kOptimal:
@@ -56,6 +54,12 @@ class Program:
         self.values, self.duals = np.array(solution.col_value), np.array(solution.row_dual)
         self.objective = self.highs.getInfo().objective_function_value
         return True
+
+    def _run(self, method: str, seconds: float) -> highspy.HighsModelStatus:
+        self.highs.setOptionValue("solver", method)
+        self.highs.setOptionValue("time_limit", self.highs.getRunTime() + seconds)
+        self.highs.run()
+        return self.highs.getModelStatus()
 
     def _check(self, status: highspy.HighsStatus) -> None:
         if status == highspy.HighsStatus.kError:

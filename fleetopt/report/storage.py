@@ -156,8 +156,7 @@ def _checked(plan: Plan) -> Plan:
         raise ValueError(
             f"its fleet is {plan.fleet}, but its stations start with {start.sum():.0f}"
         )
-    stocked = np.array([at.holds_stock for at in plan.stations.values()], bool)
-    if not plan._demand.requests[stocked].any():
+    if not plan._demand.rate.any():
         raise ValueError("it has no demand")
     return plan
 

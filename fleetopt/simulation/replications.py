@@ -73,6 +73,8 @@ def simulate(
     seed = checks.count("seed", seed)
     replications = checks.count("number of replications", replications, least=2, most=10_000)
     scenario, demand = Scenario.of(policy, durations), policy.demand
+    if not scenario.request_rate.any():
+        raise InputError("This plan serves no location, so there is nothing to simulate.")
     rate, needed = float(scenario.request_rate.sum()), needed_warm_up(scenario, start)
     affordable = min(needed, _MOST_BY_DEFAULT / rate)
     warm_up = affordable if warm_up is None else checks.number("warm-up", warm_up)

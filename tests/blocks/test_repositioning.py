@@ -1,0 +1,81 @@
+import pyomo.environ as pyo
+import pytest
+
+import fleetopt as fo
+from tests import oracles
+from tests.oracles import network
+
+VIA_HUB = network(("a", "b", 2, 1), moves=[("b", "a", 5), ("b", "hub", 1), ("hub", "a", 1)])
+
+
+def test_cost_and_duals(solve):
+    graph = oracles.random_network(0, 7, "priced")
+    m = pyo.ConcreteModel()
+    m.moves = fo.RepositioningBlock(graph=graph)
+    m.cost = pyo.Objective(expr=m.moves.cost)
+    m.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    assert solve(m) == pytest.approx(oracles.cheapest_balance(graph)[0])
+    priced = sum(m.dual[m.moves.balance[i]] * net for i, net in oracles.surplus(graph).items())
+    assert priced == pytest.approx(m.moves.solution().cost)
+
+
+@pytest.mark.parametrize("through_variable", [False, True])
+def test_a_closed_hub_is_avoided_and_the_big_m_follows_a_param(solve, through_variable):
+    m = pyo.ConcreteModel()
+    m.demand = pyo.Param(initialize=1, mutable=True)
+    m.share = pyo.Var(bounds=(1, 1))
+    m.hub = pyo.Var(within=pyo.Binary)
+    rate = m.demand * m.share if through_variable else m.demand
+    m.moves = fo.RepositioningBlock(
+        graph=VIA_HUB, rental_rates={("a", "b"): rate}, open={"hub": m.hub}
+    )
+    m.cost = pyo.Objective(expr=m.moves.cost + 10 * m.hub)
+    assert (solve(m), m.moves.solution().rates) == (5, {("b", "a"): 1})
+    m.demand = 1000
+    assert solve(m) == pytest.approx(2010)
+    assert m.moves.solution().rental_load == 1000
+
+
+def test_an_unbounded_rate_falls_back_on_the_graphs_with_a_warning():
+    m = pyo.ConcreteModel()
+    m.rate, m.hub = pyo.Var(within=pyo.NonNegativeReals), pyo.Var(within=pyo.Binary)
+    with pytest.warns(fo.FleetoptWarning, match="no upper bound"):
+        m.moves = fo.RepositioningBlock(
+            graph=VIA_HUB, rental_rates={("a", "b"): m.rate}, open={"hub": m.hub}
+        )
+
+
+def test_indexed_variables_as_tables(solve):
+    m = pyo.ConcreteModel()
+    m.rate = pyo.Var([("a", "b")], bounds=(3, 4))
+    m.open = pyo.Var(["a", "b", "hub"], within=pyo.Binary)
+    m.moves = fo.RepositioningBlock(graph=VIA_HUB, rental_rates=m.rate, open=m.open)
+    m.cost = pyo.Objective(expr=m.moves.cost + sum(m.open.values()))
+    assert solve(m) == pytest.approx(6 + 3)
+
+
+def test_candidate_arcs_stay_feasible_and_say_what_they_cost(solve):
+    graph = oracles.random_network(1, 30)
+    m = pyo.ConcreteModel()
+    m.moves = fo.RepositioningBlock(graph=graph, neighbours=1)
+    m.cost = pyo.Objective(expr=m.moves.cost)
+    excess = solve(m) - oracles.cheapest_balance(graph)[0]
+    assert len(m.moves.arcs) < 120
+    assert fo.restriction_cost(m.moves) == pytest.approx(excess)
+    assert excess > 0
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"rental_rates": {("b", "c"): 1}}, "no rental edge"),
+        ({"rental_rates": {("a", "b"): -1}}, "0 or more"),
+        ({"open": {"c": 1}}, "Unknown location"),
+        ({"arcs": [("a", "hub")]}, "not a permitted move"),
+        ({"arcs": [("b", "hub")]}, "no move reaches or leaves a"),
+    ],
+)
+def test_bad_arguments(arguments, message):
+    m = pyo.ConcreteModel()
+    with pytest.raises(fo.FleetoptError, match=message):
+        m.moves = fo.RepositioningBlock(graph=VIA_HUB, **arguments)

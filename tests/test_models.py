@@ -1,0 +1,103 @@
+"""Each model in models/ against brute force with exact sizing."""
+
+from itertools import combinations, product
+
+import networkx as nx
+import pyomo.environ as pyo
+import pytest
+
+import fleetopt as fo
+from models import city_budget, demand_scenarios, price_tiers, service_region
+from tests import oracles
+from tests.oracles import random_network
+
+
+def solved(model):
+    pyo.SolverFactory("highs").solve(model, options={"mip_rel_gap": 0})
+    return model
+
+
+def exact_cost(graph, level=0.8):
+    cost, load = oracles.cheapest_balance(graph, 25)
+    fleet = oracles.least_fleet(level, oracles.rental_load(graph) + load, len(graph))
+    return 0.2 * fleet + level * cost
+
+
+def assert_brackets(build, chosen, profits):
+    """The bracket holds the true optimum, and the safe choice is within its width of it."""
+    safe, lower = (solved(build(formulation=kind)) for kind in ("safe", "lower"))
+    assert safe.profit() - 1e-6 <= profits[chosen(safe)]
+    assert max(profits.values()) <= lower.profit() + 1e-6
+    assert lower.profit() - safe.profit() <= 0.2 * 4 + 1e-6
+    return chosen(safe)
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_service_region(seed):
+    graph, profits = fo.synthetic_city(6, seed=seed), {(): 0}
+    for region in (region for size in range(1, 7) for region in combinations(graph, size)):
+        part = nx.DiGraph(graph.subgraph(region))
+        profits[region] = 0.8 * 6 * oracles.rental_load(part) - exact_cost(part) - 1.8 * len(region)
+    region = assert_brackets(
+        lambda **kind: service_region.build_model(graph, fixed_cost=1.8, **kind),
+        lambda m: tuple(node for node in graph if m.open[node].value > 0.5),
+        profits,
+    )
+    assert 0 < len(region) < 6
+
+
+def test_price_tiers():
+    graph, tiers, profits = random_network(1, 4, density=0.8), price_tiers.TIERS, {}
+    for prices in product(tiers, repeat=4):
+        priced = graph.copy()
+        for (i, _), edge in priced.edges.items():
+            edge["rate"] *= tiers[prices[i]]
+        revenue = sum(prices[i] * e["rate"] * e["duration"] for (i, _), e in priced.edges.items())
+        profits[prices] = 0.8 * revenue - exact_cost(priced)
+    prices = assert_brackets(
+        lambda **kind: price_tiers.build_model(graph, **kind),
+        lambda m: tuple(price for (_, price), on in m.tier.items() if on.value > 0.5),
+        profits,
+    )
+    assert len(set(prices)) > 1
+
+
+def test_city_budget():
+    cities = {f"city {size}": random_network(size, size) for size in (2, 3, 5)}
+    served = [
+        city.size("rate")
+        * oracles.curve(
+            oracles.rental_load(city) + oracles.cheapest_balance(city)[1], len(city), 40
+        )
+        for city in cities.values()
+    ]
+    best = max(
+        served[0][a] + served[1][b] + served[2][40 - a - b]
+        for a in range(41)
+        for b in range(41 - a)
+    )
+    assert solved(city_budget.build_model(cities, budget=40)).trips() == pytest.approx(best)
+
+
+def test_demand_scenarios():
+    scenarios = {name: random_network(seed, 4) for seed, name in enumerate(["wet", "dry", "fair"])}
+    weights = {"wet": 0.5, "dry": 0.3, "fair": 0.2}
+    balance = {name: oracles.cheapest_balance(graph, 25) for name, graph in scenarios.items()}
+    fleet = max(
+        oracles.least_fleet(0.9, oracles.rental_load(scenarios[s]) + balance[s][1], 4)
+        for s in weights
+    )
+    best = 0.2 * fleet + 0.9 * sum(weights[s] * balance[s][0] for s in weights)
+    safe, lower = (
+        solved(demand_scenarios.build_model(scenarios, weights, formulation=kind))
+        for kind in ("safe", "lower")
+    )
+    assert lower.cost() - 1e-6 <= best <= safe.cost() + 1e-6 <= best + 0.2 * 9
+    assert max(size.solution().exact_fleet for size in safe.size.values()) == fleet
+
+
+@pytest.mark.parametrize("model", [city_budget, demand_scenarios, price_tiers, service_region])
+def test_each_runs_on_the_synthetic_city_and_on_a_trip_file(model, tmp_path, capsys):
+    for files in ([], [str(fo.synthetic_trips(tmp_path / "trips.csv", locations=6, days=14))]):
+        model.main(files)
+        assert "an hour" in capsys.readouterr().out
