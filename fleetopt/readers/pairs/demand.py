@@ -4,6 +4,8 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from fleetopt.errors import InputError, listing
 from fleetopt.readers.columns import durations, patterns
 from fleetopt.readers.columns.column import Column
@@ -113,8 +115,8 @@ def sum_demand(
         space.warn(f"Added up {listing(names, 3)}. If they overlap, trips are counted twice.")
     elif rates and (repeated := len(trips) - len(flows.trips)):
         space.warn(
-            f"Added up the rates of {counted(repeated, 'row')} whose pair was listed before. If they "
-            "are for different times of day, keep one time or give counts."
+            f"Added up the rates of {counted(repeated, 'row')} whose pair was listed before. If "
+            "they are for different times of day, keep one time or give counts."
         )
     if not rates:
         facts["hours"] = _counted_hours(space, options)

@@ -78,8 +78,8 @@ def _items(source: Any) -> list[Any]:
     for item in items:
         if not (isinstance(item, str | os.PathLike) or typed.is_frame(item)):
             raise InputError(
-                f"Cannot read from an object of type {type(item).__name__}. Give a path, a folder, a pattern, "
-                "a pandas, Polars or Arrow frame, or a list of these."
+                f"Cannot read from an object of type {type(item).__name__}. Give a path, a folder, "
+                "a pattern, a pandas, Polars or Arrow frame, or a list of these."
             )
     return items
 
