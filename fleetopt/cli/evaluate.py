@@ -40,7 +40,7 @@ def evaluate(
     result = fleetopt.evaluate(
         graph,
         fleet,
-        _moves(moves, graph),
+        _moves(moves, graph, reading.get("encoding")),
         service_level=service_level,
         reposition_cost=reposition_cost,
         speed=speed,
@@ -48,11 +48,11 @@ def evaluate(
     show(result_json(result) if as_json else str(result), result.warnings)
 
 
-def _moves(which: str, graph: Any) -> Any:
+def _moves(which: str, graph: Any, encoding: str | None) -> Any:
     if which in ("none", "optimal"):
         return None if which == "none" else which
     if Path(which).suffix.lower() == ".json" or Path(which).is_dir():
         return fleetopt.load_plan(which)
     from fleetopt.readers.pairs.move_rates import read_move_rates
 
-    return read_move_rates(which, graph)
+    return read_move_rates(which, graph, encoding)
