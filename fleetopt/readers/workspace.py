@@ -66,8 +66,9 @@ class Workspace:
     def store(self, name: str, **columns: np.ndarray) -> None:
         """Make a table of whole numbers. Some DuckDB versions need PyArrow to take arrays."""
         path = self.scratch()
-        cells = zip(*(map(str, column.tolist()) for column in columns.values()), strict=True)
-        path.write_text("\n".join(map(",".join, itertools.chain([columns], cells))) + "\n")
+        cells = zip(*(map(str, column) for column in columns.values()), strict=True)
+        with path.open("w") as file:
+            file.writelines(",".join(row) + "\n" for row in itertools.chain([columns], cells))
         types = {key: _SQL_TYPES[column.dtype.name] for key, column in columns.items()}
         self.execute(
             f"""CREATE OR REPLACE TABLE {name} AS FROM read_csv(

@@ -1,9 +1,11 @@
 """A square table, with origins down the side and destinations along the top."""
 
-from collections.abc import Iterable, Iterator
+import itertools
+from collections.abc import Iterable
 
 from fleetopt.readers.places.labels import plain_form, tidy
-from fleetopt.readers.tables.table import SAMPLE_ROWS, Table, csv_relation, write_rows
+from fleetopt.readers.tables.table import SAMPLE_ROWS, Table
+from fleetopt.readers.workspace import file_literal, literal
 
 TOTALS = frozenset({"total", "totals", "all", "sum", "grand total", "gesamt", "summe"})
 
@@ -37,18 +39,22 @@ def _forms(cells: Iterable[str]) -> list[str]:
 
 def as_long(table: Table, index: int, value_header: str) -> Table:
     """The same figures with one row for each filled cell."""
-    space = table.space
-    cells = f"SELECT * FROM source WHERE c{index} IS NOT NULL"
-    sample: list[list[str]] = []
-
-    def rows() -> Iterator[list[str]]:
-        for row in table.query_in_order(cells):
-            for destination, cell in zip(table.header[index + 1 :], row[index + 1 :], strict=True):
-                if value := (cell or "").strip():
-                    if len(sample) < SAMPLE_ROWS and value != "0":
-                        sample.append([row[index], destination, value])
-                    yield [row[index], destination, value]
-
-    relation = csv_relation(write_rows(space, rows()), 3)
+    headings = table.header[index + 1 :]
+    cells = ", ".join(f"c{n}" for n in range(index + 1, len(table.header)))
+    path = table.space.scratch()
+    table.query_in_order(
+        f"""COPY (FROM (
+            SELECT c{index} AS c0, unnest([{", ".join(map(literal, headings))}]) AS c1,
+                unnest([{cells}]) AS c2 FROM source
+        ) WHERE trim(c2) <> '') TO {literal(path)} (FORMAT parquet)"""
+    )
+    filled = (
+        [row[index], heading, cell]
+        for row in table.sample
+        for heading, cell in zip(headings, row[index + 1 :], strict=True)
+        if cell not in ("", "0")
+    )
+    sample = list(itertools.islice(filled, SAMPLE_ROWS))
     header = ["origin id", "destination id", value_header]
-    return Table(space, table.name, header, sample, relation, table.semicolons, table.damaged)
+    relation = f"read_parquet({file_literal(path)})"
+    return Table(table.space, table.name, header, sample, relation, table.semicolons, table.damaged)

@@ -52,11 +52,7 @@ def count_trips(
             f"No trips fall in the selected time: the log runs from {min(tally)} to {max(tally)}. "
             f"Change {option('period')}, --weekdays or --hours."
         )
-    space.store("days", day=np.array([(day - _EPOCH).days for day in calendar.days]))
-    space.execute(
-        f"""CREATE VIEW kept AS FROM judged SEMI JOIN days USING (day)
-        WHERE fault = 0 AND hour IN ({", ".join(map(str, options.hours))})"""
-    )
+    _define_kept(space, tally, calendar, options)
     flows = flows_of_kept(space)
     _warn_of_samples(space, rows, calendar.hours, flows, zoned)
     first, last = calendar.days[0].isoformat(), calendar.days[-1].isoformat()
@@ -93,6 +89,16 @@ def _judge(space: Workspace, faults: list[_Fault]) -> tuple[Tally, Counter[str]]
             "starting, on a night when clocks go back."
         )
     return dict(tally), dropped
+
+
+def _define_kept(space: Workspace, tally: Tally, calendar: Calendar, options: Options) -> None:
+    space.store("days", day=np.array([(day - _EPOCH).days for day in calendar.days]))
+    tests = ["fault = 0"]  # the others take longer than the rest of a query, so only if needed
+    if tally.keys() - set(calendar.days):
+        tests.append("day IN (FROM days)")
+    if "hours" in options.changed():
+        tests.append(f"hour IN ({', '.join(map(str, options.hours))})")
+    space.execute(f"CREATE VIEW kept AS FROM judged WHERE {' AND '.join(tests)}")
 
 
 def has_bare_dates(space: Workspace) -> bool:
