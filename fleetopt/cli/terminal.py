@@ -1,5 +1,6 @@
 """Results go to standard output; progress, warnings and errors to standard error."""
 
+import gc
 import io
 import logging
 import shutil
@@ -16,7 +17,7 @@ from fleetopt.errors import FleetoptWarning
 from fleetopt.report.text import plain
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print everything, as JSON.")]
-_QUIET_SECONDS = 2.0
+_QUIET_SECONDS = 3.0
 _LOGGED_EVERY = 5.0
 
 
@@ -53,6 +54,8 @@ def session() -> Iterator[None]:
         sys.stdout.reconfigure(errors="replace")
     logger = logging.getLogger("fleetopt")
     level, _progress.due = logger.level, time.monotonic() + _QUIET_SECONDS
+    thresholds = gc.get_threshold()
+    gc.set_threshold(100_000)  # imports and graphs make many objects, and little garbage
     logger.addHandler(_progress)
     logger.setLevel(logging.INFO)
     try:
@@ -63,6 +66,7 @@ def session() -> Iterator[None]:
         _progress.clear()
         logger.removeHandler(_progress)
         logger.setLevel(level)
+        gc.set_threshold(*thresholds)
 
 
 def show(text: str, notes: Iterable[str] = ()) -> None:

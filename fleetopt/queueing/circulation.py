@@ -92,6 +92,8 @@ class Circulation:
         """
         stranded = np.zeros(self.size)
         if not (self.drained & self.stocked).any():
+            if len(self.parts) == 1:
+                return np.array([fleet]), stranded
             return allocate(self.parts, weakest_first, max_fleet=fleet), stranded
         in_parts = np.bincount(self.part_of + 1, self._fates, len(self.parts) + 1)[1:]
         whole = apportion(fleet, np.r_[in_parts, self._fates[self.trapping]])

@@ -12,6 +12,7 @@ import numpy as np
 from fleetopt.checks import Floats, Ints
 from fleetopt.errors import InputError
 from fleetopt.queueing.exact import fleet_size, service_level
+from fleetopt.queueing.mean_values import MeanValueStepper
 
 MAX_STEPS = 3_000_000
 
@@ -75,10 +76,11 @@ class BalancedPart(Part):
 
 
 class UnbalancedPart(Part):
-    """Mean value analysis, (28) to (30), carried one vehicle at a time as far as it is asked."""
+    """Mean value analysis, (28) to (30), carried as far as it is asked."""
 
     def __init__(self, members: Ints, ceilings: Floats, load: float) -> None:
         super().__init__(members, ceilings, load)
+        self._stepper = MeanValueStepper(ceilings, load)
         self._restart()
 
     def throughput(self, fleet: int) -> float:
@@ -122,14 +124,10 @@ class UnbalancedPart(Part):
     def _advance(self, fleet: int, until: float = np.inf) -> None:
         if fleet > MAX_STEPS:
             raise InputError(
-                f"An unbalanced network is analysed one vehicle at a time, up to {MAX_STEPS:,}, "
+                f"An unbalanced network is analysed vehicle by vehicle, up to {MAX_STEPS:,}, "
                 f"and this one would take {fleet:,}. Try a smaller fleet, or balance the network."
             )
-        history, stock = self._history, self._stock
-        for k in range(len(history), fleet + 1):
-            if history[-1] >= until:
-                break
-            stock += 1
-            stock *= self.ceilings
-            history.append(k / (self.load + float(np.add.reduce(stock))))
-            stock *= history[-1]
+        while len(self._history) <= fleet and self._history[-1] < until:
+            done = len(self._history) - 1
+            throughputs, self._stock = self._stepper.step(done, self._stock, most=fleet - done)
+            self._history += throughputs.tolist()

@@ -1,0 +1,70 @@
+"""The manual and the examples run, and the manual keeps up with the code."""
+
+import dataclasses
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import typer
+
+import fleetopt as fo
+from fleetopt.cli import app
+
+ROOT = Path(__file__).parents[1]
+PAGES = {
+    path: path.read_text("utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+}
+MANUAL = "\n".join(PAGES.values())
+EXPECTED = {
+    "check_a_plan": "In simulation",
+    "how_many_vehicles": "90% everywhere takes",
+    "most_profit": "Own levels",
+    "paper": "from 0 to 5, mean 0.0154",
+    "rider_incentives": "saves",
+    "simulate_on_dask": "The same as in one process: True",
+    "the_fleet_i_own": "over the cap of 200",
+    "without_repositioning": "No fleet reaches",
+}
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if "```python" in PAGES[p]], ids=lambda p: p.name
+)
+def test_the_python_in_a_page_runs(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(re.findall(r"```python\n(.*?)```", PAGES[page], re.DOTALL)), {})
+    assert "vehicles" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.stem)
+def test_an_example_runs(script, tmp_path):
+    done = subprocess.run(
+        [sys.executable, script], cwd=tmp_path, capture_output=True, encoding="utf-8"
+    )
+    assert done.returncode == 0, done.stderr
+    assert EXPECTED[script.stem] in " ".join(done.stdout.split())
+
+
+def test_links_lead_somewhere():
+    links = [page.parent / to for page in PAGES for to in re.findall(r"\]\(([^)#]+)", PAGES[page])]
+    assert [link for link in links if not link.exists()] == []
+
+
+def test_every_public_name_field_and_option_is_in_the_manual():
+    results = (fo.Plan, fo.Repositioning, fo.Evaluation, fo.Simulation, fo.Replay)
+    names = [field.name for kind in results for field in dataclasses.fields(kind)]
+    commands = typer.main.get_command(app).commands.values()
+    names += [
+        flag for command in commands for p in command.params for flag in p.opts if "--" in flag
+    ]
+    names += fo.__all__ + fo.queueing.__all__
+    missing = [name for name in names if not re.search(rf"[`. ]{name}\b", MANUAL)]
+    assert [name for name in missing if not name.startswith("_")] == []
+
+
+def test_the_type_stub_lists_the_public_names():
+    stub = (ROOT / "fleetopt/__init__.pyi").read_text()
+    assert sorted(re.findall(r" as (\w+)", stub)) == sorted([*fo.__all__, "queueing"])
+    assert all(getattr(fo, name).__name__ == name for name in fo.__all__)
