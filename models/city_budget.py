@@ -5,6 +5,7 @@
 Each city is balanced at least cost and then has one service level, on its exact curve.
 """
 
+import argparse
 import sys
 from collections.abc import Mapping
 
@@ -55,7 +56,9 @@ def main(files: list[str]) -> None:
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("files", nargs="*")
     try:
-        main(sys.argv[1:])
+        main(parser.parse_args().files)
     except fo.FleetoptError as error:
         sys.exit(f"Error: {error}")

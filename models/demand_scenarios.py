@@ -6,6 +6,7 @@ The fleet is bought once, so the hardest scenario sets it. Where slow moves are 
 scenario pays for quick ones to save vehicles, and the others need not.
 """
 
+import argparse
 import sys
 from collections.abc import Mapping
 
@@ -65,7 +66,9 @@ def main(files: list[str]) -> None:
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("files", nargs="*")
     try:
-        main(sys.argv[1:])
+        main(parser.parse_args().files)
     except fo.FleetoptError as error:
         sys.exit(f"Error: {error}")

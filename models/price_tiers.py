@@ -6,6 +6,7 @@ A low price where vehicles pile up makes riders do the repositioning. "safe" giv
 meet the service level; "lower" gives a profit that no choice of tiers can beat.
 """
 
+import argparse
 import sys
 from collections import Counter
 from collections.abc import Mapping
@@ -60,7 +61,7 @@ def main(files: list[str]) -> None:
     flat = build_model(graph, tiers={6.0: TIERS[6.0]})
     safe, lower = (build_model(graph, formulation=kind) for kind in ("safe", "lower"))
     solver = pyo.SolverFactory("highs")
-    options = {"mip_abs_gap": 0.01, "time_limit": 120}
+    options = {"mip_abs_gap": 0.1, "mip_rel_gap": 0.005}  # the bracket is wider than this anyway
     solver.solve(flat, options=options)
     solver.solve(safe, options=options)
     bound = solver.solve(lower, options=options).problem.upper_bound
@@ -71,10 +72,14 @@ def main(files: list[str]) -> None:
     print(f"Vehicles: {safe.size.solution().exact_fleet}")
     print(f"The best profit is from {safe.profit():.2f} to {bound:.2f} an hour.")
     print(f"With one price everywhere it is {flat.profit():.2f}.")
+    if bound < 0:
+        print("Serving every origin loses money at these TIERS and costs. Set your own.")
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("files", nargs="*")
     try:
-        main(sys.argv[1:])
+        main(parser.parse_args().files)
     except fo.FleetoptError as error:
         sys.exit(f"Error: {error}")

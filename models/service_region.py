@@ -6,6 +6,7 @@ Every open location holds stock and the region shares one fleet. The "safe" form
 region that meets the service level; "lower" gives a profit that no such region can beat.
 """
 
+import argparse
 import sys
 
 import networkx as nx
@@ -66,13 +67,17 @@ def main(files: list[str]) -> None:
         pyo.SolverFactory("highs").solve(model, options={"mip_rel_gap": 0})
 
     region = [node for node in busiest if safe.open[node].value > 0.5]
+    if not region:
+        print("No region pays at the price and costs of build_model(). Set your own there.")
     print(f"Open {len(region)} of the {len(graph)} busiest locations: {region}")
     print(f"Vehicles: {safe.size.solution().exact_fleet}")
     print(f"The best profit is from {safe.profit():.2f} to {lower.profit():.2f} an hour.")
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("files", nargs="*")
     try:
-        main(sys.argv[1:])
+        main(parser.parse_args().files)
     except fo.FleetoptError as error:
         sys.exit(f"Error: {error}")

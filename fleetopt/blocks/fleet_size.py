@@ -8,7 +8,7 @@ from pyomo.core import Constraint, Expression, NonNegativeIntegers, Var
 from pyomo.core.base.block import BlockData, declare_custom_block
 
 from fleetopt import checks, queueing
-from fleetopt.blocks.arguments import at_index, checked, is_decision, is_linear, solved
+from fleetopt.blocks.arguments import builder, checked, is_decision, is_linear, solved
 from fleetopt.errors import InputError
 from fleetopt.queueing import formulas
 
@@ -42,25 +42,23 @@ class FleetSizeBlockData(BlockData):
     the nonlinear K̂, where the level may be a variable too.
     """
 
+    @builder
     def build(
         self,
-        *index: Any,
+        *,
         service_level: Any,
         load: Any,
         locations: Any,
         formulation: Literal["safe", "lower", "approximate"] = "safe",
     ) -> None:
-        formulation = at_index(self, "formulation", formulation)
         if formulation not in _FORMULAS:
             raise InputError(
                 f"{self.name}: there is no formulation {formulation!r}. "
                 'Choose "safe", "lower" or "approximate".'
             )
-        level = checked(
-            "service level", at_index(self, "service_level", service_level), checks.share
-        )
-        a = checked("load", at_index(self, "load", load), checks.number)
-        n = checked("number of locations", at_index(self, "locations", locations), checks.count)
+        level = checked("service level", service_level, checks.share)
+        a = checked("load", load, checks.number)
+        n = checked("number of locations", locations, checks.count)
         if formulation != "approximate":
             self._require_linear(formulation, level, a, n)
         self._inputs = (level, a, n)

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from pyomo.core import Constraint, Set, Var, quicksum
 from pyomo.core.base.block import BlockData
+from pyomo.core.base.indexed_component import normalize_index
 
 from fleetopt import checks
-from fleetopt.blocks.arguments import at_index, solved
+from fleetopt.blocks.arguments import settled, solved
 from fleetopt.checks import Floats, Ints
 from fleetopt.errors import InputError
 from fleetopt.network.arrays import Network, Pair
@@ -19,11 +20,10 @@ MAX_ARCS = 2_000_000
 
 
 def network_of(block: BlockData, graph: Any, speed: Any, reposition_cost: Any) -> Network:
-    return as_network(
-        at_index(block, "graph", graph),
-        speed=at_index(block, "speed", speed),
-        reposition_cost=at_index(block, "reposition_cost", reposition_cost),
-    )
+    cure = "To vary it, leave it at 1 and multiply the block's cost by your Param."
+    reposition_cost = settled(block, "reposition_cost", reposition_cost, cure)
+    speed = settled(block, "speed", speed, "Build a block for each speed.")
+    return as_network(graph, speed=speed, reposition_cost=reposition_cost)
 
 
 def candidate_arcs(
@@ -48,6 +48,11 @@ def candidate_arcs(
 def index_set(members: Sequence[Hashable], width: int, nodes: Sequence[Hashable]) -> Set:
     """Pyomo flattens tuples, so with tuples as nodes an index has no fixed width."""
     flat = not any(isinstance(node, tuple) for node in nodes)
+    if not flat and len(set(map(normalize_index, members))) < len(members):
+        raise InputError(
+            "Pyomo flattens tuples, and then cannot tell some of these locations or moves apart. "
+            "Rename the nodes with networkx.relabel_nodes()."
+        )
     return Set(initialize=members, dimen=width if flat else None)
 
 

@@ -11,7 +11,7 @@ from pyomo.core.base.block import BlockData, declare_custom_block
 
 from fleetopt import checks
 from fleetopt.blocks import flows
-from fleetopt.blocks.arguments import at_index, is_symbolic, solved
+from fleetopt.blocks.arguments import builder, is_symbolic, solved
 from fleetopt.checks import Floats
 from fleetopt.network.arrays import Pair
 from fleetopt.network.moves import Arcs
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class NetworkSolution:
-    """What the solved plan delivers with its fleet rounded up, by exact evaluation."""
+    """The solved plan, evaluated exactly, with its fleet rounded up to what its levels need."""
 
     fleet: int
     served_share: float
@@ -45,9 +45,10 @@ class NetworkServiceBlockData(BlockData):
     Expressions: `served_share`, `rental_load`, `repositioning_load` and `repositioning_cost`.
     """
 
+    @builder
     def build(
         self,
-        *index: Any,
+        *,
         graph: Any,
         tangents: int | Mapping[Hashable, Iterable[float]] = 60,
         max_level: float = 0.999,
@@ -57,10 +58,8 @@ class NetworkServiceBlockData(BlockData):
         reposition_cost: float = 1.0,
     ) -> None:
         network = self._network = flows.network_of(self, graph, speed, reposition_cost)
-        chosen = self._arcs = flows.candidate_arcs(
-            network, at_index(self, "arcs", arcs), at_index(self, "neighbours", neighbours)
-        )
-        top = checks.share("highest service level", at_index(self, "max_level", max_level))
+        chosen = self._arcs = flows.candidate_arcs(network, arcs, neighbours)
+        top = checks.share("highest service level", max_level)
         rents = network.requests > 0
         stations = list(network.by_node(rents, rents))
 
@@ -88,7 +87,6 @@ class NetworkServiceBlockData(BlockData):
         self._add_balance()
 
         self.tangents = ConstraintList()
-        tangents = at_index(self, "tangents", tangents, is_table=True)
         if not isinstance(tangents, Mapping):
             count = checks.count("number of tangents", tangents, least=1, most=10_000)
             tangents = dict.fromkeys(stations, 1 - np.geomspace(1, 1 - top, count))
@@ -120,9 +118,9 @@ class NetworkServiceBlockData(BlockData):
         planned, policy = self._solved()
         circulation = Circulation(*policy.requests)
         fleets = circulation.fleets_for(planned * policy.stocked * (circulation.part_of >= 0))
-        start = fleets if fleets.sum() <= fleet else None
+        fleet = max(fleet, int(fleets.sum()))
         met = circulation.levels(
-            allocate(circulation.parts, weakest_first, start=start, max_fleet=fleet)
+            allocate(circulation.parts, weakest_first, start=fleets, max_fleet=fleet)
         )
         pairs = network.pairs(policy.arcs.origin, policy.arcs.destination)
         return NetworkSolution(

@@ -2,20 +2,21 @@
 
 import warnings
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from pyomo.core import Expression, NonNegativeReals, Var, quicksum
+from pyomo.core import Expression, NonNegativeReals, Var, quicksum, value
 from pyomo.core.base.block import BlockData, declare_custom_block
+from pyomo.core.base.indexed_component import normalize_index
 
 from fleetopt import checks
 from fleetopt.blocks import flows
-from fleetopt.blocks.arguments import at_index, checked, is_symbolic, solved
-from fleetopt.blocks.ranges import largest_value
+from fleetopt.blocks.arguments import builder, checked, is_symbolic, is_table, solved
+from fleetopt.blocks.ranges import magnitude
 from fleetopt.errors import FleetoptWarning, InfeasibleError, InputError, listing
 from fleetopt.network.arrays import Network, Pair
-from fleetopt.network.moves import Arcs
+from fleetopt.network.moves import Arcs, ListedMoves, PermittedMoves
 from fleetopt.network.schema import DEFAULT_SPEED
 
 if TYPE_CHECKING:
@@ -38,12 +39,13 @@ class RepositioningBlockData(BlockData):
     """Repositioning requests that balance a network's rentals.
 
     Components: `rate[i, j]` over `arcs`, `balance[i]` over `locations`, and the expressions
-    `load`, `cost` and `rental_load`. With `open`, also `closed_out[i]` and `closed_in[i]`.
+    `load`, `cost` and `rental_load`. With `open`, also `big_m`, `closed_out[i]` and `closed_in[i]`.
     """
 
+    @builder
     def build(
         self,
-        *index: Any,
+        *,
         graph: Any,
         rental_rates: Mapping[Pair, Any] | None = None,
         open: Mapping[Hashable, Any] | None = None,
@@ -52,11 +54,12 @@ class RepositioningBlockData(BlockData):
         speed: float = DEFAULT_SPEED,
         reposition_cost: float = 1.0,
     ) -> None:
+        for name, table in (("rental_rates", rental_rates), ("open", open)):
+            if table is not None and not is_table(table):
+                raise InputError(f"{self.name}: {name} must be a dict or an indexed component.")
         network = self._network = flows.network_of(self, graph, speed, reposition_cost)
-        chosen = self._arcs = flows.candidate_arcs(
-            network, at_index(self, "arcs", arcs), at_index(self, "neighbours", neighbours)
-        )
-        self._given = self._rental_rows(at_index(self, "rental_rates", rental_rates, is_table=True))
+        chosen = self._arcs = flows.candidate_arcs(network, arcs, neighbours)
+        self._given = self._rental_rows(rental_rates)
         rows = list(self._given)
         constant = network
         if rows:
@@ -78,13 +81,21 @@ class RepositioningBlockData(BlockData):
         )
         out, into = flows.flows_at(network.size, chosen, self.rate)
         self._add_balance(out, into, constant)
-        if (switches := at_index(self, "open", open, is_table=True)) is not None:
-            self._add_closures(out, into, constant, switches)
+        self._constant, self._switches = constant, self._switch_table(open)
+        if open is not None:
+            self._add_closures(out, into)
 
     def solution(self) -> RepositioningSolution:
         """The solved values as plain numbers."""
         rates, network = flows.values_of(self, self.rate), self._network
         arcs, rates = self._arcs[rates > 0], rates[rates > 0]
+        if self._switches and value(self._most_moves()) > value(self.big_m) * (1 + 1e-9):
+            warnings.warn(
+                f"{self.name}: the rental rates' bounds have grown past the big-M, which may have "
+                "cut off the optimum. Build the block again.",
+                FleetoptWarning,
+                stacklevel=2,
+            )
         rented = network.rate.copy()
         rented[list(self._given)] = [max(solved(self, rate), 0) for rate in self._given.values()]
         return RepositioningSolution(
@@ -92,7 +103,7 @@ class RepositioningBlockData(BlockData):
             float(rates @ arcs.time),
             float(rates @ (arcs.time * arcs.cost)),
             float(rented @ network.duration),
-            network.with_rates(rented),
+            replace(network, rate=rented, moves=self._open_moves()),
         )
 
     def _rental_rows(self, given: Mapping[Pair, Any] | None) -> dict[int, Any]:
@@ -100,6 +111,7 @@ class RepositioningBlockData(BlockData):
             return {}
         network = self._network
         row = {pair: k for k, pair in enumerate(network.pairs(network.origin, network.destination))}
+        row |= {normalize_index(pair): k for pair, k in row.items() if tuple in map(type, pair)}
         if unknown := [pair for pair in given if pair not in row]:
             raise InputError(
                 f"{self.name}: rental_rates names {listing(map(repr, unknown))}, which the graph "
@@ -131,26 +143,44 @@ class RepositioningBlockData(BlockData):
             )
         self.balance = flows.constraints(self.locations, rows)
 
-    def _add_closures(
-        self, out: list[Any], into: list[Any], constant: Network, switches: Mapping[Hashable, Any]
-    ) -> None:
-        places = constant.locate(switches.keys(), f"open of {self.name}").tolist()
-        switch = dict(zip(places, (switches[node] for node in switches), strict=True))
-        most = self._most_moves(constant)
+    def _switch_table(self, switches: Mapping[Hashable, Any] | None) -> dict[int, Any]:
+        nodes = [] if switches is None else list(switches)
+        places = self._network.locate(nodes, f"open of {self.name}").tolist()
+        table = {i: switches[node] for i, node in zip(places, nodes, strict=True)}  # type: ignore[index]
+        if any(is_symbolic(each) and not each.is_numeric_type() for each in table.values()):
+            raise InputError(f"{self.name}: open takes Var(within=Binary), not logical variables.")
+        return table
+
+    def _open_moves(self) -> PermittedMoves:
+        """The permitted moves that touch no closed location. Straight ones never need a relay."""
+        moves = self._network.moves
+        if not isinstance(moves, ListedMoves):
+            return moves
+        closed = [
+            i for i, switch in self._switches.items() if (value(switch, exception=False) or 0) < 0.5
+        ]
+        arcs = moves.arcs
+        return ListedMoves(
+            moves.size, arcs[~(np.isin(arcs.origin, closed) | np.isin(arcs.destination, closed))]
+        )
+
+    def _add_closures(self, out: list[Any], into: list[Any]) -> None:
+        switch = self._switches
+        self.big_m = Expression(expr=self._most_moves())
         for name, totals in (("closed_out", out), ("closed_in", into)):
             rows = (
-                total <= most * switch[i] if i in switch and is_symbolic(total) else True
+                total <= self.big_m.expr * switch[i] if i in switch and is_symbolic(total) else True
                 for i, total in enumerate(totals)
             )
             self.add_component(name, flows.constraints(self.locations, rows))
 
-    def _most_moves(self, constant: Network) -> Any:
+    def _most_moves(self) -> Any:
         """Without pointless cycles, no location handles more moves than there is surplus in all."""
         network, bounds, unbounded = self._network, [], []
         for row, rate in self._given.items():
             if network.origin[row] == network.destination[row]:
                 continue
-            bound = largest_value(rate) if is_symbolic(rate) else rate
+            bound = magnitude(rate)
             if bound is None:
                 unbounded.append(row)
             bounds.append(float(network.rate[row]) if bound is None else bound)
@@ -162,4 +192,4 @@ class RepositioningBlockData(BlockData):
                 FleetoptWarning,
                 stacklevel=2,
             )
-        return float(np.maximum(constant.surplus, 0).sum()) + quicksum(bounds)
+        return float(np.maximum(self._constant.surplus, 0).sum()) + quicksum(bounds)

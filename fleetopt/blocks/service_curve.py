@@ -9,7 +9,8 @@ from pyomo.core.base.block import BlockData, declare_custom_block
 from pyomo.core.expr.numeric_expr import Numeric_NPV_Mixin, NumericExpression
 
 from fleetopt import checks, queueing
-from fleetopt.blocks.arguments import at_index, checked, is_symbolic, solved
+from fleetopt.blocks.arguments import builder, checked, is_symbolic, settled, solved
+from fleetopt.blocks.ranges import is_parameter
 from fleetopt.errors import InputError
 
 if TYPE_CHECKING:
@@ -33,15 +34,16 @@ class ServiceCurveBlockData(BlockData):
     The curve is concave, so its chords are exact at every whole fleet.
     """
 
-    def build(self, *index: Any, load: Any, locations: Any, max_fleet: int) -> None:
-        a = checked("load", at_index(self, "load", load), checks.number)
-        n = checked("number of locations", at_index(self, "locations", locations), checks.count)
-        if any(is_symbolic(given) and given.is_potentially_variable() for given in (a, n)):
+    @builder
+    def build(self, *, load: Any, locations: Any, max_fleet: int) -> None:
+        a = checked("load", load, checks.number)
+        n = checked("number of locations", locations, checks.count)
+        if not (is_parameter(a) and is_parameter(n)):
             raise InputError(
                 f"{self.name}: load and locations must be numbers or Params, since the curve "
                 "depends on them. For variables, use FleetSizeBlock."
             )
-        most = value(at_index(self, "max_fleet", max_fleet))
+        most = settled(self, "max_fleet", max_fleet, "To vary a cap, constrain the block's fleet.")
         most = checks.count("largest fleet", most, most=MAX_CHORDS)
         self._inputs = (a, n)
         if is_symbolic(a) or is_symbolic(n):

@@ -3,6 +3,7 @@
 import gc
 import io
 import logging
+import re
 import shutil
 import sys
 import time
@@ -17,6 +18,7 @@ from fleetopt.errors import FleetoptWarning
 from fleetopt.report.text import plain
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print everything, as JSON.")]
+_FOR_PYTHON = re.compile(r" \(Python: \w+=\)")
 _QUIET_SECONDS = 3.0
 _LOGGED_EVERY = 5.0
 
@@ -78,4 +80,4 @@ def show(text: str, notes: Iterable[str] = ()) -> None:
 
 def tell(message: str) -> None:
     _progress.clear()
-    print(plain(message), file=sys.stderr)
+    print(plain(_FOR_PYTHON.sub("", message)), file=sys.stderr)

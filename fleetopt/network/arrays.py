@@ -82,6 +82,10 @@ class Demand:
     def with_rates(self, rate: Floats) -> Self:
         return replace(self, rate=rate)
 
+    def numbered(self) -> Self:
+        """The same with nodes 0, 1, …, which Pyomo can always use as indices."""
+        return replace(self, nodes=tuple(range(self.size)))
+
     def locate(self, nodes: Iterable[Hashable], role: str) -> Ints:
         """The numbers of these locations. `role` says where they came from, for the error."""
         nodes = list(nodes)

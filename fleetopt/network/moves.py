@@ -9,27 +9,18 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from fleetopt.checks import Floats, Ints, Mask
+from fleetopt.network.columns import Columns
 from fleetopt.network.positions import Positions, spatial_order
 
 
 @dataclass(frozen=True, eq=False)
-class Arcs:
+class Arcs(Columns):
     """Moves, one to a row, with their hours and their cost per vehicle-hour."""
 
     origin: Ints
     destination: Ints
     time: Floats
     cost: Floats
-
-    def __len__(self) -> int:
-        return len(self.origin)
-
-    def __getitem__(self, rows: Ints | Mask) -> Self:
-        return type(self)(*(column[rows] for column in vars(self).values()))
-
-    def __add__(self, other: Self) -> Self:
-        columns = zip(vars(self).values(), vars(other).values(), strict=True)
-        return type(self)(*map(np.concatenate, columns))
 
     @classmethod
     def none(cls) -> Self:

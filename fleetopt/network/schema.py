@@ -10,6 +10,7 @@ from fleetopt.checks import Floats, Ints
 from fleetopt.errors import InputError
 from fleetopt.network.arrays import Demand, Network
 from fleetopt.network.attributes import Attributes, edge_attributes, node_attributes
+from fleetopt.network.facts import usable_facts
 from fleetopt.network.moves import Arcs, ListedMoves, PermittedMoves, StraightMoves, pair_keys
 from fleetopt.network.positions import Positions
 
@@ -40,7 +41,7 @@ def as_network(
         tuple(str(node if name is None else name) for node, name in graph.nodes(data="name")),
         _positions(locations),
         np.floor(locations.column("capacity", "the number of docks, or leave it out")),
-        dict(graph.graph),
+        usable_facts(graph.graph),
         *_rentals(given, edges, merge=graph.is_multigraph()),
     )
     notes: list[str] = []

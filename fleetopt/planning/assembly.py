@@ -15,11 +15,10 @@ from fleetopt.planning.candidate import Candidate, rental_loads
 from fleetopt.planning.goal import Goal
 from fleetopt.planning.results import DoingNothing, Move, OneLevel, Plan, Station, Vehicles
 from fleetopt.queueing.approximations import Breakdown
+from fleetopt.queueing.arguments import BELOW_ONE
 from fleetopt.queueing.bounds import Bounds
 from fleetopt.queueing.circulation import Circulation
 from fleetopt.queueing.profit import ApproximateOptimum
-
-_BELOW_ONE = 1 - 1e-12
 
 
 def assemble(
@@ -32,7 +31,7 @@ def assemble(
 ) -> Plan:
     policy, demand, uniform = chosen.policy, chosen.policy.demand, chosen is one_level
     rents = demand.requests > 0
-    levels = np.minimum(chosen.levels, _BELOW_ONE)
+    levels = np.minimum(chosen.levels, BELOW_ONE)
     if uniform and goal.aim in ("level", "share"):  # the formulas apply at the level asked for
         asked = np.maximum(goal.least_levels(demand), goal.served_share or 0)
         for part in chosen.circulation.parts:

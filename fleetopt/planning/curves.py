@@ -12,6 +12,7 @@ from fleetopt.planning.assembly import candidate_of
 from fleetopt.planning.candidate import Candidate
 from fleetopt.planning.results import Plan
 from fleetopt.queueing.allocation import apportion
+from fleetopt.queueing.arguments import BELOW_ONE
 from fleetopt.queueing.circulation import Circulation
 
 
@@ -50,7 +51,7 @@ def fleet_curve(plan: Plan, fleets: Iterable[int] | None = None) -> FleetCurve:
     lower = upper = None
     if not plan.per_location:
         loads, counts = [part.load for part in parts], [len(part.members) for part in parts]
-        bounds = queueing.fleet_bounds(np.minimum(served, 1 - 1e-12)[:, None], loads, counts)
+        bounds = queueing.fleet_bounds(np.minimum(served, BELOW_ONE)[:, None], loads, counts)
         lower, upper = bounds.lower.sum(axis=1), bounds.upper.sum(axis=1)
     return FleetCurve(
         sizes,

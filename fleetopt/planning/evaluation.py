@@ -89,7 +89,7 @@ def evaluate(
     short = short[ceilings[short].argsort(kind="stable")]
     least = None if target is None or len(short) else circulation.fleets_for(floors)
     if fleet is not None:
-        fleets, stranded = circulation.settle(fleet)
+        fleets, stranded = circulation.settle(fleet, _placing(network, moves))
     elif least is not None:
         fleet, fleets, stranded = int(least.sum()), least, np.zeros(network.size)
     else:
@@ -159,6 +159,15 @@ def _as_moves(graph: nx.DiGraph, policy: Policy) -> Policy:
     return Policy(rentals, policy.arcs + arcs, rates, policy.stocked & ~passes_on)
 
 
+def _placing(network: Network, moves: Moves) -> checks.Floats | None:
+    """Where a plan puts its vehicles."""
+    if not isinstance(moves, Plan) or moves.fleet == 0:
+        return None
+    return np.array(
+        [getattr(moves.stations.get(node), "start", 0) for node in network.nodes], float
+    )
+
+
 def _on_network(network: Network, plan: Plan) -> Policy:
     """The plan's moves and closures on a network that may come from another month."""
     own = policy_of(plan)
@@ -192,6 +201,6 @@ def _where_vehicles_end_up(
     if parts > 1:
         return [
             f"The network falls into {parts} parts that exchange no vehicles. The fleet is split "
-            "so that each part's best location gets the same service."
+            "as a given plan splits it, or else so that each part's best location is served alike."
         ]
     return []

@@ -84,20 +84,26 @@ class PerLocationPlanner:
         return found
 
     def _candidate(self, goal: Goal, objective: Objective, limits: Limits) -> Candidate | None:
-        """Whole vehicles serve a little more than the LP asked, so caps may need a margin."""
-        candidate = None
+        """The whole fleet that suits the goal serves a little more than the LP asked, and so
+        moves more. Where that breaks a cap, ask again with a margin."""
+        found_so_far = []
         for attempt in range(_RETRIES):
             if (found := self._optimise(objective, limits)) is None:
                 break
-            candidate = sized(self._solve_block(found, objective, limits), goal, one_level=False)
-            if candidate.moving > goal.hours_cap * (1 + 1e-10):
-                shrink = goal.hours_cap / candidate.moving * (1 - 1e-4 * 4**attempt)
+            policy = self._solve_block(found, objective, limits)
+            free = sized(policy, replace(goal, max_reposition_hours=None), one_level=False)
+            found_so_far.append(free)
+            if free.moving > goal.hours_cap * (1 + 1e-10):
+                found_so_far.append(held := sized(policy, goal, one_level=False))
+                if held.meets(goal) and free.served_share - held.served_share < 1e-4:
+                    break
+                shrink = goal.hours_cap / free.moving * (1 - 1e-4 * 4**attempt)
                 limits = replace(limits, repositioning_load=found.repositioning_load * shrink)
-            elif candidate.fleet > goal.fleet_cap:
-                limits = replace(limits, fleet=limits.fleet - (candidate.fleet - goal.fleet_cap))
+            elif free.fleet > goal.fleet_cap:
+                limits = replace(limits, fleet=limits.fleet - (free.fleet - goal.fleet_cap))
             else:
                 break
-        return candidate
+        return min(found_so_far, key=lambda candidate: candidate.rank(goal), default=None)
 
     def _solve_block(self, found: Found, objective: Objective, limits: Limits) -> Policy:
         from pyomo import core as pyo
@@ -106,10 +112,12 @@ class PerLocationPlanner:
         from fleetopt.blocks.arguments import is_symbolic
 
         network, search, period = self.network, self._search, self._search.period
-        stations = [network.nodes[i] for i in search.stations]
+        stations = search.stations.tolist()
         model = pyo.ConcreteModel()
         net = model.net = NetworkServiceBlock(
-            graph=replace(network, rate=network.rate * period, duration=network.duration / period),
+            graph=replace(
+                network.numbered(), rate=network.rate * period, duration=network.duration / period
+            ),
             arcs=replace(found.arcs, time=found.arcs.time / period),
             tangents=dict(zip(stations, search.tangents_near(found.levels), strict=True)),
             max_level=search.max_level,

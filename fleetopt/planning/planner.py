@@ -91,14 +91,25 @@ def plan(
 
     if goal.aim != "service" or goal.max_fleet is not None:
         return solve(goal)
+
     # With no cap on the fleet the best service is a limit, so aim just below it.
-    ceiling = _ceiling(network, goal, planner, engine)
-    note = f"With these repositioning hours an unlimited fleet would serve {ceiling:.1%} of demand."
+    def just_below(ceiling: float) -> Plan:
+        return solve(
+            replace(goal, served_share=_NEAR_CEILING * ceiling),
+            f"With these repositioning hours, ever more vehicles would serve up to {ceiling:.1%} "
+            "of "
+            f"demand. The plan reaches {_NEAR_CEILING:.0%} of that; cap the fleet (--max-fleet) "
+            "for less.",
+        )
+
     try:
-        aim = f"The plan reaches {_NEAR_CEILING:.0%} of that; cap the fleet (--max-fleet) for less."
-        return solve(replace(goal, served_share=_NEAR_CEILING * ceiling), f"{note} {aim}")
-    except InfeasibleError:  # whole vehicles step over that share, so take the last step below
-        return solve(replace(goal, max_fleet=round(network.size / (1 - _NEAR_CEILING))))
+        return just_below(_ceiling(network, goal, planner, engine))
+    except InfeasibleError:  # whole vehicles overshoot the hours, so their ceiling is lower
+        ample = solve(replace(goal, max_fleet=round(network.size / (1 - _NEAR_CEILING))))
+    try:
+        return just_below(ample.served_share)
+    except InfeasibleError:
+        return ample
 
 
 def _per_location(goal: Goal, planner: PerLocationPlanner, warnings: list[str]) -> Plan:

@@ -84,7 +84,7 @@ def reposition(
 
 
 def restriction_cost(block: Any) -> float:
-    """The most that a solved RepositioningBlock pays an hour for having only some of the arcs.
+    """What a solved RepositioningBlock pays an hour for having only some of the arcs.
 
     This is its cost less the least cost over all permitted moves, at its solved rental rates.
     """
@@ -125,7 +125,9 @@ def _solve_block(network: Network, arcs: Arcs, weights: Weights, solver: Solver)
 
     scale, weights = flow_scale(network), weights.over(typical(weights.of(arcs)))
     model = ConcreteModel()
-    model.moves = RepositioningBlock(graph=network.with_rates(network.rate * scale), arcs=arcs)
+    model.moves = RepositioningBlock(
+        graph=network.with_rates(network.rate * scale).numbered(), arcs=arcs
+    )
     model.goal = Objective(expr=weights.money * model.moves.cost + weights.hours * model.moves.load)
     solver.solve(model)
     return values_of(model.moves, model.moves.rate) / scale

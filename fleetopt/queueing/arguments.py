@@ -13,6 +13,7 @@ MAX_LOAD = 1e12
 MAX_LOCATIONS = 1e9
 MAX_FLEET = 1e15  # floats hold every whole number up to 9e15
 TYPED_DIGITS = 9
+BELOW_ONE = 1 - 1e-12  # stands in for an exact level that rounds to 1
 
 
 def levels(service_level: ArrayLike) -> Floats:

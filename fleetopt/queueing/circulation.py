@@ -84,14 +84,18 @@ class Circulation:
         needed = np.divide(floors, self.ceilings, out=np.zeros(self.size), where=floors > 0)
         return np.array([p.fleet_for(needed[p.members].max()) for p in self.parts], np.int64)
 
-    def settle(self, fleet: int) -> tuple[Ints, Floats]:
+    def settle(self, fleet: int, placing: Floats | None = None) -> tuple[Ints, Floats]:
         """Where a fleet ends up: in each part, and stranded at each trapping location.
 
-        If no stocked location drains, the operator's placing is what counts, and the fleet is
-        split to keep the parts level. Otherwise it starts in proportion to the requests.
+        If no stocked location drains, it stays as the operator's `placing` shares it out, which by
+        default keeps the parts level. Otherwise it starts in proportion to the requests.
         """
         stranded = np.zeros(self.size)
         if not (self.drained & self.stocked).any():
+            if placing is not None and placing[self.stocked].any():
+                return apportion(
+                    fleet, np.array([placing[p.members].sum() for p in self.parts])
+                ), stranded
             if len(self.parts) == 1:
                 return np.array([fleet]), stranded
             return allocate(self.parts, weakest_first, max_fleet=fleet), stranded

@@ -84,7 +84,7 @@ def max_load(fleet: ArrayLike, service_level: ArrayLike, locations: ArrayLike) -
     if (short := ~_meets(k, level, idle, n)).any():
         i = short.argmax()
         raise InfeasibleError(
-            f"{k[i]:g} vehicles cannot reach a service level of {level[i]:g} at {n[i]:g} "
+            f"A fleet of {k[i]:g} cannot reach a service level of {level[i]:g} at {n[i]:g} "
             f"locations even with no load. That takes {fleet_size(level[i], 0, n[i]):,}."
         )
     lost = arguments.shortfall(level)

@@ -2,14 +2,14 @@
 
 from fleetopt.planning.goal import HOURS_A_DAY
 from fleetopt.planning.results import Plan
-from fleetopt.report.sizing import breakdown_rows
+from fleetopt.report.sizing import bounds_clause, breakdown_rows
 from fleetopt.report.text import counted, figure, money, name, percent
 
 
 def headline(plan: Plan) -> str:
     fleet, places = counted(plan.fleet, "vehicle"), counted(plan.locations, "location")
     if plan.fleet == 0 and plan.goal.price is not None and plan.goal.max_fleet != 0:
-        return f"0 vehicles: no fleet makes a profit at these {places}."
+        return f"0 vehicles: no fleet makes a profit at this price, with {places}."
     serve = "serves" if plan.fleet == 1 else "serve"
     if not plan.per_location and (plan.parts == 1 or plan.goal.aim in ("level", "share")):
         level = percent(plan.service_level)
@@ -90,10 +90,7 @@ def purposes(plan: Plan) -> list[tuple[float, str]]:
 def purpose_notes(plan: Plan) -> list[str]:
     notes = []
     if (terms := plan.breakdown) and (bounds := plan.fleet_bounds):
-        notes.append(
-            f"These add up to the formula's {terms.total:,.1f}; the bounds are {bounds.lower:,.1f} "
-            f"and {bounds.upper:,.1f}."
-        )
+        notes.append(f"These add up to the formula's {terms.total:,.1f}{bounds_clause(bounds)}.")
     extra = plan.fleet - plan.round_trip_fleet
     formula = f" ({plan.breakdown.round_trip_fleet:,.1f} by the formula)" if plan.breakdown else ""
     price = f", so one-way service costs {counted(extra, 'vehicle')}" if extra > 0 else ""

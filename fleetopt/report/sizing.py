@@ -5,6 +5,8 @@ from typing import Any
 
 from fleetopt import queueing
 from fleetopt.queueing.approximations import Breakdown
+from fleetopt.queueing.arguments import BELOW_ONE
+from fleetopt.queueing.bounds import Bounds
 from fleetopt.queueing.profit import Optimum
 from fleetopt.report.text import blocks, counted, figure, listed, money, paragraph, percent
 
@@ -18,12 +20,18 @@ def breakdown_rows(terms: Breakdown) -> list[tuple[float, str]]:
     ]
 
 
+def bounds_clause(bounds: Bounds) -> str:
+    """Left out at a level so near 1 that the upper bound says nothing."""
+    telling = bounds.upper < 10 * bounds.lower + 1000
+    return f"; the bounds are {bounds.lower:,.1f} and {bounds.upper:,.1f}" * telling
+
+
 def sizing(
     fleet: int, target: float | None, load: float, locations: int, optimum: Optimum | None
 ) -> dict[str, Any]:
     """A fleet's exact level, and the closed forms at the target, or else at that level."""
     exact = queueing.service_level(fleet, load, locations)
-    level = min(exact, 1 - 1e-12) if target is None else target
+    level = min(exact, BELOW_ONE) if target is None else target
     terms = queueing.fleet_breakdown(level, load, locations)
     return {
         "format_version": 1,
@@ -52,7 +60,7 @@ def sizing_summary(answer: dict[str, Any]) -> str:
     if fleet == 0:
         return headline
     rows = [(f"{amount:,.1f}", meaning) for amount, meaning in breakdown_rows(terms)]
-    total = f"by the formula; the bounds are {bounds['lower']:,.1f} and {bounds['upper']:,.1f}"
+    total = f"by the formula{bounds_clause(Bounds(**bounds))}"
     return blocks(
         headline,
         listed("What the vehicles are for", [*rows, (f"{terms.total:,.1f}", total)]),

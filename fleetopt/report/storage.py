@@ -13,6 +13,7 @@ from fleetopt import checks
 from fleetopt.errors import InputError
 from fleetopt.files import write_atomically
 from fleetopt.network.arrays import Demand
+from fleetopt.network.facts import usable_facts
 from fleetopt.network.positions import Positions
 from fleetopt.planning.goal import Goal
 from fleetopt.planning.results import DoingNothing, Move, OneLevel, Plan, Station, Vehicles
@@ -135,7 +136,7 @@ def _demand(document: dict[str, Any], nodes: tuple[Hashable, ...]) -> Demand:
         tuple(str(entry["name"]) for entry in entries),
         positions,
         np.array([entry["capacity"] for entry in entries], float),
-        dict(document["source"]),
+        usable_facts(document["source"]),
         origin,
         destination,
         checks.numbers("rental rate", rentals["rate"]),

@@ -1,31 +1,21 @@
 """The event loop. Starts and ends are known beforehand, so it only counts vehicles in and out."""
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
 from fleetopt.checks import Floats, Ints, Mask
+from fleetopt.network.columns import Columns
 
 
 @dataclass(frozen=True, eq=False)
-class Requests:
+class Requests(Columns):
     """Each takes a vehicle from its origin, if one is there, and leaves it at its destination."""
 
     origin: Ints
     destination: Ints
     start: Floats
     end: Floats
-
-    def __len__(self) -> int:
-        return len(self.origin)
-
-    def __getitem__(self, rows: Ints | Mask) -> Self:
-        return type(self)(*(column[rows] for column in vars(self).values()))
-
-    def __add__(self, other: Self) -> Self:
-        columns = zip(vars(self).values(), vars(other).values(), strict=True)
-        return type(self)(*map(np.concatenate, columns))
 
 
 class Yard:

@@ -29,12 +29,13 @@ def read_move_rates(
 
     def node(label: str | None, file: str) -> Hashable:
         # moves.csv guards an id that looks like a formula with an apostrophe.
-        spellings = (tidy(label), tidy(label).removeprefix("'"))
+        written = tidy(label) or ""
+        spellings = (written, written.removeprefix("'"))
         for found in (each.find(text) for each in directories for text in spellings):
             if found is not None:
                 return nodes[found]
         raise InputError(
-            f"{file} has a move at {shown(label or '')}, which is no location of the trips."
+            f"{file} has a move at {shown(written)}, which is no location of the trips."
         )
 
     rates: dict[tuple[Hashable, Hashable], float] = {}

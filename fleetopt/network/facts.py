@@ -1,0 +1,22 @@
+"""The graph attributes that say where a network came from."""
+
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+_KINDS: dict[str, Any] = {
+    **dict.fromkeys(("rows", "trips", "hours"), Real),
+    **dict.fromkeys(("first_day", "last_day"), str),
+    **dict.fromkeys(("warnings", "sources", "duration_quantiles"), list | tuple),
+    **dict.fromkeys(("dropped", "reading"), dict),
+}
+
+
+def usable_facts(attributes: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy, less any attribute of the user's that has a reader's name but another meaning."""
+    facts = {key: at for key, at in attributes.items() if isinstance(at, _KINDS.get(key, object))}
+    if not all(isinstance(count, Real) for count in facts.get("dropped", {}).values()):
+        del facts["dropped"]
+    if not {"first_day", "last_day"} <= facts.keys():
+        facts = {key: at for key, at in facts.items() if key not in ("first_day", "last_day")}
+    return facts
