@@ -142,4 +142,4 @@ def levels_under(graph, plan):
         wait = usage * stocked * (1 + stock)
         throughput = k / (usage @ load + wait.sum())
         stock = throughput * wait
-    return dict(zip(graph, throughput * usage * stocked, strict=True))
+    return {node: (throughput * usage * stocked)[number[node]] for node in plan.service_levels}

@@ -8,7 +8,7 @@ import numpy as np
 from fleetopt.checks import Floats, Ints
 from fleetopt.network.policy import Policy
 from fleetopt.planning.goal import Goal
-from fleetopt.queueing.allocation import Merit, Tally, allocate, apportion, weakest_first
+from fleetopt.queueing.allocation import apportion
 from fleetopt.queueing.circulation import Circulation
 
 _ROUNDING = 1e-10
@@ -112,50 +112,3 @@ class Candidate:
 
 def rental_loads(policy: Policy, circulation: Circulation) -> Floats:
     return circulation.per_part(policy.demand.loads * policy.stocked)
-
-
-def sized(policy: Policy, goal: Goal, *, one_level: bool) -> Candidate:
-    """The policy with the whole fleet that suits the goal best. It may still miss the goal."""
-    demand, circulation = policy.demand, Circulation(*policy.requests)
-    floors = goal.least_levels(demand)
-    if one_level and goal.served_share:
-        floors = np.maximum(floors, goal.served_share) * policy.stocked
-    least = circulation.fleets_for(floors * policy.stocked * ~circulation.unreachable(floors))
-    served = circulation.per_part(demand.requests * policy.stocked) / demand.requests.sum()
-    move_cost = circulation.per_part(policy.move_cost)
-    vehicle_cost = goal.vehicle_cost or 0.0
-
-    if goal.aim == "level" or (goal.aim == "share" and one_level):
-        return Candidate(policy, circulation, least)
-    merit: Merit
-    if goal.served_share is not None:
-
-        def merit(part: int, before: float, after: float) -> float:
-            cost = vehicle_cost + (after - before) * move_cost[part] if vehicle_cost else 1
-            return _gain(before, after) * served[part] / cost
-
-        fleets = allocate(
-            circulation.parts, merit, start=least, target=Tally(served, goal.served_share)
-        )
-        return Candidate(policy, circulation, fleets)
-
-    if goal.price is not None:
-        margin = goal.price * rental_loads(policy, circulation) - move_cost
-
-        def merit(part: int, before: float, after: float) -> float:
-            return (after - before) * margin[part] - vehicle_cost * (1 + 1e-12)
-    else:
-
-        def merit(part: int, before: float, after: float) -> float:
-            if one_level:
-                return weakest_first(part, before, after)
-            return _gain(before, after) * served[part]
-
-    hours = Tally(circulation.per_part(policy.move_hours), goal.hours_cap)
-    fleets = allocate(circulation.parts, merit, start=least, max_fleet=goal.fleet_cap, budget=hours)
-    return Candidate(policy, circulation, fleets)
-
-
-def _gain(before: float, after: float) -> float:
-    """Zero once a vehicle adds next to nothing, which ends a chase after a ceiling."""
-    return after - before if after - before > 1e-10 else 0.0

@@ -4,9 +4,10 @@ import math
 from dataclasses import replace
 
 from fleetopt.errors import InfeasibleError
-from fleetopt.planning.candidate import Candidate, sized
+from fleetopt.planning.candidate import Candidate
 from fleetopt.planning.goal import HOURS_A_DAY, Goal
 from fleetopt.planning.per_location import PerLocationPlanner
+from fleetopt.planning.sizing import sized
 
 
 def one_level_conflict(goal: Goal, needed: Candidate) -> InfeasibleError:

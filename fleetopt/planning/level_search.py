@@ -4,8 +4,6 @@ Each round solves the LP of NetworkServiceBlock on what it has, prices all other
 tangents where stock is underestimated. When neither finds anything, the optimum is proven.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import sparse
 
@@ -14,6 +12,7 @@ from fleetopt.network.arrays import Network
 from fleetopt.network.moves import Arcs, StraightMoves
 from fleetopt.planning.arc_search import starting_arcs
 from fleetopt.planning.clock import Clock, OutOfTime, progress
+from fleetopt.planning.level_model import Found, Limits, Objective, rate_period
 from fleetopt.planning.pricing import Weights, underpriced
 from fleetopt.planning.program import Program, incidence
 from fleetopt.queueing.formulas import stock_tangent
@@ -22,44 +21,13 @@ _FIRST_TANGENTS = (0.0, 0.5, 0.75, 0.9, 0.97)
 _STOCK_TOLERANCE = 1e-5  # of the fleet
 
 
-@dataclass(frozen=True)
-class Objective:
-    """Weights on the block's fleet and expressions, in a sum to minimise."""
-
-    fleet: float = 0.0
-    repositioning_cost: float = 0.0
-    repositioning_load: float = 0.0
-    rental_load: float = 0.0
-    served_share: float = 0.0
-
-
-@dataclass(frozen=True, eq=False)
-class Limits:
-    floors: Floats
-    served_share: float = 0.0
-    fleet: float = np.inf
-    repositioning_load: float = np.inf
-
-
-@dataclass(frozen=True, eq=False)
-class Found:
-    """An LP optimum. `gap` is above 0 if time ran out before the search could prove it."""
-
-    levels: Floats
-    arcs: Arcs
-    served_share: float
-    repositioning_load: float
-    gap: float
-
-
 class LevelSearch:
     """Columns are levels, stocks, then arcs. Rows are balances, three limits, then tangents."""
 
     def __init__(self, network: Network, max_level: float) -> None:
         self.network, self.max_level = network, max_level
         self.stations: Ints = np.flatnonzero(network.requests > 0)
-        # Rates are counted per this many hours, so that their size does not depend on units.
-        self.period = 2.0 ** -np.frexp(network.requests[self.stations].mean() / 16)[1]
+        self.period = rate_period(network)
         self._shares = network.requests[self.stations] / network.requests.sum()
         self._loads = network.loads[self.stations]
         self._arcs = Arcs.none()

@@ -7,10 +7,11 @@ import numpy as np
 from fleetopt.checks import Floats
 from fleetopt.network.arrays import Network
 from fleetopt.network.policy import Policy
-from fleetopt.planning.candidate import Candidate, sized
+from fleetopt.planning.candidate import Candidate
 from fleetopt.planning.goal import Goal
 from fleetopt.planning.pricing import Weights
 from fleetopt.planning.repositioning import balance, cost_weights
+from fleetopt.planning.sizing import sized
 from fleetopt.planning.solver import Solver
 
 _MOST_SOLVES = 24

@@ -1,15 +1,23 @@
-"""Plans with a service level for each location, on NetworkServiceBlock."""
+"""Plans with a service level for each location."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
+from fleetopt.checks import Floats
 from fleetopt.network.arrays import Network
+from fleetopt.network.moves import Arcs
 from fleetopt.network.policy import Policy
-from fleetopt.planning.candidate import Candidate, sized
+from fleetopt.planning import interior
+from fleetopt.planning.candidate import Candidate
 from fleetopt.planning.goal import Goal
-from fleetopt.planning.level_search import Found, LevelSearch, Limits, Objective
-from fleetopt.planning.repositioning import check_balance
+from fleetopt.planning.level_model import Found, Limits, Objective
+from fleetopt.planning.level_search import LevelSearch
+from fleetopt.planning.pricing import Weights
+from fleetopt.planning.repositioning import balance, check_balance
+from fleetopt.planning.sizing import sized
 from fleetopt.planning.solver import Solver
 
 HIGHEST_LEVEL = 0.9999
@@ -26,8 +34,11 @@ class PerLocationPlanner:
     gap: float = 0.0
 
     def __post_init__(self) -> None:
-        self._search = LevelSearch(self.network, HIGHEST_LEVEL)
         self._most_service = Objective(served_share=-self.network.size)
+
+    @cached_property
+    def _search(self) -> LevelSearch:
+        return LevelSearch(self.network, HIGHEST_LEVEL)
 
     def best(self, goal: Goal) -> Candidate | None:
         """The best candidate for the goal. Failing that, the one with the fewest vehicles."""
@@ -79,6 +90,10 @@ class PerLocationPlanner:
         return Objective(max(goal.vehicle_cost / unit, 1e-6), 1 / unit, rental_load=-price / unit)
 
     def _optimise(self, objective: Objective, limits: Limits) -> Found | None:
+        if interior.suits(self.network) and limits.repositioning_load > 0:
+            search = interior.InteriorSearch(self.network, HIGHEST_LEVEL, objective, limits)
+            with suppress(interior.Stalled):
+                return search.optimise(self.solver.clock)
         found = self._search.optimise(objective, limits, self.solver.clock.portion(_SEARCH_SHARE))
         self.gap = max(self.gap, found.gap if found else 0)
         return found
@@ -90,7 +105,7 @@ class PerLocationPlanner:
         for attempt in range(_RETRIES):
             if (found := self._optimise(objective, limits)) is None:
                 break
-            policy = self._solve_block(found, objective, limits)
+            policy = self._policy(found, objective, limits)
             free = sized(policy, replace(goal, max_reposition_hours=None), one_level=False)
             found_so_far.append(free)
             if free.moving > goal.hours_cap * (1 + 1e-10):
@@ -105,7 +120,18 @@ class PerLocationPlanner:
                 break
         return min(found_so_far, key=lambda candidate: candidate.rank(goal), default=None)
 
-    def _solve_block(self, found: Found, objective: Objective, limits: Limits) -> Policy:
+    def _policy(self, found: Found, objective: Objective, limits: Limits) -> Policy:
+        if found.arcs is not None:
+            return self._solve_block(found.levels, found.arcs, objective, limits)
+        # Only the levels are known. The moves are the cheapest balance of the rentals they serve.
+        network = self.network
+        served = network.with_rates(network.rate * found.levels[network.origin])
+        moves, _ = balance(served, Weights(0, 1), self.solver)
+        return Policy.from_moves(network, moves.arcs, moves.rates, found.levels)
+
+    def _solve_block(
+        self, near: Floats, arcs: Arcs, objective: Objective, limits: Limits
+    ) -> Policy:
         from pyomo import core as pyo
 
         from fleetopt.blocks import NetworkServiceBlock
@@ -118,8 +144,8 @@ class PerLocationPlanner:
             graph=replace(
                 network.numbered(), rate=network.rate * period, duration=network.duration / period
             ),
-            arcs=replace(found.arcs, time=found.arcs.time / period),
-            tangents=dict(zip(stations, search.tangents_near(found.levels), strict=True)),
+            arcs=replace(arcs, time=arcs.time / period),
+            tangents=dict(zip(stations, search.tangents_near(near), strict=True)),
             max_level=search.max_level,
         )
         for station, floor in zip(stations, limits.floors[search.stations].tolist(), strict=True):
@@ -131,7 +157,7 @@ class PerLocationPlanner:
             model.limits.add(net.repositioning_load <= limits.repositioning_load)
         terms = (weight * net.component(name) for name, weight in vars(objective).items() if weight)
         model.goal = pyo.Objective(expr=sum(terms))
-        self.solver.solve(model)
+        self.solver.solve(model, "ipm" if len(stations) > 300 else "simplex")
 
         levels, policy = net._solved()
         arcs = network.moves.between(policy.arcs.origin, policy.arcs.destination)

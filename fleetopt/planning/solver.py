@@ -15,15 +15,15 @@ class Solver:
     choice: Any
     clock: Clock
 
-    def solve(self, model: Any) -> None:
+    def solve(self, model: Any, method: str = "simplex") -> None:
         """Load an optimal solution. Callers check it too, since a solver's status can mislead."""
         seconds = self.clock.remaining()
         if self.choice is None:
-            self._with_highs(model, seconds)
+            self._with_highs(model, seconds, method)
         else:
             self._with_own(model)
 
-    def _with_highs(self, model: Any, seconds: float) -> None:
+    def _with_highs(self, model: Any, seconds: float, method: str) -> None:
         from pyomo.contrib.solver.common.results import TerminationCondition
         from pyomo.contrib.solver.solvers.highs import Highs
 
@@ -32,7 +32,7 @@ class Solver:
             time_limit=seconds if math.isfinite(seconds) else None,
             load_solutions=False,
             raise_exception_on_nonoptimal_result=False,
-            solver_options={"simplex_dual_edge_weight_strategy": 1},
+            solver_options={"solver": method},
         )
         ending = results.termination_condition
         if ending == TerminationCondition.maxTimeLimit:

@@ -1,3 +1,5 @@
+import pickle
+
 import pyomo.environ as pyo
 import pytest
 
@@ -79,3 +81,49 @@ def test_bad_arguments(arguments, message):
     m = pyo.ConcreteModel()
     with pytest.raises(fo.FleetoptError, match=message):
         m.moves = fo.RepositioningBlock(graph=VIA_HUB, **arguments)
+
+
+def test_the_big_m_follows_a_param_through_a_product_under_scip():
+    m = pyo.ConcreteModel()
+    m.demand = pyo.Param(initialize=1, mutable=True)
+    m.open = pyo.Var(list(VIA_HUB), within=pyo.Binary)
+    rates = {("a", "b"): m.demand * m.open["a"] * m.open["b"]}
+    m.moves = fo.RepositioningBlock(graph=VIA_HUB, rental_rates=rates, open=m.open)
+    m.served = pyo.Objective(expr=m.moves.rental_load, sense=pyo.maximize)
+    m.demand = 100
+    pyo.SolverFactory("scip_direct").solve(m)
+    assert m.served() == pytest.approx(100)
+
+
+def test_bounds_that_outgrow_the_big_m_are_reported(solve):
+    m = pyo.ConcreteModel()
+    m.rate = pyo.Var(bounds=(0, 1))
+    m.moves = fo.RepositioningBlock(
+        graph=VIA_HUB, rental_rates={("a", "b"): m.rate}, open={"a": 1, "hub": 0}
+    )
+    m.served = pyo.Objective(expr=m.rate, sense=pyo.maximize)
+    m.rate.setub(50)
+    solve(m)
+    with pytest.warns(fo.FleetoptWarning, match="grown past the big-M"):
+        assert fo.restriction_cost(m.moves) == pytest.approx(0)
+
+
+def test_graph_views_edge_views_and_tuple_nodes(solve):
+    grid = network(((0, 0), (0, 1), 2, 1), ((0, 1), (0, 0), 1, 1))
+    m = pyo.ConcreteModel()
+    m.rate = pyo.Var(list(grid.edges), bounds=(1, 1))
+    m.rate[0, 0, 0, 1].bounds = (4, 4)
+    m.moves = fo.RepositioningBlock(
+        graph=lambda _: grid.subgraph(grid), rental_rates=m.rate, arcs=grid.edges
+    )
+    m.cost = pyo.Objective(expr=m.moves.cost)
+    assert solve(pickle.loads(pickle.dumps(m))) == 3
+
+
+def test_what_is_built_in_refuses_a_mutable_param():
+    m = pyo.ConcreteModel()
+    m.p = pyo.Param(initialize=5, mutable=True)
+    with pytest.raises(fo.InputError, match="multiply the block's cost"):
+        m.moves = fo.RepositioningBlock(graph=VIA_HUB, reposition_cost=m.p)
+    with pytest.raises(fo.InputError, match="constrain the block's fleet"):
+        m.curve = fo.ServiceCurveBlock(load=1, locations=2, max_fleet=m.p)

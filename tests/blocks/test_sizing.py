@@ -58,7 +58,8 @@ def test_nonlinear_input_to_a_linear_formulation(formulation):
 def test_the_curve_is_exact_at_every_fleet_and_follows_a_param(solve, tmp_path):
     m = pyo.ConcreteModel()
     m.use = pyo.Param(initialize=1, mutable=True)
-    m.curve = fo.ServiceCurveBlock(load=m.use, locations=4, max_fleet=30)
+    m.named = pyo.Expression(expr=1 * m.use)
+    m.curve = fo.ServiceCurveBlock(load=m.named, locations=4, max_fleet=30)
     m.level = pyo.Objective(expr=m.curve.service_level, sense=pyo.maximize)
     for model in (m, m.clone()):
         for load in (10.0, 25.0):
@@ -98,3 +99,12 @@ def test_a_refined_network_block_delivers_its_levels(solve):
             solution.service_levels[i] >= level.value - 1e-9
             for i, level in m.net.service_level.items()
         )
+
+
+def test_the_solution_rounds_the_fleet_up_in_each_part(solve):
+    m = pyo.ConcreteModel()
+    m.net = fo.NetworkServiceBlock(graph=oracles.network(*((i, i, 0.1, 1) for i in range(6))))
+    m.net.service_level.setlb(0.2)
+    m.fleet = pyo.Objective(expr=m.net.fleet)
+    assert solve(m) < 2
+    assert m.net.solution().fleet == 6

@@ -100,3 +100,10 @@ def test_an_edges_own_cost_applies_to_straight_moves_too():
 def test_bad_matrices(arguments, message):
     with pytest.raises(fo.InputError, match=message):
         fo.graph_from_matrices(*arguments)
+
+
+def test_the_users_own_graph_attributes_are_not_taken_for_a_readers():
+    graph = network((1, 1, 1, 1))
+    plain = str(fo.plan(graph))
+    graph.graph.update(warnings="abc", dropped=3, trips="many", hours="7-10", last_day="Friday")
+    assert (str(fo.plan(graph)), fo.plan(graph).warnings) == (plain, ())

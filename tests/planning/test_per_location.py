@@ -4,8 +4,10 @@ import pytest
 
 import fleetopt as fo
 from fleetopt.network.schema import as_network
+from fleetopt.planning import interior
 from fleetopt.planning.clock import Clock
-from fleetopt.planning.level_search import LevelSearch, Limits, Objective
+from fleetopt.planning.level_model import Limits, Objective
+from fleetopt.planning.level_search import LevelSearch
 from fleetopt.planning.program import Program
 from tests import oracles
 from tests.oracles import network, random_network
@@ -64,6 +66,52 @@ def test_never_worse_than_one_level_and_always_within_the_limits(seed):
     assert plan.vehicles.moving <= uniform.vehicles.moving * (1 + 1e-9)
     earners = [fo.plan(graph, price=2, per_location=own, **costs) for own in (False, True)]
     assert earners[1].profit >= earners[0].profit
+
+
+@pytest.mark.parametrize(
+    "goal",
+    [
+        {"served_share": 0.9, "floor": 0.5},
+        {"price": 3, "per_location": True},
+        {"max_fleet": 150},
+        {"served_share": 0.75, "max_reposition_hours": 12},
+    ],
+)
+def test_the_method_for_large_cities_agrees_with_the_simplex_method(goal, monkeypatch):
+    city = fo.synthetic_city(50, seed=1)
+    city.add_node("twin", **city.nodes["1"])
+    city.add_edge("2", "twin", rate=0.5, duration=0.2)
+    expected = fo.plan(city, **goal, **COSTS)
+    monkeypatch.setattr(interior, "suits", lambda network: True)
+    monkeypatch.delattr(LevelSearch, "optimise")
+    plan = fo.plan(city, **goal, **COSTS)
+    assert abs(plan.fleet - expected.fleet) <= 1
+    assert (plan.cost, plan.served_share) == pytest.approx(
+        (expected.cost, expected.served_share), rel=0.01
+    )
+    assert plan.service_levels == pytest.approx(oracles.levels_under(city, plan), abs=1e-8)
+    with pytest.raises(fo.InfeasibleError, match="over the cap of 60"):
+        fo.plan(city, served_share=0.9, max_fleet=60)
+
+
+def test_more_hours_never_serve_less():
+    city = fo.synthetic_city(6)
+    shares = [
+        fo.plan(city, max_fleet=60, max_reposition_hours=h).served_share for h in (0, 0.01, 0.05, 1)
+    ]
+    assert (np.diff(shares) > -1e-4).all()
+
+
+def test_hours_alone_do_not_buy_idle_vehicles():
+    plan = fo.plan(network(("a", "a", 5, 1), ("b", "c", 2, 1)), max_reposition_hours=24)
+    assert plan.fleet < 20
+    assert plan.served_share > 0.81
+
+
+def test_evaluating_a_plan_keeps_its_split_among_parts():
+    graph = network(("a", "a", 100, 1), *((i, i, 0.5, 1) for i in range(10)))
+    plan = fo.plan(graph, served_share=0.9)
+    assert fo.evaluate(graph, plan.fleet, plan).service_levels == pytest.approx(plan.service_levels)
 
 
 def test_floors_by_id_and_by_name():

@@ -96,7 +96,7 @@ def test_locations_that_are_cut_off_are_named():
 
 def test_any_hashable_is_a_location():
     graph = random_network(3, 4)
-    names = {0: (1, 2), 1: ((1,), 2, 3), 2: frozenset("ab"), 3: "1"}
+    names = {0: (1,), 1: ((1,), 2, 3), 2: frozenset("ab"), 3: 1}
     renamed = fo.reposition(nx.relabel_nodes(graph, names)).rates
     assert renamed == {(names[i], names[j]): z for (i, j), z in fo.reposition(graph).rates.items()}
 
