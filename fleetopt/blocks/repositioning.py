@@ -125,7 +125,7 @@ class RepositioningBlockData(BlockData):
             if (start := constant.origin[row]) != (end := constant.destination[row]):
                 surplus[start].append(-rate)
                 surplus[end].append(rate)
-        negligible = 1e-13 * self._network.turnover.sum()
+        negligible = 1e-11 * self._network.turnover.sum()
         rows, stuck = [], []
         for i, terms in enumerate(surplus):
             moved, net = out[i] - into[i], quicksum(terms)

@@ -166,6 +166,8 @@ class InteriorSearch:
 
     def _found(self, point: Point) -> Found:
         levels, own = np.zeros(self._network.size), self._levels(point)
-        levels[self._stations] = np.where(own < _CLOSED_BELOW, self._floors, own)
+        served = own * self._shares
+        closed = (own < _CLOSED_BELOW) & (served < _CLOSED_BELOW * served.mean())
+        levels[self._stations] = np.where(closed, self._floors, own)
         hours = point.slack[-len(self._arcs) :] @ self._arcs.time / self._period
         return Found(levels, None, float(self._shares @ own), float(hours), 0.0)

@@ -123,7 +123,8 @@ def _solve_block(network: Network, arcs: Arcs, weights: Weights, solver: Solver)
     from fleetopt.blocks import RepositioningBlock
     from fleetopt.blocks.flows import values_of
 
-    scale, weights = flow_scale(network), weights.over(typical(weights.of(arcs)))
+    # On a smaller scale than the search's, so that what it tolerated is well within tolerance here.
+    scale, weights = flow_scale(network) / 16, weights.over(typical(weights.of(arcs)))
     model = ConcreteModel()
     model.moves = RepositioningBlock(
         graph=network.with_rates(network.rate * scale).numbered(), arcs=arcs

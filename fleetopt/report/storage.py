@@ -49,7 +49,9 @@ def load_plan(path: str | PathLike[str]) -> Plan:
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not a plan: it is not complete JSON. {cure}") from error
+        raise InputError(
+            f"{path} is not a plan: it is not complete JSON in UTF-8. {cure}"
+        ) from error
     if not isinstance(document, dict) or not {"format_version", "fleet"} <= document.keys():
         raise InputError(f"{path} is not a plan. {cure}")
     if document["format_version"] != FORMAT_VERSION:

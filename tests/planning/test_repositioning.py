@@ -141,3 +141,12 @@ def test_rates_of_very_different_sizes():
     for (origin, _), edge in graph.edges.items():
         edge["rate"] *= np.geomspace(1e-4, 1e4, 10)[origin]
     assert fo.reposition(graph).cost == pytest.approx(oracles.cheapest_balance(graph)[0])
+
+
+@pytest.mark.parametrize("wobble", [1e-15, 1e-13, 1e-12, 1e-11, 1e-9, 1e-6])
+@pytest.mark.parametrize("kind", ["plane", "listed"])
+def test_a_network_that_is_balanced_but_for_rounding(kind, wobble):
+    graph, random = fo.reposition(random_network(7, 80, kind)).graph, np.random.default_rng(0)
+    for edge in graph.edges.values():
+        edge["rate"] = edge.get("rate", 0) * (1 + wobble * random.normal())
+    assert fo.reposition(graph).load < 1e4 * wobble

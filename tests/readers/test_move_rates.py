@@ -21,6 +21,7 @@ def test_ids_names_guards_and_decimal_commas(tmp_path):
         ("origin,destination,request_rate\n7,9,1\n", "'9', which is no location"),
         ("origin,destination,request_rate\n7,,1\n", "no location"),
         ("origin,destination,request_rate\n7,=B,-1\n", "0 or more"),
+        ("origin,destination,request_rate\n7,=B,1\n=B,7,\n", "0 or more"),
     ],
 )
 def test_refusals(text, message, tmp_path):

@@ -1,5 +1,6 @@
 """The user's own repositioning requests an hour, such as an edited moves.csv."""
 
+import math
 from collections.abc import Hashable
 from typing import Any
 
@@ -8,7 +9,6 @@ import networkx as nx
 from fleetopt.errors import InputError
 from fleetopt.readers.columns.numbers import number_sql
 from fleetopt.readers.columns.roles import Casting, headers
-from fleetopt.readers.pairs.demand import refuse_bad_numbers
 from fleetopt.readers.places.labels import Directory, tidy
 from fleetopt.readers.tables.sources import tables_in
 from fleetopt.readers.wording import shown
@@ -48,15 +48,20 @@ def read_move_rates(
                     "(requests "
                     f"an hour). {headers(table)}"
                 )
-            rate = number_sql(roles["rate"])
-            refuse_bad_numbers(table, roles, roles["rate"], rate)
-            ends = f"{roles['origin'].sql}, {roles['destination'].sql}"
-            rows = table.query_in_order(f"SELECT {ends}, {rate} FROM source WHERE {rate} > 0")
+            cells = ", ".join(roles[role].sql for role in _HEADERS)
+            rows = table.query_in_order(f"SELECT {cells}, {number_sql(roles['rate'])} FROM source")
             if table.damaged:
                 raise InputError(
                     f"{table.name} has a row that cannot be read: {', '.join(table.damaged)}."
                 )
-            for origin, destination, amount in rows:
+            for origin, destination, cell, amount in rows:
+                if not any(map(tidy, (origin, destination, cell))) or cell == roles["rate"].header:
+                    continue  # an empty row, or the header again
                 pair = (node(origin, table.name), node(destination, table.name))
+                if amount is None or not 0 <= amount < math.inf:
+                    raise InputError(
+                        f"{table.name} has {shown(cell or '')} as the rate from {shown(origin)} to "
+                        f"{shown(destination)}. Make it a number of 0 or more."
+                    )
                 rates[pair] = rates.get(pair, 0.0) + amount
-    return rates
+    return {pair: rate for pair, rate in rates.items() if rate}
