@@ -30,7 +30,7 @@ ROWS = [
     # The peers' 60 tangents understate stock, and they stop short of exact evaluation.
     Row("per-location", "new-york-612", "levels.fleetopt", "levels.one_pyomo_lp", 2e-3),
     Row("per-location", "new-york-612", "levels.fleetopt", "levels.one_matrix_lp", 2e-3),
-    Row("per-location", "new-york-2233", "levels.fleetopt", None),
+    Row("per-location", "new-york-2233-dense", "levels.fleetopt", None),
     Row("fleet_size", "1", "queueing.fleet_size", "queueing.plain_recursion", 0),
     Row("evaluate", "new-york-2233", "queueing.evaluate", "queueing.line_solver", 1e-9),
     Row("simulate", "40", "simulation.fleetopt", "simulation.simpy", 1e-2),

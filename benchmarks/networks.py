@@ -15,14 +15,15 @@ SPEED = 15
 
 
 def network(case: str) -> nx.DiGraph:
-    """A number of synthetic locations, or one of two New Yorks."""
+    """A number of synthetic locations, or one of the New Yorks."""
     if case == "new-york-612":
         return fo.read_trips(NEW_YORK / "trips-2017-07-17.csv", stations=NEW_YORK / "stations.csv")
-    if case == "new-york-2233":  # real positions, synthetic demand
+    if case.startswith("new-york-2233"):  # real positions, synthetic demand
         stations = json.loads((NEW_YORK / "station_information.json").read_text("utf-8"))
         degrees = np.array([[at["lon"], at["lat"]] for at in stations["data"]["stations"]])
         east = 111.2 * np.cos(np.radians(degrees[:, 1].mean()))
-        return city_on((degrees - degrees.mean(axis=0)) * [east, 111.2], np.random.default_rng(0))
+        points = (degrees - degrees.mean(axis=0)) * [east, 111.2]
+        return city_on(points, np.random.default_rng(0), 300 if case.endswith("dense") else 40)
     return fo.synthetic_city(int(case))
 
 

@@ -50,10 +50,12 @@ def synthetic_city(
     return graph
 
 
-def city_on(points: Floats, random: np.random.Generator) -> nx.DiGraph:
+def city_on(
+    points: Floats, random: np.random.Generator, destinations: int = _DESTINATIONS
+) -> nx.DiGraph:
     """Synthetic demand between stations that lie these kilometres east and north of a centre."""
     size = len(points)
-    sampled = size > _DESTINATIONS
+    sampled = size > destinations
     popularity = random.lognormal(sigma=0.8, size=size)
     requests = 3 * size * popularity / popularity.sum()
     appeal = popularity * random.lognormal(sigma=0.2, size=size)
@@ -70,7 +72,7 @@ def city_on(points: Floats, random: np.random.Generator) -> nx.DiGraph:
         pull = np.log(appeal) - km / 1.5 - 0.15 * north
         # Priority sampling: a light destination that is drawn stands in for those that are not.
         priority = pull - np.log(random.random(size))
-        cut = np.partition(priority, -_DESTINATIONS - 1)[-_DESTINATIONS - 1] if sampled else -np.inf
+        cut = np.partition(priority, -destinations - 1)[-destinations - 1] if sampled else -np.inf
         chosen = np.flatnonzero(priority > cut)
         chance = np.exp(np.maximum(pull[chosen], cut) - pull.max())
         rates = requests[i] * chance / chance.sum()

@@ -118,6 +118,7 @@ def balance(network: Network, weights: Weights, solver: Solver) -> tuple[Policy,
 
 
 def _solve_block(network: Network, arcs: Arcs, weights: Weights, solver: Solver) -> Floats:
+    from pyomo.common.gc_manager import PauseGC
     from pyomo.core import ConcreteModel, Objective
 
     from fleetopt.blocks import RepositioningBlock
@@ -125,12 +126,15 @@ def _solve_block(network: Network, arcs: Arcs, weights: Weights, solver: Solver)
 
     # On a smaller scale than the search's, so that what it tolerated is well within tolerance here.
     scale, weights = flow_scale(network) / 16, weights.over(typical(weights.of(arcs)))
-    model = ConcreteModel()
-    model.moves = RepositioningBlock(
-        graph=network.with_rates(network.rate * scale).numbered(), arcs=arcs
-    )
-    model.goal = Objective(expr=weights.money * model.moves.cost + weights.hours * model.moves.load)
-    solver.solve(model)
+    with PauseGC():  # each collection would walk the caller's whole graph
+        model = ConcreteModel()
+        model.moves = RepositioningBlock(
+            graph=network.with_rates(network.rate * scale).numbered(), arcs=arcs
+        )
+        model.goal = Objective(
+            expr=weights.money * model.moves.cost + weights.hours * model.moves.load
+        )
+        solver.solve(model)
     return values_of(model.moves, model.moves.rate) / scale
 
 

@@ -16,7 +16,7 @@ from fleetopt.planning.pricing import WORTH_ADDING, best_partners
 from fleetopt.planning.program import Program, incidence
 
 _ALL_PAIRS_UP_TO = 2500
-_START_PARTNERS = 5
+_START_PARTNERS = 10
 
 
 @dataclass(frozen=True)

@@ -109,7 +109,7 @@ class UnbalancedPart(Part):
     def _full_at(self) -> float:
         """A fleet past which a lone bottleneck is never empty, to the precision of a float."""
         others = np.sort(self.ceilings)[:-1]
-        if others[-1] >= 1:
+        if others[-1] > 1 - 1 / MAX_STEPS:  # as good as a second bottleneck
             return np.inf
         # Chernoff's bound on the vehicles elsewhere: a Poisson count plus geometric stocks.
         tilt = 1 + (1 / max(others[-1], 0.5) - 1) * np.geomspace(1e-6, 0.9, 30)[:, None]

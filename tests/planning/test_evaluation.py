@@ -95,3 +95,8 @@ def test_large_networks_whether_they_mix_fast_or_slowly(ring):
         edge["rate"] *= ceilings[origin]
     assert list(oracles.surplus(graph).values()) == pytest.approx([0] * len(graph), abs=1e-8)
     assert max(ceilings.values()) == 1
+
+
+def test_all_but_tied_bottlenecks():
+    graph = network((0, 1, 1, 1), (1, 0, 1 + 1.05e-10, 1), (0, 2, 1, 1), (2, 0, 2, 1))
+    assert fo.evaluate(graph, 1000).service_levels == pytest.approx({0: 1, 1: 1, 2: 0.5}, abs=2e-3)
