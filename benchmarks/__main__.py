@@ -77,7 +77,9 @@ def main(words: list[str]) -> None:
             compare(row)
     for millions in (5, 50):
         if wanted(job := f"reading, {millions} million trips"):
-            found = reading.measure(millions * 10**6, peer=millions == 5)
+            found = reading.measure(
+                millions * 10**6, peer=millions == 5, runs=3 if millions == 5 else 1
+            )
             theirs = (found["peer_seconds"], found["peer_peak_mb"]) if millions == 5 else None
             line(job, (found["seconds"], found["peak_mb"]), "pandas" if theirs else "", theirs)
 

@@ -30,21 +30,22 @@ class Yard:
         """Run up to a time by which all these requests start. Returns those that were met."""
         count, trips = len(requests), requests + self.under_way
         event, place = in_order(trips, count, until)
-        stock, met = self.stock, bytearray(count) + b"\1" * len(self.under_way)
-        for trip, at in zip(event.tolist(), place.tolist(), strict=True):
+        stock, met = self.stock, [1] * len(trips)
+        for trip, at in zip(memoryview(event), memoryview(place), strict=True):
             if trip < 0:
-                if met[~trip]:
-                    stock[at] += 1
+                stock[at] += met[trip]
             elif stock[at]:
                 stock[at] -= 1
-                met[trip] = 1
-        taken = np.frombuffer(met, dtype=bool)
+            else:
+                met[trip] = 0
+        taken = np.frombuffer(bytes(met), dtype=bool)
         self.under_way = trips[taken & (trips.end > until)]
         return taken[:count]
 
 
 def in_order(trips: Requests, starting: int, until: float) -> tuple[Ints, Ints]:
-    """Events and their places by time: n for the start of trip n, and ~n for its end.
+    """Events and their places by time: a trip's index for its start, and the same index counted
+    from the back, so below 0, for its end.
 
     Only the first `starting` trips have a start. At equal times returns come first, as logs in
     whole minutes need, but never before their own start.
@@ -53,4 +54,4 @@ def in_order(trips: Requests, starting: int, until: float) -> tuple[Ints, Ints]:
     ending = np.flatnonzero(trips.end <= until)
     order = np.r_[end[ending], trips.start[:starting]].argsort(kind="stable")
     places = np.r_[trips.destination[ending], trips.origin[:starting]]
-    return np.r_[~ending, np.arange(starting)][order], places[order]
+    return np.r_[ending - len(trips), np.arange(starting)][order], places[order]

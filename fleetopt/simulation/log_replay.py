@@ -127,7 +127,7 @@ def _full_dock_returns(trips: Requests, by_rider: Mask, start: Ints, docks: Floa
     change = np.where(event < 0, 1, -1)
     before = np.cumsum(change) - change
     stock = start[place] + before - before[np.searchsorted(place, place)]
-    refused = (event < 0) & by_rider[np.where(event < 0, ~event, 0)] & (stock >= docks[place])
+    refused = (event < 0) & by_rider[event] & (stock >= docks[place])
     return np.bincount(place[refused], minlength=len(start))
 
 

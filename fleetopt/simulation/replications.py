@@ -22,7 +22,7 @@ from fleetopt.simulation.scenario import Durations, Scenario
 from fleetopt.simulation.warm_up import needed_warm_up, settling_times
 
 MAX_REQUESTS = 1e10
-_BATCH = 50_000  # requests at a time
+_BATCH = 10_000  # requests at a time
 _LEAST_MEASURED = 50_000  # requests in a run of default length
 _MOST_BY_DEFAULT = 1_500_000  # requests in a default warm-up, and again in a default run
 
