@@ -1,6 +1,6 @@
 """From a graph and a goal to a plan."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -89,23 +89,25 @@ def plan(
             chosen, chosen, goal, prices, 0.0, [*warnings, *notes, *_notes(chosen, goal)]
         )
 
-    if goal.aim != "service" or goal.max_fleet is not None:
-        return solve(goal)
+    if goal.aim == "service" and goal.max_fleet is None:
+        return _near_ceiling(solve, goal, _ceiling(network, goal, planner, engine), network.size)
+    return solve(goal)
 
-    # With no cap on the fleet the best service is a limit, so aim just below it.
-    def just_below(ceiling: float) -> Plan:
-        return solve(
-            replace(goal, served_share=_NEAR_CEILING * ceiling),
-            f"With these repositioning hours, ever more vehicles would serve up to {ceiling:.1%} "
-            "of "
-            f"demand. The plan reaches {_NEAR_CEILING:.0%} of that; cap the fleet (--max-fleet) "
-            "for less.",
+
+def _near_ceiling(solve: Callable[..., Plan], goal: Goal, ceiling: float, size: int) -> Plan:
+    """With no cap on the fleet the best service is a limit, so aim just below it."""
+
+    def just_below(limit: float) -> Plan:
+        note = (
+            f"With these repositioning hours, ever more vehicles would serve up to {limit:.1%} of "
+            f"demand. The plan reaches {_NEAR_CEILING:.0%} of that; a cap (--max-fleet) gives less."
         )
+        return solve(replace(goal, served_share=_NEAR_CEILING * limit), note)
 
     try:
-        return just_below(_ceiling(network, goal, planner, engine))
+        return just_below(ceiling)
     except InfeasibleError:  # whole vehicles overshoot the hours, so their ceiling is lower
-        ample = solve(replace(goal, max_fleet=round(network.size / (1 - _NEAR_CEILING))))
+        ample = solve(replace(goal, max_fleet=round(size / (1 - _NEAR_CEILING))))
     try:
         return just_below(ample.served_share)
     except InfeasibleError:

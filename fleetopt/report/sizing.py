@@ -66,9 +66,8 @@ def sizing_summary(answer: dict[str, Any]) -> str:
         listed("What the vehicles are for", [*rows, (f"{terms.total:,.1f}", total)]),
         paragraph(
             f"Round trips alone would need {terms.round_trip_fleet:,.1f} by the formula, so "
-            "one-way "
-            f"service costs {terms.one_way_premium:,.1f} more. In whole vehicles at equally busy "
-            f"locations, round trips need {answer['round_trip_fleet']:,}."
+            f"one-way service costs {terms.one_way_premium:,.1f} more. In whole vehicles at "
+            f"equally busy locations, round trips need {answer['round_trip_fleet']:,}."
         ),
     )
 

@@ -20,7 +20,7 @@ def summary(result: object) -> str:
 
 
 @summary.register
-def _(plan: Plan) -> str:
+def _plan(plan: Plan) -> str:
     demand = plan._demand
     basis = _lines([narrative.source(plan)], [narrative.loads(plan)], narrative.assumptions(plan))
     top = _lines([narrative.headline(plan)], narrative.earnings(plan), narrative.comparison(plan))
@@ -48,7 +48,7 @@ def _(plan: Plan) -> str:
 
 
 @summary.register
-def _(result: Repositioning) -> str:
+def _repositioning(result: Repositioning) -> str:
     demand = result._network
     largest = sorted(result.rates.items(), key=lambda item: -item[1])[:_SHOWN]
     rows = [(figure(rate, 3), f"{name(demand, i)} → {name(demand, j)}") for (i, j), rate in largest]
@@ -62,7 +62,7 @@ def _(result: Repositioning) -> str:
 
 
 @summary.register
-def _(result: Evaluation) -> str:
+def _evaluation(result: Evaluation) -> str:
     demand, where = result._policy.demand, result.vehicles
     moves = "With these moves" if len(result._policy.arcs) else "Without moves"
     weakest = [
@@ -101,10 +101,8 @@ def _(result: Evaluation) -> str:
     return blocks(
         paragraph(
             f"{moves}, a fleet of {result.fleet:,} serves {percent(result.served_share)} of "
-            "requests "
-            f"in the long run. On average {where.rented:,.1f} vehicles are rented, "
-            f"{where.moving:,.1f} "
-            f"being moved and {where.parked:,.1f} parked."
+            f"requests in the long run. On average {where.rented:,.1f} vehicles are rented, "
+            f"{where.moving:,.1f} being moved and {where.parked:,.1f} parked."
         ),
         listed(f"The weakest of {counted(len(result.service_levels), 'location')}", weakest),
         listed("The chance of more vehicles than docks", crowded) if crowded else "",
@@ -113,7 +111,7 @@ def _(result: Evaluation) -> str:
 
 
 @summary.register
-def _(result: Simulation) -> str:
+def _simulation(result: Simulation) -> str:
     low, high = result.interval
     verdict = "inside it"
     if not low <= result.expected <= high:
@@ -121,24 +119,21 @@ def _(result: Simulation) -> str:
     return blocks(
         paragraph(
             f"In simulation a fleet of {result.fleet:,} serves {result.served_share:.2%} of "
-            "requests "
-            f"(95% interval {low:.2%} to {high:.2%}). The model's {result.expected:.2%} is "
-            f"{verdict}."
+            f"requests (95% interval {low:.2%} to {high:.2%}). The model's {result.expected:.2%} "
+            f"is {verdict}."
         ),
         paragraph(
             f"{result.replications} replications of {figure(result.hours)} hours, each after a "
-            "warm-up "
-            f"of {figure(result.warm_up)}; {result.requests:,} requests, {result.durations} "
-            "durations, "
-            f"seed {result.seed}. Levels by location run from "
-            f"{percent(min(result.service_levels.values()))} "
-            f"to {percent(max(result.service_levels.values()))}."
+            f"warm-up of {figure(result.warm_up)}; {result.requests:,} requests, "
+            f"{result.durations} durations, seed {result.seed}. Levels by location run from "
+            f"{percent(min(result.service_levels.values()))} to "
+            f"{percent(max(result.service_levels.values()))}."
         ),
     )
 
 
 @summary.register
-def _(result: Replay) -> str:
+def _replay(result: Replay) -> str:
     hours = sorted(result.by_hour.items(), key=lambda item: item[1])[:3]
     places = sorted(result.service_levels.items(), key=lambda item: item[1])[:_SHOWN]
     docks = "Docks are not known; plan with a station list (--stations) to count full ones."
