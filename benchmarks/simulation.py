@@ -1,7 +1,7 @@
 """The share served in a simulation of the same plan for the same hours."""
 
 import random
-from collections.abc import Iterator
+from collections.abc import Generator
 from itertools import accumulate
 from typing import Any
 
@@ -36,7 +36,7 @@ def simpy(graph: nx.DiGraph) -> Job:
         def give_back(event: Any) -> None:
             stock[event.value] += 1
 
-        def location(node: Any) -> Iterator[Any]:
+        def location(node: Any) -> Generator[Any, None, None]:
             totals = list(accumulate(route[0] for route in routes[node]))
             while True:
                 yield world.timeout(draw.expovariate(totals[-1]))
@@ -48,7 +48,7 @@ def simpy(graph: nx.DiGraph) -> Job:
                     world.timeout(draw.expovariate(1 / hours), end).callbacks.append(give_back)
 
         for node in graph:
-            world.process(location(node))  # type: ignore[arg-type]
+            world.process(location(node))
         world.run(HOURS)
         return counts["met"] / counts["asked"]
 

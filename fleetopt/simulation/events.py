@@ -31,7 +31,7 @@ class Yard:
         count, trips = len(requests), requests + self.under_way
         event, place = in_order(trips, count, until)
         stock, met = self.stock, [1] * len(trips)
-        for trip, at in zip(memoryview(event), memoryview(place), strict=True):
+        for trip, at in zip(event.data, place.data, strict=True):
             if trip < 0:
                 stock[at] += met[trip]
             elif stock[at]:
