@@ -11,3 +11,9 @@ def data():
     if not OPERATOR_FILES.is_dir():
         pytest.skip("the operators' files are not in ../shared/data")
     return OPERATOR_FILES
+
+
+@pytest.fixture(autouse=True)
+def _terminal_width(monkeypatch):
+    """Summaries wrap to the terminal, which must not decide a test."""
+    monkeypatch.setenv("COLUMNS", "88")

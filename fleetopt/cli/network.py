@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 Files = Annotated[
     list[str] | None,
     typer.Argument(
-        metavar="FILE...",
+        metavar="FILE",
         help="Trip logs, an OD table or a saved graph; folders and patterns too.",
         show_default=False,
     ),

@@ -13,8 +13,8 @@ from fleetopt.errors import SolverError
 from fleetopt.network.arrays import Network
 from fleetopt.network.moves import Arcs, StraightMoves
 from fleetopt.planning.arc_search import starting_arcs
-from fleetopt.planning.clock import Clock, progress
-from fleetopt.planning.level_model import Found, Limits, Objective, rate_period
+from fleetopt.planning.clock import Clock
+from fleetopt.planning.level_model import Found, Limits, Objective, rate_period, report_gap
 from fleetopt.planning.newton import Linearised, Point, newton_step
 from fleetopt.planning.pricing import Weights, best_partners, underpriced
 from fleetopt.planning.program import incidence
@@ -75,9 +75,7 @@ class InteriorSearch:
                 return None
             if abs(gap) < _TOLERANCE:
                 return self._found(point)
-            progress(
-                f"Choosing a level for each location: within {min(abs(gap), 1):.3%} of the best"
-            )
+            report_gap(abs(gap))
             # While many arcs are still to come, stay well inside, where they are easy to take in.
             try:
                 step = newton_step(point, problem, np.clip(added / self._count, 0.1, 0.5))

@@ -7,6 +7,7 @@ import numpy as np
 from fleetopt.checks import Floats
 from fleetopt.network.arrays import Demand
 from fleetopt.network.moves import Arcs
+from fleetopt.planning.clock import progress
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,11 @@ class Found:
     served_share: float
     repositioning_load: float
     gap: float
+
+
+def report_gap(gap: float) -> None:
+    closeness = f": within {gap:.3%} of the best" if gap < 1 else ""
+    progress(f"Choosing a level for each location{closeness}")
 
 
 def rate_period(demand: Demand) -> float:

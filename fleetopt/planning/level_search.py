@@ -11,8 +11,8 @@ from fleetopt.checks import Floats, Ints
 from fleetopt.network.arrays import Network
 from fleetopt.network.moves import Arcs, StraightMoves
 from fleetopt.planning.arc_search import starting_arcs
-from fleetopt.planning.clock import Clock, OutOfTime, progress
-from fleetopt.planning.level_model import Found, Limits, Objective, rate_period
+from fleetopt.planning.clock import Clock, OutOfTime
+from fleetopt.planning.level_model import Found, Limits, Objective, rate_period, report_gap
 from fleetopt.planning.pricing import Weights, underpriced
 from fleetopt.planning.program import Program, incidence
 from fleetopt.queueing.formulas import stock_tangent
@@ -79,7 +79,7 @@ class LevelSearch:
             found = self._found(levels, flows, gap)
             if done:
                 return found
-            progress(f"Choosing a level for each location: within {min(gap, 1):.3%} of the best")
+            report_gap(gap)
             self._add_arcs(new[unseen], weights)
             rough = np.flatnonzero(missing > allowed / (2 * count))
             self._add_tangents(rough, levels[rough])

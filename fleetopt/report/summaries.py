@@ -115,7 +115,7 @@ def _simulation(result: Simulation) -> str:
     low, high = result.interval
     verdict = "inside it"
     if not low <= result.expected <= high:
-        verdict = "outside it, as happens by chance in one run of twenty"
+        verdict = "outside it: chance does that in one run of twenty, a short warm-up more often"
     return blocks(
         paragraph(
             f"In simulation a fleet of {result.fleet:,} serves {result.served_share:.2%} of "

@@ -1,6 +1,7 @@
 """Wording that all reports share, and the rule that users' text stays text."""
 
 import re
+import shutil
 import textwrap
 from collections.abc import Hashable, Iterable, Sequence
 from typing import TYPE_CHECKING
@@ -22,11 +23,10 @@ def plain(text: object) -> str:
     return _CONTROLS.sub(" ", str(text))
 
 
-def paragraph(*sentences: str, indent: str = "") -> str:
+def paragraph(*sentences: str) -> str:
     text = plain(" ".join(filter(None, sentences)))
-    return textwrap.fill(
-        text, WIDTH, initial_indent=indent, subsequent_indent=indent, break_on_hyphens=False
-    )
+    width = min(max(shutil.get_terminal_size((WIDTH, 24)).columns, 40), WIDTH)
+    return textwrap.fill(text, width, break_on_hyphens=False)
 
 
 def blocks(*parts: str) -> str:
