@@ -1,6 +1,10 @@
 """Solve a Pyomo LP with HiGHS or with the caller's solver."""
 
 import math
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,13 +31,15 @@ class Solver:
         from pyomo.contrib.solver.common.results import TerminationCondition
         from pyomo.contrib.solver.solvers.highs import Highs
 
-        results = Highs().solve(
-            model,
-            time_limit=seconds if math.isfinite(seconds) else None,
-            load_solutions=False,
-            raise_exception_on_nonoptimal_result=False,
-            solver_options={"solver": method},
-        )
+        with _passing_on_interrupts():
+            results = Highs().solve(
+                model,
+                time_limit=seconds if math.isfinite(seconds) else None,
+                load_solutions=False,
+                raise_exception_on_nonoptimal_result=False,
+                # Presolve can call a model infeasible over flows as small as its tolerance.
+                solver_options={"solver": method, "presolve": "off"},
+            )
         ending = results.termination_condition
         if ending == TerminationCondition.maxTimeLimit:
             raise self.clock.expired()
@@ -60,3 +66,27 @@ class Solver:
             raise SolverError(f"The solver failed: {error}") from error
         if any(variable.value is None for variable in model.component_data_objects(Var)):
             raise SolverError("The solver returned no solution. Try HiGHS, the default.")
+
+
+@contextmanager
+def _passing_on_interrupts() -> Iterator[None]:
+    """HiGHS turns a Ctrl-C that meets its callback into an error status. Raise it again."""
+    usual, pressed = signal.getsignal(signal.SIGINT), []
+    if not callable(usual) or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def noting(number: int, frame: Any) -> None:
+        try:
+            usual(number, frame)
+        except KeyboardInterrupt:
+            pressed.append(number)
+            raise
+
+    signal.signal(signal.SIGINT, noting)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    if pressed:
+        raise KeyboardInterrupt

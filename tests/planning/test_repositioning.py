@@ -1,3 +1,6 @@
+import contextlib
+import signal
+
 import networkx as nx
 import numpy as np
 import pyomo.environ as pyo
@@ -150,3 +153,20 @@ def test_a_network_that_is_balanced_but_for_rounding(kind, wobble):
     for edge in graph.edges.values():
         edge["rate"] = edge.get("rate", 0) * (1 + wobble * random.normal())
     assert fo.reposition(graph).load < 1e4 * wobble
+
+
+def test_a_ctrl_c_that_highs_swallows_still_stops_the_call(monkeypatch):
+    solve = Highs.solve
+
+    def interrupted(*arguments, **options):
+        with contextlib.suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+        return solve(*arguments, **options)
+
+    monkeypatch.setattr(Highs, "solve", interrupted)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            fo.reposition(random_network(4, 8))
+    finally:
+        signal.signal(signal.SIGINT, before)
