@@ -1,4 +1,4 @@
-"""What fleetopt raises, and the helper that names places in its messages."""
+"""What fleetopt raises, and the phrases that all its messages share."""
 
 from collections.abc import Iterable
 
@@ -32,3 +32,12 @@ def listing(items: Iterable[object], most: int = 5) -> str:
     words = [str(item) for item in items]
     shown = ", ".join(words[:most])
     return shown if len(words) <= most else f"{shown} and {len(words) - most:,} more"
+
+
+def counted(number: float, noun: str) -> str:
+    """A count with its noun.
+
+    >>> counted(1, "trip"), counted(1200, "trip")
+    ('1 trip', '1,200 trips')
+    """
+    return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"

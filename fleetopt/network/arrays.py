@@ -108,6 +108,16 @@ class Demand:
         """The first few of these locations by name, for a message."""
         return listing(self._label(i) for i in locations)
 
+    def place(self, i: int) -> dict[str, float]:
+        """A location's position under its attribute names; empty if there are no positions."""
+        if self.positions is None:
+            return {}
+        coordinates = self.positions.coordinates[i].tolist()
+        return dict(zip(self.positions.attributes, coordinates, strict=True))
+
+    def docks(self, i: int) -> int | None:
+        return None if np.isnan(self.capacity[i]) else int(self.capacity[i])
+
     def to_graph(self) -> nx.DiGraph:
         graph = nx.DiGraph()
         graph.graph.update(self.facts)
@@ -125,11 +135,9 @@ class Demand:
         attributes: dict[str, Any] = {}
         if self.names[i] != str(self.nodes[i]):
             attributes["name"] = self.names[i]
-        if self.positions:
-            place = self.positions.coordinates[i].tolist()
-            attributes.update(zip(self.positions.attributes, place, strict=True))
-        if np.isfinite(self.capacity[i]):
-            attributes["capacity"] = int(self.capacity[i])
+        attributes |= self.place(i)
+        if (docks := self.docks(i)) is not None:
+            attributes["capacity"] = docks
         return attributes
 
 

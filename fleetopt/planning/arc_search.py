@@ -41,7 +41,7 @@ def cheapest_arcs(
         return Arcs.none(), np.zeros(network.size)
     if isinstance(moves, StraightMoves):
         origin, destination, km = cheapest_transport(moves.positions, scaled, clock)
-        per_km = (weights.money * moves.cost + weights.hours) / moves.speed
+        per_km = weights.per_km(moves)
         return moves.between(origin, destination), per_km * (km - km.mean())
 
     arcs, new = Arcs.none(), starting_arcs(network, neighbours=5)

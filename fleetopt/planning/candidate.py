@@ -85,10 +85,13 @@ class Candidate:
         cost = goal.vehicle_cost / first + circulation.per_part(self.policy.move_cost)
         return float((cost[rented > 0] / rented[rented > 0]).min())
 
+    def within_hours(self, goal: Goal) -> bool:
+        return self.moving <= goal.hours_cap * (1 + _ROUNDING)
+
     def meets(self, goal: Goal) -> bool:
         return bool(
             self.fleet <= goal.fleet_cap
-            and self.moving <= goal.hours_cap * (1 + _ROUNDING)
+            and self.within_hours(goal)
             and self.served_share >= (goal.served_share or 0) * (1 - _ROUNDING)
             and (self.levels >= goal.least_levels(self.policy.demand) * (1 - _ROUNDING)).all()
         )

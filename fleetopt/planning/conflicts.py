@@ -87,7 +87,7 @@ def _excess(goal: Goal, needed: Candidate) -> str:
     over = []
     if needed.fleet > goal.fleet_cap:
         over.append(f"{needed.fleet:,} vehicles, over the cap of {goal.max_fleet:,} on the fleet")
-    if needed.moving > goal.hours_cap * (1 + 1e-10):
+    if not needed.within_hours(goal):
         over.append(_hours_over_cap(goal, needed.moving))
     return ", and ".join(over)
 

@@ -130,7 +130,7 @@ class InteriorSearch:
         size, moves, levels = self._network.size, self._moves, self._levels(point)
         prices = self._limit_prices(point)
         weights = self._weights(prices[1:].sum())
-        per_km = (weights.money * moves.cost + weights.hours) / moves.speed
+        per_km = weights.per_km(moves)
         everywhere, dual = np.arange(size), point.dual[:size] / per_km
         below = best_partners(moves.positions, everywhere, everywhere, dual)[1]
         slope = self._per_level - per_km * (below @ self._table[:size])

@@ -108,7 +108,7 @@ class PerLocationPlanner:
             policy = self._policy(found, objective, limits)
             free = sized(policy, replace(goal, max_reposition_hours=None), one_level=False)
             found_so_far.append(free)
-            if free.moving > goal.hours_cap * (1 + 1e-10):
+            if not free.within_hours(goal):
                 found_so_far.append(held := sized(policy, goal, one_level=False))
                 if held.meets(goal) and free.served_share - held.served_share < 1e-4:
                     break

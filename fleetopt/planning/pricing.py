@@ -5,7 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleetopt.checks import Floats, Ints
-from fleetopt.network.moves import Arcs, ListedMoves, PermittedMoves, smallest_per_group
+from fleetopt.network.moves import (
+    Arcs,
+    ListedMoves,
+    PermittedMoves,
+    StraightMoves,
+    smallest_per_group,
+)
 from fleetopt.network.positions import Positions
 from fleetopt.planning.program import DUAL_TOLERANCE
 
@@ -22,6 +28,9 @@ class Weights:
 
     def of(self, arcs: Arcs) -> Floats:
         return arcs.time * (self.money * arcs.cost + self.hours)
+
+    def per_km(self, moves: StraightMoves) -> float:
+        return (self.money * moves.cost + self.hours) / moves.speed
 
     def over(self, unit: float) -> "Weights":
         return Weights(self.money / unit, self.hours / unit)
@@ -53,7 +62,7 @@ def underpriced(moves: PermittedMoves, weights: Weights, potential: Floats) -> t
         arcs = moves.arcs
     else:
         everywhere = np.arange(moves.size)
-        per_km = max((weights.money * moves.cost + weights.hours) / moves.speed, 1e-100)
+        per_km = max(weights.per_km(moves), 1e-100)
         onward, _ = best_partners(moves.positions, everywhere, everywhere, potential / per_km, 2)
         inward, _ = best_partners(moves.positions, everywhere, everywhere, -potential / per_km, 2)
         here = np.repeat(everywhere, onward.shape[1])

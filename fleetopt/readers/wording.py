@@ -19,15 +19,6 @@ def column_option(*roles: str) -> str:
     return " ".join(f"--column {role}=HEADER" for role in roles) + " (Python: columns=)"
 
 
-def counted(number: float, noun: str) -> str:
-    """A count with its noun.
-
-    >>> counted(1, "trip"), counted(1200, "trip")
-    ('1 trip', '1,200 trips')
-    """
-    return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"
-
-
 def shown(value: object, most: int = 60) -> str:
     """A user's value in quotes, cut short, with control characters escaped."""
     text = str(value)

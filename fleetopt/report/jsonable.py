@@ -18,6 +18,10 @@ def labels(nodes: Iterable[Hashable]) -> dict[Hashable, str]:
     return {node: spell(node) for node in nodes}
 
 
+def public_fields(record: Any) -> list[str]:
+    return [field.name for field in fields(record) if not field.name.startswith("_")]
+
+
 def jsonable(value: Any) -> Any:
     """Plain data. A dataclass gives its public fields, and anything unknown its text."""
     if isinstance(value, np.generic | np.ndarray):
@@ -27,8 +31,7 @@ def jsonable(value: Any) -> Any:
     if value is None or isinstance(value, str | int):
         return value
     if is_dataclass(value):
-        public = (field.name for field in fields(value) if not field.name.startswith("_"))
-        return {name: jsonable(getattr(value, name)) for name in public}
+        return {name: jsonable(getattr(value, name)) for name in public_fields(value)}
     if isinstance(value, Mapping):
         return {label: jsonable(value[key]) for key, label in labels(value).items()}
     return [jsonable(item) for item in value] if isinstance(value, list | tuple) else str(value)

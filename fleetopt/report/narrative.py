@@ -1,9 +1,10 @@
 """What a plan means, in sentences that the terminal and the web page share."""
 
+from fleetopt.errors import counted
 from fleetopt.planning.goal import HOURS_A_DAY
 from fleetopt.planning.results import Plan
 from fleetopt.report.sizing import bounds_clause, breakdown_rows
-from fleetopt.report.text import counted, figure, money, name, percent
+from fleetopt.report.text import figure, money, name, percent
 
 
 def headline(plan: Plan) -> str:

@@ -13,6 +13,7 @@ from markupsafe import Markup, escape
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from fleetopt.errors import counted
 from fleetopt.planning.curves import fleet_curve
 from fleetopt.planning.goal import HOURS_A_DAY
 from fleetopt.planning.results import Plan
@@ -120,7 +121,7 @@ def _details(row: Row, day: str) -> str:
         text.plain(row["name"]),
         f"{text.figure(row['requests_per_day'], 3)} requests {day}",
         f"{'Take away' if surplus > 0 else 'Bring'} {abs(surplus):,.1f} {day}",
-        f"Start with {text.counted(row['start'], 'vehicle')}",
+        f"Start with {counted(row['start'], 'vehicle')}",
     ]
     if row["service_level"] is not None:
         lines.insert(2, f"{text.percent(row['service_level'])} served")

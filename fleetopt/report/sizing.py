@@ -4,11 +4,12 @@ from dataclasses import asdict
 from typing import Any
 
 from fleetopt import queueing
+from fleetopt.errors import counted
 from fleetopt.queueing.approximations import Breakdown
 from fleetopt.queueing.arguments import BELOW_ONE
 from fleetopt.queueing.bounds import Bounds
 from fleetopt.queueing.profit import Optimum
-from fleetopt.report.text import blocks, counted, figure, listed, money, paragraph, percent
+from fleetopt.report.text import blocks, figure, listed, money, paragraph, percent
 
 
 def breakdown_rows(terms: Breakdown) -> list[tuple[float, str]]:

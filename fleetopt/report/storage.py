@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Hashable
-from dataclasses import fields, replace
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -21,7 +21,7 @@ from fleetopt.queueing.approximations import Breakdown
 from fleetopt.queueing.bounds import Bounds
 from fleetopt.queueing.profit import ApproximateOptimum
 from fleetopt.report import narrative
-from fleetopt.report.jsonable import FORMAT_VERSION, dumps, jsonable, labels
+from fleetopt.report.jsonable import FORMAT_VERSION, dumps, jsonable, labels, public_fields
 
 _RECORDS = {
     "goal": Goal,
@@ -98,16 +98,13 @@ def _identity(demand: Demand, i: int, label: str) -> dict[str, Any]:
     entry: dict[str, Any] = {"id": label, "name": demand.names[i]}
     if demand.nodes[i] != label:
         entry["node"] = jsonable(demand.nodes[i])
-    if demand.positions:
-        place = demand.positions.coordinates[i].tolist()
-        entry.update(zip(demand.positions.attributes, place, strict=True))
-    return entry | {"capacity": None if np.isnan(demand.capacity[i]) else int(demand.capacity[i])}
+    return entry | demand.place(i) | {"capacity": demand.docks(i)}
 
 
 def _plan(document: dict[str, Any]) -> Plan:
     entries = document["stations"]
     node = {entry["id"]: _hashable(entry.get("node", entry["id"])) for entry in entries}
-    values = {name: document[name] for name in _public(Plan)}
+    values = {name: document[name] for name in public_fields(Plan)}
     values |= {key: values[key] and _record(kind, values[key]) for key, kind in _RECORDS.items()}
     floors = {node[label]: level for label, level in values["goal"].floors.items()}
     values["goal"] = replace(values["goal"], floors=floors)
@@ -164,12 +161,8 @@ def _checked(plan: Plan) -> Plan:
     return plan
 
 
-def _public(kind: type) -> list[str]:
-    return [field.name for field in fields(kind) if not field.name.startswith("_")]
-
-
 def _record(kind: type, entry: dict[str, Any]) -> Any:
-    return kind(**{name: entry[name] for name in _public(kind)})
+    return kind(**{name: entry[name] for name in public_fields(kind)})
 
 
 def _hashable(value: Any) -> Hashable:

@@ -2,12 +2,13 @@
 
 from functools import singledispatch
 
+from fleetopt.errors import counted
 from fleetopt.planning.evaluation import Evaluation
 from fleetopt.planning.goal import HOURS_A_DAY
 from fleetopt.planning.repositioning import Repositioning
 from fleetopt.planning.results import Plan
 from fleetopt.report import narrative
-from fleetopt.report.text import blocks, counted, figure, listed, money, name, paragraph, percent
+from fleetopt.report.text import blocks, figure, listed, money, name, paragraph, percent
 from fleetopt.simulation.log_replay import Replay
 from fleetopt.simulation.replications import Simulation
 

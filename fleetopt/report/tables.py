@@ -11,7 +11,7 @@ from fleetopt.checks import Floats
 from fleetopt.planning.assembly import policy_of
 from fleetopt.planning.goal import HOURS_A_DAY
 from fleetopt.planning.results import Plan
-from fleetopt.report.jsonable import dumps, jsonable, labels
+from fleetopt.report.jsonable import dumps, labels
 from fleetopt.report.text import plain
 
 Row = dict[str, Any]
@@ -53,19 +53,17 @@ def location_rows(plan: Plan) -> list[Row]:
     demand, label, rows = plan._demand, labels(plan.stations), []
     surplus = surpluses(plan).tolist()
     for i, (node, station) in enumerate(plan.stations.items()):
-        row: Row = {"id": label[node], "name": demand.names[i]}
-        if demand.positions:
-            place = demand.positions.coordinates[i].tolist()
-            row.update(zip(demand.positions.attributes, place, strict=True))
-        docks = jsonable(demand.capacity[i])
-        row |= {
+        row = {
+            "id": label[node],
+            "name": demand.names[i],
+            **demand.place(i),
             "requests_per_day": HOURS_A_DAY * float(demand.requests[i]),
             "surplus_per_day": surplus[i],
             "service_level": station.service_level,
             "expected_stock": station.stock,
             "start": station.start,
             "dual_price": station.price,
-            "capacity": None if docks is None else int(docks),
+            "capacity": demand.docks(i),
             "overflow_risk": station.overflow_risk,
         }
         rows.append(row)

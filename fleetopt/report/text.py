@@ -39,10 +39,6 @@ def listed(title: str, rows: Iterable[Sequence[str]], *after: str) -> str:
     return "\n".join(filter(None, [paragraph(title), *lines, paragraph(*after)]))
 
 
-def counted(number: float, noun: str) -> str:
-    return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"
-
-
 def percent(share: float) -> str:
     """One decimal, or as many as it takes not to claim 100%.
 

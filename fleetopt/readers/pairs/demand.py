@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fleetopt.errors import InputError, listing
+from fleetopt.errors import InputError, counted, listing
 from fleetopt.readers.columns import durations, patterns
 from fleetopt.readers.columns.column import Column
 from fleetopt.readers.columns.numbers import number_sql
@@ -18,7 +18,7 @@ from fleetopt.readers.places.ends import ends_sql
 from fleetopt.readers.places.station import Flows
 from fleetopt.readers.spans import UNIT_HOURS
 from fleetopt.readers.tables.table import Table
-from fleetopt.readers.wording import counted, option, shown
+from fleetopt.readers.wording import option, shown
 from fleetopt.readers.workspace import Workspace, literal
 
 _ONLY_FOR_LOGS = ("weekdays", "hours", "timezone", "min_duration", "max_duration", "day_threshold")

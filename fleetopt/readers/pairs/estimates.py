@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from fleetopt.errors import InputError
+from fleetopt.errors import InputError, counted
 from fleetopt.readers.options import Options
 from fleetopt.readers.places.positions import coordinates, km_between
 from fleetopt.readers.places.station import Flows, Station
-from fleetopt.readers.wording import column_option, counted, option
+from fleetopt.readers.wording import column_option, option
 from fleetopt.readers.workspace import Workspace
 
 _RIDING_KMH = 10  # along the straight line, detours and stops included

@@ -2,7 +2,7 @@
 
 import networkx as nx
 
-from fleetopt.errors import InputError, listing
+from fleetopt.errors import InputError, counted, listing
 from fleetopt.readers.columns import durations
 from fleetopt.readers.columns.numbers import number_sql
 from fleetopt.readers.columns.pair_roles import pair_roles
@@ -12,7 +12,7 @@ from fleetopt.readers.pairs import matrix
 from fleetopt.readers.pairs.demand import refuse_bad_numbers
 from fleetopt.readers.places.labels import Directory, tidy
 from fleetopt.readers.tables.table import Table
-from fleetopt.readers.wording import column_option, counted, option, shown
+from fleetopt.readers.wording import column_option, option, shown
 from fleetopt.readers.workspace import Workspace
 
 Move = tuple[str, str, float, float | None]  # origin, destination, hours, cost per vehicle-hour

@@ -5,11 +5,11 @@ import itertools
 import networkx as nx
 import numpy as np
 
-from fleetopt.errors import InputError, listing
+from fleetopt.errors import InputError, counted, listing
 from fleetopt.readers.places.identity import Groups
 from fleetopt.readers.places.positions import coordinates, km_between, mend
 from fleetopt.readers.places.station import Flows, Station
-from fleetopt.readers.wording import counted, option
+from fleetopt.readers.wording import option
 from fleetopt.readers.workspace import Workspace
 
 _ANOTHER_CITY_KM = 50

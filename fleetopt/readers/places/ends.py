@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fleetopt.errors import InputError, listing
+from fleetopt.errors import InputError, counted, listing
 from fleetopt.readers.columns.numbers import coordinate_sql
 from fleetopt.readers.columns.roles import Roles
 from fleetopt.readers.options import Options
@@ -18,7 +18,7 @@ from fleetopt.readers.places.identity import Label, identify, usual_name
 from fleetopt.readers.places.labels import tidy
 from fleetopt.readers.places.positions import Mended, km_between, medians, mend
 from fleetopt.readers.places.station import MOST_LOCATIONS, Station
-from fleetopt.readers.wording import column_option, counted, option
+from fleetopt.readers.wording import column_option, option
 from fleetopt.readers.workspace import Workspace, file_literal
 
 ENDS = ("origin", "destination")

@@ -6,12 +6,12 @@ from fnmatch import fnmatchcase
 
 import numpy as np
 
-from fleetopt.errors import InputError, listing
+from fleetopt.errors import InputError, counted, listing
 from fleetopt.queueing import fleet_size
 from fleetopt.readers.options import Options
 from fleetopt.readers.places.labels import Directory
 from fleetopt.readers.places.station import Flows, Station
-from fleetopt.readers.wording import counted, option, shown
+from fleetopt.readers.wording import option, shown
 from fleetopt.readers.workspace import Workspace
 
 _NOT_FOR_RIDERS = re.compile(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fleetopt.errors import InputError, listing
+from fleetopt.errors import InputError, counted, listing
 from fleetopt.readers.columns.numbers import coordinate_sql, number_sql
 from fleetopt.readers.columns.roles import Roles, headers, require_named
 from fleetopt.readers.columns.station_roles import station_roles
@@ -14,7 +14,7 @@ from fleetopt.readers.places.labels import Directory, plain_form, tidy
 from fleetopt.readers.places.positions import busiest_point, coordinates, km_between, mend
 from fleetopt.readers.places.station import MOST_LOCATIONS, Station
 from fleetopt.readers.tables.table import NotATableError, Table
-from fleetopt.readers.wording import column_option, counted, option, shown
+from fleetopt.readers.wording import column_option, option, shown
 from fleetopt.readers.workspace import Workspace
 
 _ANOTHER_SYSTEM_KM = 2

@@ -12,7 +12,7 @@ from typing import Any
 
 import duckdb
 
-from fleetopt.errors import InputError
+from fleetopt.errors import InputError, counted
 from fleetopt.readers.columns.vocabulary import is_understood
 from fleetopt.readers.tables.decoding import open_text
 from fleetopt.readers.tables.table import (
@@ -23,7 +23,6 @@ from fleetopt.readers.tables.table import (
     csv_relation,
     write_rows,
 )
-from fleetopt.readers.wording import counted
 from fleetopt.readers.workspace import Workspace
 
 _DELIMITERS = "\t;|,"  # on a tie the first wins: commas also turn up in names and numbers

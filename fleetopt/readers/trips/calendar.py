@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fleetopt.errors import listing
+from fleetopt.errors import counted, listing
 from fleetopt.readers.options import Options
-from fleetopt.readers.wording import counted, option
+from fleetopt.readers.wording import option
 from fleetopt.readers.workspace import Workspace
 
 _SPARSE = 20  # trips on the median day

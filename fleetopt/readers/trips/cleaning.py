@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from fleetopt.errors import InputError
+from fleetopt.errors import InputError, counted
 from fleetopt.readers.options import Options
 from fleetopt.readers.places.station import Flows
 from fleetopt.readers.spans import HOUR_MS
 from fleetopt.readers.trips.calendar import Calendar, Tally, observe
 from fleetopt.readers.trips.kept import flows_of_kept
 from fleetopt.readers.trips.repeats import find_repeats
-from fleetopt.readers.wording import column_option, counted, option, shown
+from fleetopt.readers.wording import column_option, option, shown
 from fleetopt.readers.workspace import Workspace
 
 _EPOCH = dt.date(1970, 1, 1)
