@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from fleetopt.cli.reading import reading_options
+from fleetopt.cli.reading import overwritten_input, reading_options
 from fleetopt.cli.terminal import AsJson, show
 from fleetopt.errors import InputError, listing
 from fleetopt.report.text import plain
@@ -38,9 +38,7 @@ def inspect(
     from fleetopt import readers
     from fleetopt.readers.read import examine
 
-    if save_graph and save_graph.resolve() in {
-        Path(name).resolve() for name in [*files, reading.get("stations", "")]
-    }:
+    if save_graph and overwritten_input([save_graph], files, reading):
         raise InputError(
             f"--save-graph would overwrite the input {save_graph}. Choose another name."
         )

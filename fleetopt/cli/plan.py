@@ -7,7 +7,7 @@ import typer
 
 import fleetopt
 from fleetopt.cli.network import Demo, Files, RepositionCost, Speed, graph_from
-from fleetopt.cli.reading import reading_options
+from fleetopt.cli.reading import overwritten_input, reading_options
 from fleetopt.cli.terminal import AsJson, show, tell
 from fleetopt.errors import InputError
 
@@ -72,9 +72,7 @@ def plan(
 
     everywhere, named = _floors(floor or [])
     if out:
-        _check_folder(
-            out, [*(files or []), *(reading.get(key, "") for key in ("stations", "travel_times"))]
-        )
+        _check_folder(out, files or [], reading)
     result = fleetopt.plan(
         graph_from(files, demo, reading),
         service_level,
@@ -110,12 +108,11 @@ def _floors(given: list[str]) -> tuple[float | None, dict[str, float]]:
     return levels.pop("", None), levels
 
 
-def _check_folder(out: Path, inputs: list[str]) -> None:
+def _check_folder(out: Path, files: list[str], reading: dict[str, Any]) -> None:
     """Fail before a long solve, not after it."""
     from fleetopt.report.folder import FILES
 
     if out.exists() and not out.is_dir():
         raise InputError(f"--out takes a folder, and {out} is a file.")
-    written = {(out / name).resolve() for name in FILES}
-    if clash := [name for name in inputs if Path(name).resolve() in written]:
-        raise InputError(f"--out would overwrite the input {clash[0]}. Choose another folder.")
+    if clash := overwritten_input((out / name for name in FILES), files, reading):
+        raise InputError(f"--out would overwrite the input {clash}. Choose another folder.")

@@ -2,7 +2,8 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -62,6 +63,15 @@ def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
     with_reading.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
     with_reading.__annotations__ = {p.name: p.annotation for p in parameters}
     return with_reading
+
+
+def overwritten_input(
+    outputs: Iterable[Path], files: Iterable[str], reading: dict[str, Any]
+) -> str | None:
+    """The first of a command's input files that is also among its outputs."""
+    written = {path.resolve() for path in outputs}
+    inputs = [*files, *(reading[key] for key in ("stations", "travel_times") if key in reading)]
+    return next((name for name in inputs if Path(name).resolve() in written), None)
 
 
 def _parameter(keyword: str, kind: Any, placeholder: str, text: str) -> inspect.Parameter:

@@ -118,6 +118,13 @@ def test_out_never_overwrites_an_input(run, log, tmp_path):
     assert (tmp_path / "moves.csv").read_bytes() == kept
 
 
+def test_save_graph_never_overwrites_the_travel_times(run, log, tmp_path):
+    times = tmp_path / "times.json"
+    times.write_text(text := '[{"origin": "1", "destination": "2", "minutes": 5}]')
+    code, _, err = run("inspect", log, "--travel-times", times, "--save-graph", times)
+    assert (code, "would overwrite" in err, times.read_text()) == (2, True, text)
+
+
 @pytest.mark.parametrize("arguments", ["--help", "size --load 100 --locations 4"])
 def test_quick_commands_load_nothing_heavy(arguments):
     command = [sys.executable, "-X", "importtime", "-m", "fleetopt", *arguments.split()]
