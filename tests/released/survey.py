@@ -21,6 +21,8 @@ import typer
 import fleetopt as fo
 from fleetopt.cli import app, main
 
+NIGHT = "2024-06-11T04:00"
+
 
 def survey():
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
@@ -66,7 +68,10 @@ def blocks():
     m.size = fo.FleetSizeBlock(service_level=0.9, load=3, locations=2)
     m.curve = fo.ServiceCurveBlock(load=3, locations=2, max_fleet=9)
     m.net = fo.NetworkServiceBlock(graph=city)
-    m.goal = pyo.Objective(expr=m.size.fleet + m.curve.fleet + m.net.fleet + m.moves.cost)
+    values = {i: [2, 1, 1] for i in city}
+    m.round = fo.StockBlock(values=values, graph=city, now=dict.fromkeys(city, 1))
+    fleets = m.size.fleet + m.curve.fleet + m.net.fleet
+    m.goal = pyo.Objective(expr=fleets + m.moves.cost + m.round.failures)
     pyo.SolverFactory("highs").solve(m)
     return {
         type(block).__name__.removeprefix("Scalar"): {
@@ -76,14 +81,26 @@ def blocks():
             ],
             "solution": attributes(block.solution()),
         }
-        for block in (m.moves, m.size, m.curve, m.net)
+        for block in (m.moves, m.size, m.curve, m.net, m.round)
     }
 
 
 def results(log):
     graph = fo.read_trips(log)
     plan = fo.plan(graph, price=6, vehicle_cost=0.2)
+    daily = fo.plan_daily(log)
+    stock = fo.read_status(_status(log))
+    model = pyo.ConcreteModel()
+    model.moves = fo.RepositioningBlock(graph=graph)
+    model.cost = pyo.Objective(expr=model.moves.cost)
     found = {
+        "solve": fo.solve(model),
+        "plan_daily": daily,
+        "daily replay": fo.replay(daily, log),
+        "stock_values": fo.stock_values(log),
+        "read_status": stock,
+        "dispatch": fo.dispatch(daily, stock, NIGHT),
+        "route": fo.route(graph, {"1": -2, "2": 2}, depot="3", van_size=5, time_limit=1),
         "plan": plan,
         "per-location plan": fo.plan(graph, served_share=0.8),
         "reposition": fo.reposition(graph),
@@ -99,6 +116,13 @@ def results(log):
     return {name: attributes(result) for name, result in found.items()} | {
         "read_trips": [*graph.graph, *graph.nodes["1"], *edge]
     }
+
+
+def _status(log):
+    """Tonight's stock, all of it in one heap."""
+    path = log.with_name("status.csv")
+    path.write_text("station_id,num_bikes_available\n1,30\n2,0\n3,0\n4,0\n5,0\n")
+    return path
 
 
 def attributes(result, path=""):
@@ -123,7 +147,14 @@ def options():
 def documents(log, out):
     """The keys of each JSON document and the columns of each table."""
     price = ("--price", 6, "--vehicle-cost", 0.2)
+    daily, night = out.with_name("daily"), out.with_name("night")
+    tonight = ("dispatch", daily / "plan.json", "--status", _status(log), "--at", NIGHT)
+    vans = ("--van-size", 20, "--depot", 1, "--time-limit", 1)
     printed = {
+        "daily": _printed("daily", log, "--out", daily),
+        "daily replay": _printed("simulate", daily, "--replay", log),
+        "dispatch": _printed(*tonight),
+        "dispatch with vans": _printed(*tonight, *vans, "--out", night),
         "plan": _printed("plan", log, *price, "--out", out),
         "per-location plan": _printed("plan", log, "--served-share", 0.8),
         "size": _printed("size", "--load", 30, "--locations", 2, *price),
@@ -133,9 +164,12 @@ def documents(log, out):
         "inspect": _printed("inspect", log),
         "plan.geojson": json.loads((out / "plan.geojson").read_text()),
     }
+    files = {name: out / name for name in ("moves.csv", "locations.csv")}
+    for folder in (daily, night):
+        files |= {f"{folder.name}/{path.name}": path for path in sorted(folder.glob("*.csv"))}
     tables = {
-        name: next(csv.reader(io.StringIO((out / name).read_text("utf-8-sig"))))
-        for name in ("moves.csv", "locations.csv")
+        name: next(csv.reader(io.StringIO(path.read_text("utf-8-sig"))))
+        for name, path in files.items()
     }
     return {name: sorted(set(_keys(document))) for name, document in printed.items()} | {
         name: [f"{position}: {column}" for position, column in enumerate(columns)]
