@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
-from pyomo.core import Constraint, Set, quicksum
+from pyomo.core import Constraint, Expression, Set, quicksum
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.indexed_component import normalize_index
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
@@ -16,7 +16,9 @@ from fleetopt.errors import InputError
 Term = TypeVar("Term")
 
 
-def index_set(members: Sequence[Hashable], width: int, nodes: Sequence[Hashable]) -> Set:
+def index_set(
+    members: Sequence[Hashable], width: int, nodes: Sequence[Hashable], kind: type[Set] = Set
+) -> Set:
     """Pyomo flattens tuples, so with tuples as nodes an index has no fixed width."""
     flat = not any(isinstance(node, tuple) for node in nodes)
     if not flat and len(set(map(normalize_index, members))) < len(members):
@@ -24,7 +26,7 @@ def index_set(members: Sequence[Hashable], width: int, nodes: Sequence[Hashable]
             "Pyomo flattens tuples, and then cannot tell some of these locations or moves apart. "
             "Rename the nodes with networkx.relabel_nodes()."
         )
-    return Set(initialize=members, dimen=width if flat else None)
+    return kind(initialize=members, dimen=width if flat else None)
 
 
 def linear_sum(weights: Floats, variables: Iterable[Any]) -> LinearExpression:
@@ -48,6 +50,11 @@ def constraints(index: Set, rows: Iterable[Any]) -> Constraint:
     """One constraint for each member, in order. A row of None is left out."""
     by_member = zip(index, rows, strict=True)
     return Constraint(index, rule={key: row for key, row in by_member if row is not None})
+
+
+def expressions(index: Set, terms: Iterable[Any]) -> Expression:
+    """One named expression for each member, in order."""
+    return Expression(index, rule=dict(zip(index, terms, strict=True)))
 
 
 def values_of(block: BlockData, variables: Iterable[Any]) -> Floats:

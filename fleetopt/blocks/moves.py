@@ -5,16 +5,27 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from pyomo.core import Expression, Var, value
+from pyomo.core import Any as AnyIndex
+from pyomo.core import Expression, value
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.expression import ExpressionData
 from pyomo.core.base.var import VarData
-from pyomo.core.expr import LinearExpression
+from pyomo.core.expr import LinearExpression, SumExpression
+from scipy import sparse
 
 from fleetopt import checks
+from fleetopt.blocks.arc_use import ArcSet, ArcUse, ArcVar
 from fleetopt.blocks.arguments import is_symbolic, settled, table_of
-from fleetopt.blocks.indexing import constraints, grouped, index_set, linear_sum, values_of
-from fleetopt.checks import Floats
+from fleetopt.blocks.indexing import (
+    constraints,
+    expressions,
+    grouped,
+    index_set,
+    linear_sum,
+    values_of,
+)
+from fleetopt.blocks.move_weights import Weights, weight_table, weights_of
+from fleetopt.checks import Floats, Ints
 from fleetopt.errors import InputError
 from fleetopt.network.arrays import Network, Pair
 from fleetopt.network.digraph import DiGraph
@@ -66,9 +77,11 @@ def flow_unit(network: Network) -> float:
 class MoveVariables:
     """A block's variable on each of its arcs, and the totals by which they enter a model.
 
-    The totals are named expressions: the load, the cost, and each location's `outflow` and
-    `inflow`. Whatever is written with them takes in an arc that is added later. That is how
-    `fleetopt.solve` reaches every permitted move from a few.
+    The `totals` are named expressions: the load, the cost, each location's outflow, each
+    location's inflow, and then one for each table of `weights`. Whatever is written with them takes
+    in an arc that is added later. That is how `fleetopt.solve` reaches every permitted move from a
+    few. The host gets expressions that wrap the totals, so that changing one of those in place,
+    as `cost *= 24` does, leaves the total itself as it was built.
 
     Attributes
     ----------
@@ -78,6 +91,8 @@ class MoveVariables:
         A typical flow, by which a solver scales the variables.
     surplus
         What the moves must carry away from each location, if a kernel may suggest arcs from it.
+    use
+        Whether the host has named arcs or walked over them.
     """
 
     def __init__(
@@ -91,39 +106,84 @@ class MoveVariables:
         unit: float,
     ) -> None:
         """Add the sets `locations` and `arcs`, and under these `names` the flow, load and cost."""
-        self.block, self.network, self.arcs = block, network, arcs
-        self.most, self.unit, self.whole = most, unit, domain.get_interval()[2] == 1
+        self.block = block
+        self.network = network
+        self.arcs = arcs
+        self.most = most
+        self.unit = unit
+        self.whole = domain.get_interval()[2] == 1
         self.switches: dict[int, Any] = {}
         self.surplus: Floats | None = None
+        self.weights: list[sparse.csr_array] = []
+        self.use = ArcUse()
+
+        flow_name, load_name, cost_name = names
         block.locations = index_set(network.nodes, 1, network.nodes)
-        block.arcs = index_set(network.pairs(arcs.origin, arcs.destination), 2, network.nodes)
-        flow = self._flow = Var(block.arcs, within=domain, bounds=(0, most))
-        load, cost = Expression(), Expression()
-        for name, part in zip(names, (flow, load, cost), strict=True):
-            block.add_component(name, part)
-        block.outflow, block.inflow = Expression(block.locations), Expression(block.locations)
-        self.variables: list[VarData] = list(flow.values())
+        pairs = index_set(network.pairs(arcs.origin, arcs.destination), 2, network.nodes, ArcSet)
+        self._flow = ArcVar(pairs, within=domain, bounds=(0, most))
+        pairs.use = self._flow.use = self.use
+        block.arcs = pairs
+        block.add_component(flow_name, self._flow)
+        self.variables: list[VarData] = list(self._flow.values())
+
+        block.move_totals = Expression(AnyIndex)
+        self.totals: list[ExpressionData] = []
+        self._as_built: list[LinearExpression] = []
+        load, cost, *by_location = map(self._add_total, self._terms(arcs, self.variables))
+        block.add_component(load_name, Expression(expr=load))
+        block.add_component(cost_name, Expression(expr=cost))
+        block.outflow = expressions(block.locations, by_location[: network.size])
+        block.inflow = expressions(block.locations, by_location[network.size :])
         self.outflow: list[ExpressionData] = list(block.outflow.values())
         self.inflow: list[ExpressionData] = list(block.inflow.values())
-        self.totals: list[ExpressionData] = [load, cost, *self.outflow, *self.inflow]
-        for total, terms in zip(self.totals, self._terms(arcs, self.variables), strict=True):
-            total.expr = LinearExpression(terms)
+        self.use.is_watching = True
 
     @property
     def is_complete(self) -> bool:
         return len(self.arcs) == self.network.moves.count
 
+    @property
+    def has_values(self) -> bool:
+        return bool(self.variables) and self.variables[-1].value is not None
+
+    @property
+    def totals_are_as_built(self) -> bool:
+        pairs = zip(self.totals, self._as_built, strict=True)
+        return all(total.expr is built for total, built in pairs)
+
+    def were_named(self, numbers: Ints) -> bool:
+        """Whether the host asked for each of these arcs by its two ends."""
+        return all(self._flow.was_named(self.variables[k]) for k in numbers.tolist())
+
+    def permitted(self, pair: Any) -> Arcs | None:
+        """The move between this pair of locations, if it is one that is permitted."""
+        try:
+            return self.network.arcs([pair], "arcs")
+        except (InputError, TypeError):
+            return None
+
     def add(self, arcs: Arcs) -> list[VarData]:
-        """Give these further arcs variables, and return them."""
+        """Give these further arcs variables, and return them. In a solved block they start at 0."""
         pairs = self.network.pairs(arcs.origin, arcs.destination)
-        self.block.arcs.update(pairs)
-        added = [self._flow[pair] for pair in pairs]
-        for total, terms in zip(self.totals, self._terms(arcs, added), strict=True):
-            if terms:
-                total.expr = LinearExpression([*total.expr.args, *terms])
+        with self.use.unwatched():
+            self.block.arcs.update(pairs)
+            added = [self._flow[pair] for pair in pairs]
+        if self.has_values:
+            for variable in added:
+                variable.set_value(0, skip_validation=True)
+        for k, terms in enumerate(self._terms(arcs, added)):
+            if terms and self.totals[k].expr is self._as_built[k]:
+                self._as_built[k] = LinearExpression([*self._as_built[k].args, *terms])
+                self.totals[k].expr = self._as_built[k]
         self.arcs += arcs
         self.variables += added
         return added
+
+    def total(self, weights: Weights) -> Any:
+        """A further total, of each move's flow times the host's weight for it."""
+        table = weight_table(self.block, self.network, weights)
+        self.weights.append(table)
+        return self._add_total(linear_sum(weights_of(table, self.arcs), self.variables).args)
 
     def solved(self) -> Floats:
         return values_of(self.block, self.variables)
@@ -148,6 +208,14 @@ class MoveVariables:
         touched = np.isin(moves.arcs.origin, closed) | np.isin(moves.arcs.destination, closed)
         return replace(self.network, moves=ListedMoves(moves.size, moves.arcs[~touched]))
 
+    def _add_total(self, terms: list[Any]) -> Any:
+        """Returns the total inside a sum, since `+=` would replace a bare one by its terms."""
+        number = len(self.totals)
+        self._as_built.append(LinearExpression(terms))
+        self.block.move_totals[number] = self._as_built[number]
+        self.totals.append(self.block.move_totals[number])
+        return SumExpression([self.totals[number]])
+
     def _terms(self, arcs: Arcs, variables: list[VarData]) -> list[list[Any]]:
         size = self.network.size
         return [
@@ -155,7 +223,31 @@ class MoveVariables:
             linear_sum(arcs.time * arcs.cost, variables).args,
             *grouped(size, arcs.origin, variables),
             *grouped(size, arcs.destination, variables),
+            *(linear_sum(weights_of(table, arcs), variables).args for table in self.weights),
         ]
+
+
+class WithMoves:
+    """The methods of every block that has `move_variables`."""
+
+    name: str
+
+    def total(self, weights: Weights) -> Any:
+        """The sum over all permitted moves of the flow times a weight of your own.
+
+        Use it for tolls, emissions or a bridge. Unlike a sum over `arcs`, it takes in the moves
+        that `fleetopt.solve` adds.
+
+        Parameters
+        ----------
+        weights : dict or function
+            Numbers by (origin, destination), where a move that is left out weighs 0. Or a function
+            of the origin and the destination, which is called once for every permitted move.
+        """
+        flows = getattr(self, "move_variables", None)
+        if flows is None:
+            raise InputError(f"{self.name} has no moves to add up. Give it the stock `now=`.")
+        return flows.total(weights)
 
 
 def switch_table(block: BlockData, network: Network, given: Any) -> dict[int, Any]:

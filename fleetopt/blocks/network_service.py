@@ -30,14 +30,15 @@ if TYPE_CHECKING:
 
 
 @component("NetworkServiceBlock")
-class NetworkServiceBlockData(BlockData):
+class NetworkServiceBlockData(moves.WithMoves, BlockData):
     """A service level for each location, with the moves and the fleet that deliver it.
 
     It is linear but for each location's stock α/(1 − α), which `tangents` bound from below. The
     variables are `service_level[i]` and `stock[i]` over `stations` (the locations with demand),
     `moves[i, j]` over `arcs`, and `fleet`. The constraints are `balance[i]`, `enough` and
     `tangents`. The expressions are `served_share`, `rental_load`, `repositioning_load`,
-    `repositioning_cost`, `outflow[i]` and `inflow[i]`.
+    `repositioning_cost`, `outflow[i]` and `inflow[i]`. `total(weights)` adds up the moves with
+    weights of your own.
 
     Parameters
     ----------
@@ -47,7 +48,9 @@ class NetworkServiceBlockData(BlockData):
         In place of the graph's rates, by (origin, destination): numbers, Params, or linear
         expressions of binaries, such as a choice among price tiers.
     open : dict or indexed component, optional
-        A binary for some locations. No rental or move starts or ends at one that is 0.
+        A binary for some locations. No rental or move starts or ends at one that is 0. For a least
+        level where it is open, write `service_level[i] >= floor * open[i]`, which `fleetopt.solve`
+        reads to tighten the model.
     tangents : int or dict
         How many tangents each station starts with, or the levels to put them at, by station.
         `fleetopt.solve` adds those that are missing, so with it a few are enough.
@@ -120,7 +123,7 @@ class NetworkServiceBlockData(BlockData):
         self.service_level = Var(self.stations, bounds=(0, top))
         self.stock = Var(self.stations, within=NonNegativeReals, bounds=(0, 2 / (1 - top)))
         self.fleet = Var(within=NonNegativeReals)
-        self._products = Products(self, top)
+        self.level_products = Products(self, top)
         if open is not None:
             flows.close_with(switches, most_rentals)
             self.closed_level = constraints(
@@ -148,7 +151,7 @@ class NetworkServiceBlockData(BlockData):
         Revenue under a choice of prices is such a product.
         """
         self.move_variables.network.locate([station], f"times_level of {self.name}")
-        return self._products.times(self.service_level[station], expression)
+        return self.level_products.times(self.service_level[station], expression)
 
     def refine(self, tolerance: float = 1e-3) -> bool:
         """Add tangents at the solved levels if they miss more than `tolerance` vehicles of stock.
@@ -215,12 +218,15 @@ class NetworkServiceBlockData(BlockData):
         start, end = network.origin[row], network.destination[row]
         rate = self._rentals.symbolic.get(row, float(network.rate[row]))
         end_is_open = switches.get(end, 1) if end != start else 1
-        return self._products.times(self.service_level[network.nodes[start]], rate, end_is_open)
+        return self.level_products.times(
+            self.service_level[network.nodes[start]], rate, end_is_open
+        )
 
     def _add_tangents(self, tangents: Any, top: float) -> None:
         network = self.move_variables.network
+        switches = map(self.move_variables.switches.get, np.flatnonzero(self._rents).tolist())
         curves = self.stock_curves = StockCurves(
-            self, list(self.service_level.values()), list(self.stock.values())
+            self, list(self.service_level.values()), list(self.stock.values()), list(switches)
         )
         stations = list(network.by_node(self._rents, self._rents))
         if isinstance(tangents, Mapping):

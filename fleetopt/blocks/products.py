@@ -5,6 +5,7 @@ from typing import Any
 from pyomo.common.collections import ComponentMap
 from pyomo.core import ConstraintList, VarList, quicksum
 from pyomo.core.base.block import BlockData
+from pyomo.core.base.var import VarData
 from pyomo.core.expr import identify_variables
 from pyomo.repn import generate_standard_repn
 
@@ -17,10 +18,12 @@ class Products:
     """Adds the variables `products` and the constraints `mccormick` to a block, as needed.
 
     Where one factor is 0 or 1, McCormick's (1976) inequalities leave the product only one value.
+    `made` lists each product after its two factors, of which the second is the binary.
     """
 
     def __init__(self, block: BlockData, most: float) -> None:
         self._block, self._most = block, most
+        self.made: list[tuple[VarData, VarData, VarData]] = []
         self._known = ComponentMap()
         block.products = VarList(bounds=(0, most))
         block.mccormick = ConstraintList()
@@ -61,6 +64,7 @@ class Products:
         key = (variable, binary)
         if key not in self._known:
             product = self._known[key] = self._block.products.add()
+            self.made.append((variable, binary, product))
             self._block.mccormick.add(product <= variable)
             self._block.mccormick.add(product <= self._most * binary)
             self._block.mccormick.add(product >= variable - self._most * (1 - binary))

@@ -39,12 +39,13 @@ class RepositioningSolution:
 
 
 @component("RepositioningBlock")
-class RepositioningBlockData(BlockData):
+class RepositioningBlockData(moves.WithMoves, BlockData):
     """Repositioning requests that balance a network's rentals.
 
     It has the variable `rate[i, j]` over `arcs`, the constraint `balance[i]` over `locations`, and
     the expressions `load`, `cost`, `rental_load`, `outflow[i]` and `inflow[i]`. With `open` it
-    also has `big_m`, `closed_out[i]` and `closed_in[i]`.
+    also has `big_m`, `closed_out[i]` and `closed_in[i]`. `total(weights)` adds up the rates with
+    weights of your own.
 
     Parameters
     ----------

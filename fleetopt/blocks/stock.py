@@ -37,13 +37,14 @@ class StockSolution:
 
 
 @component("StockBlock")
-class StockBlockData(BlockData):
+class StockBlockData(moves.WithMoves, BlockData):
     """The stock at each station, and the failures to expect from it until the next round.
 
     It has the whole variable `stock[i]` over `stations`, and the expressions `failures` and
     `fleet`. Given the stock `now`, it is a round: it also has the whole `moves[i, j]` over `arcs`,
     the constraint `balance[i]`, and the expressions `moved`, `load` in vehicle-hours, `cost`,
-    `outflow[i]` and `inflow[i]`. Without `now`, it places a fleet.
+    `outflow[i]` and `inflow[i]`; `total(weights)` adds up its moves with weights of your own.
+    Without `now`, it places a fleet.
 
     Parameters
     ----------

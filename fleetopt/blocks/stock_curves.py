@@ -1,8 +1,16 @@
-"""The stock that a service level takes, α/(1 − α), held up from below by tangents."""
+"""The stock that a service level takes, α/(1 − α), held up from below by tangents.
+
+Where a binary y opens the station, the curve is its perspective, y·a/(1 − a) with a = α/y. That is
+the same at 0 and at 1, but a half-open station then needs half the stock of an open one, and not
+the far smaller stock of half its level (Frangioni and Gentile, 2006).
+"""
+
+from typing import Any
 
 import numpy as np
 from pyomo.core import ConstraintList
 from pyomo.core.base.block import BlockData
+from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.base.var import VarData
 from pyomo.core.expr import InequalityExpression, LinearExpression, MonomialTermExpression
 
@@ -11,27 +19,50 @@ from fleetopt.checks import Floats, Ints
 from fleetopt.queueing.formulas import stock_tangent
 
 _UNNOTICED = 2e-6  # a solver takes a tangent that is broken by less than this as met
+_HIGHEST = 1 - 1e-6  # a level of 1 has no tangent
+_CLOSED = 1e-5  # a level this low may be a solver's noise, whose ratio to the switch means nothing
 
 
 class StockCurves:
-    """A level and a stock for each station, and the block's `tangents` that tie them."""
+    """A level and a stock for each station, and the block's `tangents` that tie them.
 
-    def __init__(self, block: BlockData, levels: list[VarData], stocks: list[VarData]) -> None:
-        self.block, self.levels, self.stocks = block, levels, stocks
+    `switches` has the binary that opens each station, or None. `rows` are the tangents so far.
+    """
+
+    def __init__(
+        self, block: BlockData, levels: list[VarData], stocks: list[VarData], switches: list[Any]
+    ) -> None:
+        self.block = block
+        self.levels = levels
+        self.stocks = stocks
+        self.switches: list[VarData | None] = [
+            each if isinstance(each, VarData) and each.is_binary() else None for each in switches
+        ]
+        self.rows: list[ConstraintData] = []
         block.tangents = ConstraintList()
 
     def add(self, stations: Ints, levels: Floats) -> None:
         """Add a tangent at each of these levels, for the station with that number."""
         rows = np.column_stack(stock_tangent(levels)).tolist()
         for station, (on_level, on_stock, least) in zip(stations.tolist(), rows, strict=True):
-            terms = ((on_level, self.levels[station]), (on_stock, self.stocks[station]))
+            terms = [(on_level, self.levels[station]), (on_stock, self.stocks[station])]
+            if (switch := self.switches[station]) is not None:
+                terms.append((-least, switch))
+                least = 0.0
             body = LinearExpression([MonomialTermExpression(term) for term in terms])
-            self.block.tangents.add(InequalityExpression((least, body), False))
+            self.rows.append(self.block.tangents.add(InequalityExpression((least, body), False)))
+
+    def solved_shortfall(self) -> tuple[Floats, Floats]:
+        """`shortfall` at the solved values."""
+        opened = np.ones(len(self.levels))
+        switched = [k for k, switch in enumerate(self.switches) if switch is not None]
+        opened[switched] = values_of(self.block, (self.switches[k] for k in switched))
+        levels = values_of(self.block, self.levels)
+        return shortfall(levels, values_of(self.block, self.stocks), opened, _UNNOTICED)
 
     def refine(self, tolerance: float) -> bool:
         """Add tangents at the solved levels if more than `tolerance` vehicles are missing."""
-        levels = values_of(self.block, self.levels)
-        missing = missing_stock(levels, values_of(self.block, self.stocks), _UNNOTICED)
+        levels, missing = self.solved_shortfall()
         if missing.sum() <= tolerance:
             return False
         rough = np.flatnonzero(missing > tolerance / len(levels))
@@ -39,7 +70,14 @@ class StockCurves:
         return True
 
 
-def missing_stock(levels: Floats, stocks: Floats, unnoticed: float) -> Floats:
-    """How far each stock lies under the curve, where a tangent would show that to a solver."""
-    missing = levels / (1 - levels) - stocks
-    return np.where(missing * (1 - levels) > unnoticed, missing, 0)
+def shortfall(
+    levels: Floats, stocks: Floats, opened: Floats, unnoticed: float
+) -> tuple[Floats, Floats]:
+    """Each station's level while it is open, and how far its stock lies under the tangent there.
+
+    A shortfall that the tangent would not show to a solver counts as 0.
+    """
+    while_open = np.clip(levels / np.maximum(opened, _CLOSED), 0, _HIGHEST)
+    on_level, on_stock, least = stock_tangent(while_open)
+    broken = least * opened - on_level * levels - on_stock * stocks
+    return while_open, np.where((broken > unnoticed) & (levels > _CLOSED), broken / on_stock, 0)

@@ -89,6 +89,10 @@ class StraightMoves:
     def every(self) -> Arcs:
         return self.between(*np.nonzero(~np.eye(self.size, dtype=bool)))
 
+    def leaving(self, origin: int) -> Arcs:
+        destination = np.delete(np.arange(self.size), origin)
+        return self.between(np.full(len(destination), origin), destination)
+
     def nearest(self, neighbours: int) -> Arcs:
         """Moves to and from each location's nearest neighbours."""
         from scipy.spatial import KDTree

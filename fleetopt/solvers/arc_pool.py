@@ -1,10 +1,11 @@
 """The permitted moves of one block: those that have a column, and the many that could."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
+from fleetopt.blocks.move_weights import weights_of
 from fleetopt.blocks.moves import MoveVariables
 from fleetopt.checks import Floats, Ints
 from fleetopt.network.moves import Arcs
@@ -15,16 +16,15 @@ from fleetopt.solvers.reduced_costs import ReducedCosts
 class ArcPool:
     """`arcs` have the `columns` of a problem. The first of them are the block's own.
 
-    `through` says how the objective and each row depend on the block's totals.
+    `through` says how the objective and each row depend on the block's totals, for a flow of one
+    `unit`.
     """
 
     flows: MoveVariables
+    unit: float
     through: sparse.csc_array
+    arcs: Arcs
     columns: Ints
-    arcs: Arcs = field(init=False)
-
-    def __post_init__(self) -> None:
-        self.arcs = self.flows.arcs
 
     @property
     def is_complete(self) -> bool:
@@ -32,21 +32,33 @@ class ArcPool:
 
     def table(self, arcs: Arcs) -> sparse.csc_array:
         """These arcs' columns, with the objective as row 0."""
-        size, count = self.flows.network.size, len(arcs)
-        ones = np.ones(count)
-        totals = np.column_stack([0 * ones, ones, 2 + arcs.origin, 2 + size + arcs.destination])
-        shares = np.column_stack([arcs.time, arcs.time * arcs.cost, ones, ones])
-        packed = (shares.ravel(), totals.ravel().astype(np.int64), 4 * np.arange(count + 1))
-        return sparse.csc_array(self.through @ sparse.csc_array(packed, (2 + 2 * size, count)))
+        size, ones = self.flows.network.size, np.ones(len(arcs))
+        totals = [0 * ones, ones, 2 + arcs.origin, 2 + size + arcs.destination]
+        shares = [arcs.time, arcs.time * arcs.cost, ones, ones]
+        for k, weights in enumerate(self.flows.weights):
+            totals.append((2 + 2 * size + k) * ones)
+            shares.append(weights_of(weights, arcs))
+        starts = len(totals) * np.arange(len(arcs) + 1)
+        packed = (
+            np.column_stack(shares).ravel(),
+            np.column_stack(totals).ravel().astype(int),
+            starts,
+        )
+        in_totals = sparse.csc_array(packed, (self.through.shape[1], len(arcs)))
+        return sparse.csc_array(self.through @ in_totals)
 
     def reduced_costs(self, duals: Floats, with_objective: bool = True) -> ReducedCosts:
+        size = self.flows.network.size
         worth = np.r_[float(with_objective), -duals] @ self.through
-        return ReducedCosts(worth[0], worth[1], *np.split(worth[2:], 2))
+        leaving, arriving, own = np.split(worth[2:], [size, 2 * size])
+        tolls = [each * table for each, table in zip(own, self.flows.weights, strict=True) if each]
+        by_pair = sum(tolls[1:], tolls[0]) if tolls else None
+        return ReducedCosts(worth[0], worth[1], leaving, arriving, by_pair)
 
-    def improving(self, duals: Floats, with_objective: bool = True) -> tuple[Arcs, Floats]:
-        """Moves without a column that these duals say would pay, and their reduced costs."""
+    def improving(self, duals: Floats, with_objective: bool = True) -> Arcs:
+        """Moves without a column that these duals say would pay."""
         if self.is_complete:
-            return Arcs.none(), np.zeros(0)
+            return Arcs.none()
         costs = self.reduced_costs(duals, with_objective)
         return costs.negative(self.flows.network.moves, self.arcs)
 

@@ -1,6 +1,8 @@
 """A HiGHS program that grows by columns and rows between solves, keeping its basis."""
 
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,11 +20,19 @@ _SLICE = 2.0  # seconds; Python sees Ctrl-C only between calls
 _LONGEST_SLICE = 10.0  # each call factors the basis anew, which can take most of a short one
 _Status = highspy.HighsModelStatus
 _LP_OPTIONS: dict[str, bool | float | str] = {
-    "presolve": "off",  # it would discard the basis of the last round
     "simplex_dual_edge_weight_strategy": 1,  # Devex restarts at no cost
     "dual_feasibility_tolerance": TOLERANCE,
-    "primal_feasibility_tolerance": 10 * TOLERANCE,
+    "threads": 1,  # the simplex method uses no more, and none need be started
 }
+_PLAIN_TOLERANCE = 1e-7  # on rows in the user's units, as HiGHS has it by default
+
+
+class Undecided(SolverError):
+    """HiGHS lost its way, as it can when an LP is at the very edge of having a solution."""
+
+
+class Unbounded(SolverError):
+    """The LP's objective has no bound. Its rows may still have no solution in whole numbers."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,12 +47,24 @@ class Answer:
 class Program:
     """Minimise the columns' costs, with each row's total between its bounds."""
 
-    def __init__(self, row_lower: Floats, row_upper: Floats) -> None:
+    def __init__(
+        self, row_lower: Floats, row_upper: Floats, presolve: bool = False, plain: bool = False
+    ) -> None:
+        """`presolve` pays for an LP with many fixed columns. A `plain` one is not scaled."""
+        self._presolve = presolve
+        self._plain = plain
         self.highs = highspy.Highs()  # type: ignore[no-untyped-call]
         self._set({"output_flag": False, "small_matrix_value": 1e-12})
         self.add_rows(row_lower, row_upper, sparse.csr_array((len(row_lower), 0)))
         self.values = self.duals = np.zeros(0)
         self.objective = np.nan
+
+    @property
+    def columns(self) -> int:
+        return self.highs.getNumCol()
+
+    def delete_rows(self, rows: Ints) -> None:
+        self.highs.deleteRows(len(rows), rows.astype(np.int32))
 
     def add_rows(self, lower: Floats, upper: Floats, table: sparse.csr_array) -> None:
         self._check(self.highs.addRows(len(lower), lower, upper, *_packed(table)))
@@ -66,15 +88,19 @@ class Program:
     def solve(self, deadline: Deadline) -> bool:
         """Whether the LP is feasible. If so, `values`, `duals` and `objective` are its optimum."""
         self._set(_LP_OPTIONS)
-        status, seconds = _Status.kTimeLimit, _SLICE
+        self._set({"presolve": "choose" if self._presolve else "off"})
+        self._set({"primal_feasibility_tolerance": _PLAIN_TOLERANCE if self._plain else 1e-8})
+        # A presolved LP that is cut short has no basis to go on from.
+        status, seconds = _Status.kTimeLimit, _LONGEST_SLICE if self._presolve else _SLICE
         while status == _Status.kTimeLimit:
             status = self._run("simplex", min(deadline.remaining(), seconds))
             seconds = min(1.5 * seconds, _LONGEST_SLICE)
+            self._set({"presolve": "off"})
         if status in (_Status.kUnknown, _Status.kSolveError, _Status.kNotset):
             self.highs.clearSolver()  # the simplex method can lose its way on an infeasible LP
             if (status := self._run("ipm", deadline.remaining())) == _Status.kTimeLimit:
                 raise deadline.expired()
-        if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
+        if status == _Status.kInfeasible:
             return False
         self._require(status, _Status.kOptimal)
         solution = self.highs.getSolution()
@@ -83,21 +109,31 @@ class Program:
         return True
 
     def solve_whole(
-        self, whole: Mask, offset: float, gap: float, start: Floats | None, deadline: Deadline
+        self,
+        whole: Mask,
+        offset: float,
+        gap: float,
+        start: Floats | None,
+        deadline: Deadline,
+        most_nodes: int | None = None,
     ) -> Answer | None:
         """The best values with these columns whole, or None if there are none."""
         columns = np.flatnonzero(whole).astype(np.int32)
         kinds = np.full(len(columns), highspy.HighsVarType.kInteger)
         self.highs.changeColsIntegrality(len(columns), columns, kinds)
         self.highs.changeObjectiveOffset(offset)
-        self._set({"mip_rel_gap": gap, "time_limit": deadline.remaining()})
+        self._set({"mip_rel_gap": gap, "mip_abs_gap": 0.0, "time_limit": deadline.remaining()})
+        if self._plain:  # or a binary of a millionth would open a big-M of a million
+            self._set({"mip_feasibility_tolerance": TOLERANCE})
+        if most_nodes is not None:
+            self._set({"mip_max_nodes": most_nodes})
         if start is not None:
             self.start_from(start)
         self._run_watched()
         status, info = self.highs.getModelStatus(), self.highs.getInfo()
-        if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
+        if status == _Status.kInfeasible:
             return None
-        self._require(status, _Status.kOptimal, _Status.kTimeLimit)
+        self._require(status, _Status.kOptimal, _Status.kTimeLimit, _Status.kSolutionLimit)
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
             raise deadline.expired()
         values = np.array(self.highs.getSolution().col_value)
@@ -105,7 +141,8 @@ class Program:
 
     def _run(self, method: str, seconds: float) -> highspy.HighsModelStatus:
         self._set({"solver": method, "time_limit": self.highs.getRunTime() + seconds})
-        self.highs.run()
+        with own_threads():
+            self.highs.run()
         return self.highs.getModelStatus()
 
     def _run_watched(self) -> None:
@@ -118,8 +155,8 @@ class Program:
             event.data_in.user_interrupt = stop
 
         def run() -> None:
-            self.highs.run()
-            highspy.Highs.resetGlobalScheduler(False)  # or ending the thread can hang on Windows
+            with own_threads():  # or ending the thread can hang on Windows
+                self.highs.run()
 
         self.highs.cbMipInterrupt.subscribe(look_in)
         with ThreadPoolExecutor(1) as worker:
@@ -137,15 +174,28 @@ class Program:
 
     def _require(self, status: highspy.HighsModelStatus, *expected: object) -> None:
         if status == _Status.kUnbounded:
-            raise SolverError("The objective has no bound. Check its sense, and the costs' signs.")
+            raise Unbounded("HiGHS found no bound on the objective.")
         if status not in expected:
-            raise SolverError(f"HiGHS stopped with: {self.highs.modelStatusToString(status)}.")
+            raise Undecided(f"HiGHS stopped with: {self.highs.modelStatusToString(status)}.")
 
     def _check(self, status: highspy.HighsStatus) -> None:
         if status == highspy.HighsStatus.kError:
             raise SolverError(
                 "HiGHS refused the model's numbers. Check the input for extreme values."
             )
+
+
+@contextmanager
+def own_threads() -> Iterator[None]:
+    """Leave none of HiGHS's threads behind, and depend on none that the host left.
+
+    HiGHS keeps the threads of its first solve, and refuses a later one that asks for another count.
+    """
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        yield
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
 
 
 def report_gap(step: str, gap: float) -> None:

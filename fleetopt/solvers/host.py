@@ -1,60 +1,166 @@
 """Find our blocks in the caller's model, and learn which of them can take further arcs."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
 
-from pyomo.core import Block, Constraint, Objective
+import numpy as np
+from pyomo.core import Block, Constraint, Objective, value
 from pyomo.core.base.block import BlockData
+from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.base.objective import ObjectiveData
+from pyomo.core.base.var import VarData
+from pyomo.core.expr import identify_variables
 
+from fleetopt.blocks.arc_use import ArcVar
 from fleetopt.blocks.moves import MoveVariables, is_in_disjunct
 from fleetopt.blocks.stock_curves import StockCurves
-from fleetopt.errors import listing
+from fleetopt.checks import Floats, Ints, Mask
+from fleetopt.errors import InputError, listing
 
 
-def parts_of(model: BlockData) -> tuple[list[MoveVariables], list[StockCurves]]:
-    """The moves and the stock curves of the model's active blocks."""
-    blocks = list(model.block_data_objects(active=True, descend_into=Block))
-    moves = [getattr(block, "move_variables", None) for block in blocks]
-    curves = [getattr(block, "stock_curves", None) for block in blocks]
-    return (
-        [each for each in moves if isinstance(each, MoveVariables)],
-        [each for each in curves if isinstance(each, StockCurves) and _holds(each.block.tangents)],
-    )
+@dataclass(frozen=True, eq=False)
+class Host:
+    """A model's objective and constraints, and the moves and curves of its active blocks.
+
+    The blocks' own tangents are not among the `constraints`, as the curves stand for them.
+    """
+
+    model: BlockData
+    objective: ObjectiveData
+    constraints: list[ConstraintData]
+    moves: list[MoveVariables]
+    curves: list[StockCurves]
+
+    @classmethod
+    def of(cls, model: BlockData) -> Self:
+        objectives = list(model.component_data_objects(Objective, active=True))
+        if len(objectives) != 1:
+            raise InputError(
+                f"The model has {len(objectives)} active objectives. Give it exactly one: the "
+                "blocks add none."
+            )
+        # A Reference shows the same block or row again, so both are gathered by identity.
+        found = model.block_data_objects(active=True, descend_into=Block)
+        blocks = {id(block): block for block in found}.values()
+        moves = [getattr(block, "move_variables", None) for block in blocks]
+        curves = [getattr(block, "stock_curves", None) for block in blocks]
+        holding = [each for each in curves if isinstance(each, StockCurves) and _holds(each)]
+        rows = {
+            id(row): row
+            for component in model.component_objects(Constraint, active=True)
+            for row in component.values()
+            if row.active
+        }
+        for each in holding:
+            for tangent in each.rows:
+                rows.pop(id(tangent), None)
+        own = [each for each in moves if isinstance(each, MoveVariables)]
+        return cls(model, objectives[0], list(rows.values()), own, holding)
+
+    def variables(self) -> list[VarData]:
+        """Those that the model uses, found by walking all of it."""
+        found = [v for each in self.curves for v in (*each.levels, *each.stocks)]
+        found += [variable for flows in self.moves for variable in flows.variables]
+        for row in (self.objective, *self.constraints):
+            found += identify_variables(row.expr)
+        return list({id(variable): variable for variable in found}.values())
+
+    def caveats(self, variables: list[VarData]) -> list[str]:
+        """Why no solve of this model can speak for all permitted moves. It uses these variables."""
+        walked = [flows for flows in self.moves if flows.use.walked]
+        frozen = [flows.block.name for flows in walked if is_frozen(flows)]
+        grown = [flows.block.name for flows in walked if not is_frozen(flows)]
+        in_disjuncts = _in_disjuncts(self.model)
+        outside = [name for name in self._outside(variables) if name not in in_disjuncts]
+        cure = (
+            "Write sums with total(weights), load, cost, outflow or inflow, and read results from "
+            "solution(). Or give the block every move, by leaving out neighbours and arcs."
+        )
+        notes = (
+            (
+                frozen,
+                "No moves were added to {}, since the model uses its arcs one by one, from a walk "
+                "over them, and would miss new ones. " + cure,
+            ),
+            (
+                grown,
+                "The arcs of {} were walked over before it had every move. A sum or a limit that "
+                "was written that way misses the other moves. " + cure,
+            ),
+            (
+                in_disjuncts,
+                "No moves or tangents were added to {}, inside a disjunct. The answer holds for "
+                "those that it was built with.",
+            ),
+            (
+                outside,
+                "No moves were added to {}, which the model uses but does not hold as an active "
+                "block.",
+            ),
+        )
+        return [note.format(listing(names)) for names, note in notes if names]
+
+    def _outside(self, variables: list[VarData]) -> list[str]:
+        components = {id(each._component): each for each in variables}.values()
+        owners = [each.parent_component() for each in components]
+        used = [each.parent_block().move_variables for each in owners if isinstance(each, ArcVar)]
+        lacking = [flows for flows in used if flows not in self.moves and not flows.is_complete]
+        return list(dict.fromkeys(flows.block.name for flows in lacking))
 
 
-def names_its_arcs(model: BlockData, flows: MoveVariables) -> bool:
-    """Whether a constraint or the objective holds an arc's variable other than through a total."""
-    variables, totals = set(map(id, flows.variables)), set(map(id, flows.totals))
-    nodes = [row.expr for row in model.component_data_objects((Constraint, Objective), active=True)]
-    while nodes:
-        if id(node := nodes.pop()) in variables:
-            return True
-        if id(node) not in totals:
-            nodes.extend(getattr(node, "args", ()))
-    return False
+def note_use(flows: MoveVariables, in_rows: Ints, changed: Mask) -> None:
+    """Tell a block how many rows hold each of its arcs directly, and which arcs were `changed`."""
+    if flows.is_complete:
+        return
+    unnamed = not flows.were_named(np.flatnonzero((in_rows > 0) | changed))
+    tampered = not flows.totals_are_as_built
+    mentions = int(in_rows.sum() + changed.sum()) + tampered
+    flows.use.note_solve(mentions, unnamed or tampered)
 
 
-def frozen_note(names: list[str]) -> str:
-    return (
-        f"No moves were added to {listing(names)}, since the model uses its arcs one by one and "
-        "would miss new ones. Write sums with the block's load, cost, outflow and inflow, or give "
-        "it every move."
-    )
+def changed_arcs(flows: MoveVariables, lower: Floats, upper: Floats, whole: Mask) -> Mask:
+    """Which of a block's arcs have other bounds or another domain than it gave them."""
+    return np.asarray((lower != 0) | (upper != most_flow(flows)) | (whole != flows.whole))
 
 
-def disjunct_notes(model: BlockData) -> list[str]:
+def most_flow(flows: MoveVariables) -> float:
+    return np.inf if flows.most is None else float(value(flows.most))
+
+
+def is_frozen(flows: MoveVariables) -> bool:
+    """Whether a new arc could slip past costs or limits that a walk put on the old ones."""
+    return flows.use.walked and flows.use.mentions > 0
+
+
+def limits_of(variables: list[VarData]) -> tuple[Floats, Floats, Mask]:
+    """Each variable's lower and upper bound, and whether it must be whole."""
+    for variable in variables:
+        if variable.fixed and variable.value is None:
+            raise InputError(
+                f"{variable.name} is fixed, but has no value. Give it one, or free it."
+            )
+    # Most variables share a few domains, and Pyomo works out a domain's interval at each call.
+    domains = {id(each.domain): each for each in variables if not each.fixed}
+    for variable in domains.values():
+        if not (variable.is_continuous() or variable.is_integer()):
+            raise InputError(f"{variable.name} needs a domain of reals or of integers.")
+    integers = {key for key, variable in domains.items() if variable.is_integer()}
+    whole = np.array([id(each.domain) in integers and not each.fixed for each in variables], bool)
+    bounds = [(each.value, each.value) if each.fixed else each.bounds for each in variables]
+    lower, upper = np.array(bounds, float).reshape(-1, 2).T
+    return np.fmax(lower, -np.inf), np.fmin(upper, np.inf), whole  # None became NaN
+
+
+def _in_disjuncts(model: BlockData) -> list[str]:
     """A transformation copies a disjunct's constraints, and the copies cannot grow."""
-    names = [
+    return [
         block.name
         for block in _blocks_within(model)
         if isinstance(flows := getattr(block, "move_variables", None), MoveVariables)
         and is_in_disjunct(block)
         and (not flows.is_complete or hasattr(block, "stock_curves"))
     ]
-    note = (
-        f"No moves or tangents were added to {listing(names)}, inside a disjunct. The optimum "
-        "holds for those that it was built with."
-    )
-    return [note] if names else []
 
 
 def _blocks_within(block: BlockData) -> Iterator[BlockData]:
@@ -65,5 +171,5 @@ def _blocks_within(block: BlockData) -> Iterator[BlockData]:
                 yield from _blocks_within(inner)
 
 
-def _holds(constraints: Constraint) -> bool:
-    return bool(constraints.active and any(row.active for row in constraints.values()))
+def _holds(curves: StockCurves) -> bool:
+    return bool(curves.block.tangents.active and any(row.active for row in curves.rows))

@@ -26,11 +26,20 @@ _MOST_STEPS = 200
 _EARLY = 0.05  # of a typical move's cost
 _FIRST_BARRIER = 2.0  # flows and costs are scaled to about 1, and a start just above does best
 _IN_USE = 1e-3  # a flow above this share of its reduced cost may be one of the optimum's
-_RUNAWAY = 1e4  # a bound this many times the objective's terms means that there is no solution
+_RUNAWAY = 1e4  # a bound this many times the objective's terms suggests that there is no solution
 
 
 class Stalled(SolverError):
     """The method did not converge, which says nothing about the model."""
+
+
+class RanAway(Stalled):
+    """The `duals` grew beyond measure at these `levels`. If there is no solution, they show it."""
+
+    def __init__(self, duals: Floats, levels: Floats) -> None:
+        super().__init__("The interior-point method ran away.")
+        self.duals = duals
+        self.levels = levels
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +63,9 @@ def suits(problem: Problem) -> bool:
     curves, top = len(problem.levels), problem.upper[problem.levels]
     return bool(
         curves >= FEWEST_CURVES
+        and not problem.plain
+        and len(problem.waiting) == 0
+        and (problem.switches == len(problem.form.variables)).all()
         and len(problem.row_lower) <= min(_MOST_ROWS, _ROWS_PER_CURVE * curves)
         and (top < 1).all()
         and (problem.lower <= problem.upper).all()
@@ -71,8 +83,6 @@ class InteriorPoint:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._count = problem, len(problem.levels)
         self._pools = [replace(pool) for pool in problem.pools]
-        for copy, pool in zip(self._pools, problem.pools, strict=True):
-            copy.arcs, copy.columns = pool.arcs, pool.columns
         ranged = np.flatnonzero(problem.row_lower < problem.row_upper)
         totals = -sparse.eye_array(len(problem.row_lower), format="csc")[:, ranged]
         self._right = problem.row_lower.copy()
@@ -96,8 +106,8 @@ class InteriorPoint:
         # Every bound starts with the same product of slack and price, which is well centred.
         self._point = Point(values, np.zeros(len(self._right)), slack, _FIRST_BARRIER / slack)
 
-    def optimise(self, deadline: Deadline) -> NearOptimum | None:
-        """The optimum, the best point when time runs out, or None if there is no solution."""
+    def optimise(self, deadline: Deadline) -> NearOptimum:
+        """The optimum, or the best point when time runs out."""
         for _ in range(_MOST_STEPS):
             added = self._add_arcs()
             point, linearised = self._point, self._linearised()
@@ -106,7 +116,7 @@ class InteriorPoint:
             if doubt < _TOLERANCE * size or deadline.has_passed:
                 return self._near_optimum(objective, doubt, size)
             if point.duals @ linearised.unmet - point.slack @ point.price > _RUNAWAY * size:
-                return None
+                raise RanAway(point.duals, point.values[: self._count])
             report_gap("Choosing a level for each location", doubt / size)
             # While many arcs are still to come, stay well inside, where they are easy to take in.
             try:
@@ -167,7 +177,7 @@ class InteriorPoint:
             centred = np.sqrt(point.barrier * typical)
             margin = min(centred, _EARLY * typical)
             early = replace(costs, leaving=costs.leaving - margin)
-            arcs, _ = early.negative(pool.flows.network.moves, pool.arcs)
+            arcs = early.negative(pool.flows.network.moves, pool.arcs)
             if len(arcs) == 0:
                 continue
             reduced = costs.of(arcs)

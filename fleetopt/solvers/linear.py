@@ -1,248 +1,174 @@
-"""Solve a linear model: its relaxation first, and then its integers or the caller's solver."""
+"""One search for a linear model's optimum: its relaxation, then its integers or another solver."""
 
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from pyomo.common.modeling import unique_component_name
+from pyomo.core import ConstraintList
+from scipy import sparse
 
+from fleetopt.blocks.indexing import linear_sum
 from fleetopt.checks import Floats
-from fleetopt.errors import InfeasibleError, SolverError
+from fleetopt.errors import SolverError
 from fleetopt.solvers import other_solvers
-from fleetopt.solvers.column_generation import ColumnGeneration, Optimum
+from fleetopt.solvers.column_generation import ColumnGeneration, NoSolution, Optimum, refine
+from fleetopt.solvers.cuts.design import Design
+from fleetopt.solvers.cuts.table import Cuts
 from fleetopt.solvers.deadline import Deadline, OutOfTime
 from fleetopt.solvers.exclusive import inside_pyomo
-from fleetopt.solvers.highs import Answer
-from fleetopt.solvers.host import frozen_note
+from fleetopt.solvers.highs import Answer, Unbounded
+from fleetopt.solvers.integers import IntegerSearch
+from fleetopt.solvers.linear_form import LinearForm
 from fleetopt.solvers.problem import Problem
-from fleetopt.solvers.relaxation import solve_held, solve_relaxation
+from fleetopt.solvers.proof.evidence import CUT_SHORT, Evidence, SolversWord
+from fleetopt.solvers.relaxation import add_first_tangents, add_likely_arcs, solve_relaxation
+from fleetopt.solvers.tightening import Tightening
 
-SAME = 1e-6  # objectives that differ by less than this share are equal, to a solver
-_WHOLE = 1e-7  # a value this near a whole number is one
-_NOT_WHOLE = 1e-4  # solvers take 1e-5 or less from a whole number as whole
-_BROKEN = 1e-5  # a row that is missed by this share of its terms is beyond any solver's tolerance
-_MIP_SHARE = 0.9  # of the time left; the rest is for pricing with the integers fixed
-_MIP_TANGENTS = 1 - np.geomspace(0.85, 0.002, 24)  # each one that is missing costs a MIP solve
 _OTHERS_SLACK = 50  # another solver has looser tolerances than we give HiGHS, and starts anew
 _MOST_OTHERS_ROUNDS = 50  # a solver that heeds its tangents needs a handful
-_MOST_FOR_FEASIBILITY = 200_000  # arcs that a block may take in search of any whole solution
 
 
-def relative_gap(reached: float, bound: float) -> float:
-    """Beside an objective of 0, a difference is either rounding or beyond measure."""
-    difference = abs(reached - bound)
-    if abs(reached) > SAME:
-        return float(difference / abs(reached))
-    return 0.0 if difference <= SAME else np.inf
+class LinearSearch:
+    """Loads the best values that it finds. Whether they are any good is for the checker to say."""
 
+    def __init__(
+        self, form: LinearForm, solver: Any, gap: float, deadline: Deadline, plain: bool = False
+    ) -> None:
+        self.problem = Problem(form, plain)
+        self._solver = solver
+        self._gap = gap
+        self._deadline = deadline
+        self._evidence = Evidence()
 
-@dataclass
-class LinearSolve:
-    """One solve of a problem. `notes` gather what the caller should be told."""
+    def run(self) -> Evidence:
+        problem, evidence = self.problem, self._evidence
+        if not problem.form.variables:
+            constant = SolversWord(problem.form.offset, problem.moves, True)
+            return Evidence(is_loaded=True, word=constant)
+        try:
+            values = self._best()
+        except NoSolution as none:
+            word = SolversWord(np.inf, problem.moves, problem.plain) if none.sure else None
+            return Evidence(relaxation=none.ray, word=word)
+        except Unbounded:
+            if not problem.plain:
+                raise
+            return self._any_solution()
+        if values is not None:
+            with inside_pyomo():
+                problem.load(values)
+            evidence.is_loaded = True
+        return evidence
 
-    problem: Problem
-    solver: Any
-    gap: float
-    deadline: Deadline
-    notes: list[str] = field(default_factory=list)
-    over_all_moves: bool = True  # whether the bound holds for the moves without a column too
-
-    def __post_init__(self) -> None:
-        self.search = ColumnGeneration(self.problem)
-        self._tangents_given = 0
-
-    def run(self) -> Optimum:
-        """Solve, and put the solution into the model."""
+    def _best(self) -> Floats | None:
         problem = self.problem
-        if (found := solve_relaxation(self.search, self.deadline)) is None:
-            raise self._no_solution("The model has no solution")
+        add_likely_arcs(problem, self._deadline)
+        search, tightening = ColumnGeneration(problem), None
         is_mip = problem.whole.any()
-        if self.solver is not None and is_mip:
-            found = self._with_integers(found)
-        elif not problem.is_whole(found.values, _WHOLE):
-            just_one = problem.whole.sum() == 1 and not any(p.flows.whole for p in problem.pools)
-            found = (self._with_one_integer if just_one else self._with_integers)(found)
-        elif self.solver is not None and found.finished:
-            with suppress(OutOfTime):  # our own optimum is in hand
-                found = self._by_other_solver(found)
-        elif is_mip:
-            found = replace(found, duals=None)
-        with inside_pyomo():
-            self._extend_blocks()
-            problem.load(found.values, found.duals)
-        return found
-
-    def _by_other_solver(self, ours: Optimum) -> Optimum:
-        """The caller's solver decides, on the arcs and tangents that the optimum needs."""
-        for _ in range(_MOST_OTHERS_ROUNDS):
-            if (answer := self._ask_other_solver(self.deadline)) is None:
-                raise SolverError("The solver found no solution, though the model has one.")
-            if not answer.finished or not self.search.refine(answer.values, _OTHERS_SLACK).any():
-                break
+        if is_mip and not problem.plain and len((design := Design.of(problem.form)).product):
+            tightening = Tightening(search, design, self._deadline)
+            add_first_tangents(problem)
+            relaxed = tightening.optimise(self._deadline)
         else:
-            raise SolverError("The solver's values do not meet the tangents that it was given.")
-        excess = self.problem.objective(answer.values) - ours.bound
-        agrees = excess <= _OTHERS_SLACK * SAME * (1 + abs(ours.bound))
-        if answer.finished and not agrees:
-            self.notes.append("The solver reported an optimum, but a better solution exists.")
-        return Optimum(answer.values, ours.duals if agrees else None, ours.bound, agrees)
+            relaxed = solve_relaxation(search, self._deadline)
+        self._evidence.relaxation = relaxed.multipliers
+        if is_mip:
+            return self._with_integers(search, tightening, relaxed)
+        if not relaxed.finished:
+            self._evidence.stopped = CUT_SHORT
+        elif self._solver is not None:
+            return self._by_other_solver(relaxed)
+        return relaxed.values
 
-    def _with_one_integer(self, relaxed: Optimum) -> Optimum:
-        """The optimum is convex in a lone integer, such as the fleet, so it lies beside the
-        relaxation's value. Pricing both sides is a proof, and far quicker than a MIP.
-        """
-        problem, column = self.problem, np.flatnonzero(self.problem.whole)
-        sides, finished = [], relaxed.finished
+    def _with_integers(
+        self, search: ColumnGeneration, tightening: Tightening | None, relaxed: Optimum
+    ) -> Floats | None:
+        other = None if self._solver is None else self._ask_other_solver
+        integers = IntegerSearch(search, tightening, relaxed, self._evidence, self._gap, other)
         try:
-            for at in (np.ceil(relaxed.values[column]), np.floor(relaxed.values[column])):
-                if problem.lower[column] <= at <= problem.upper[column] and (
-                    side := solve_held(self.search, self.deadline, column, at)
-                ):
-                    sides.append(side)
-                    finished &= side.finished
+            integers.run(self._deadline)
         except OutOfTime:
-            if not sides:
+            if integers.best is None and integers.unpriced is None:
                 raise
-            finished = False
-        if not sides:
-            raise self._no_solution("The model has no solution in whole numbers")
-        best = min(sides, key=lambda side: problem.objective(side.values))
-        bound = best.bound if finished else min(best.bound, relaxed.bound)
-        return Optimum(best.values, None, bound, finished)
+            self._evidence.stopped = CUT_SHORT
+        return integers.unpriced if integers.best is None else integers.best
 
-    def _with_integers(self, relaxed: Optimum) -> Optimum:
-        """Solve the MIP, price with its integers fixed, and repeat while that finds anything."""
-        problem, search, best = self.problem, self.search, None
-        search.add_fan(np.zeros(len(problem.levels)), _MIP_TANGENTS)
-        bound, finished = relaxed.bound, False
+    def _any_solution(self) -> Evidence:
+        """A relaxation with no bound makes the model unbounded only if it has a solution."""
+        form = self.problem.form
+        without_objective = sparse.diags_array(np.r_[0, np.ones(len(form.row_lower))])
+        moves = [
+            replace(block, through=sparse.csc_array(without_objective @ block.through))
+            for block in form.moves
+        ]
+        table = sparse.csc_array(without_objective @ form.table)
+        aimless = replace(form, table=table, moves=moves)
+        search = LinearSearch(aimless, None, 0, self._deadline, plain=True)
+        found = search.run()
+        return Evidence(is_loaded=True, is_unbounded=True) if found.is_loaded else _none_only(found)
+
+    def _by_other_solver(self, ours: Optimum) -> Floats:
+        """The caller's solver decides, on the arcs and tangents that the optimum needs."""
         try:
-            if self.solver is None and np.isfinite(self.deadline.ends):
-                best = self._rounded(relaxed)
-            while not finished:
-                sizes = (len(problem.cost), len(search.tangent_levels))
-                if (answer := self._solve_mip(best)) is None:
-                    self._widen()
-                    continue
-                bound = float(np.fmax(answer.bound, relaxed.bound))
-                values, in_time = self._priced(answer)
-                if values is not None and (best is None or self._is_better(values, best)):
-                    best = values
-                if not (answer.finished and in_time):
+            for _ in range(_MOST_OTHERS_ROUNDS):
+                if (answer := self._ask_other_solver(None, self._deadline)) is None:
+                    raise SolverError("The solver found no solution, though the model has one.")
+                if not answer.finished or not refine(self.problem, answer.values, _OTHERS_SLACK):
                     break
-                met = best is not None and self._within_gap(best, bound)
-                grew = sizes != (len(problem.cost), len(search.tangent_levels))
-                finished = not grew or (met and sizes[0] == len(problem.cost))
         except OutOfTime:
-            if best is None:
-                raise
-        if best is None:
-            raise SolverError("The solver stopped without whole numbers that meet the model.")
-        complete = all(pool.is_complete for pool in problem.pools)
-        self.over_all_moves = complete or self._within_gap(best, relaxed.bound)
-        return Optimum(best, None, bound, finished)
+            return ours.values
+        return answer.values
 
-    def _rounded(self, relaxed: Optimum) -> Floats | None:
-        """A first solution, in case time runs out: round the binaries, then the counts upwards."""
-        problem, whole = self.problem, np.flatnonzero(self.problem.whole)
-        binaries, values = whole[problem.upper[whole] <= 1], problem.padded(relaxed.values)
-        found = self.search.optimise(self.deadline, (binaries, values[binaries].round()))
-        if found and not problem.is_whole(found.values, _WHOLE):
-            raised = np.ceil(problem.padded(found.values)[whole] - _WHOLE)
-            at = np.minimum(raised, np.floor(problem.upper[whole]))
-            found = self.search.optimise(self.deadline, (whole, at))
-        if found and found.finished and problem.is_whole(found.values, _WHOLE):
-            return found.values
-        return None
-
-    def _solve_mip(self, start: Floats | None) -> Answer | None:
-        problem, deadline = self.problem, self.deadline.portion(_MIP_SHARE)
-        if self.solver is not None:
-            return self._ask_other_solver(deadline)
-        self.search.rounds += 1
-        start = None if start is None else problem.padded(start)
-        program = self.search.fresh_program()
-        return program.solve_whole(problem.whole, problem.offset, self.gap, start, deadline)
-
-    def _priced(self, answer: Answer) -> tuple[Floats | None, bool]:
-        """The best values with the answer's integers, over all moves and on the true curves, and
-        whether there was time to find them.
-        """
-        problem = self.problem
-        if not len(problem.levels) and all(pool.is_complete for pool in problem.pools):
-            return answer.values, True
-        whole = np.flatnonzero(problem.whole)
-        try:
-            found = self.search.optimise(self.deadline, (whole, answer.values[whole].round()))
-        except OutOfTime:
-            return answer.values, False
-        if found is None:  # the true curves, or our tighter tolerance, rule these integers out
-            return None if len(problem.levels) else answer.values, True
-        is_whole = problem.is_whole(found.values, _WHOLE)
-        return found.values if is_whole else answer.values, found.finished
-
-    def _widen(self) -> None:
-        """Closing a location can cut the few arcs in hand, so try several times as many."""
-        pools = [pool for pool in self.problem.pools if not pool.is_complete]
-        if not pools:
-            raise self._no_solution("The model has no solution in whole numbers")
-        if all(len(pool.arcs) > _MOST_FOR_FEASIBILITY for pool in pools):
-            raise SolverError(
-                f"No solution in whole numbers was found among {len(pools[0].arcs):,} moves. That "
-                "is no proof that there is none: try other `arcs=`."
-            )
-        for pool in pools:
-            moves = pool.flows.network.moves
-            wider = moves.nearest(4 * len(pool.arcs) // moves.size + 4)
-            self.search.add_arcs(
-                pool, new if len(new := pool.unseen(wider)) else pool.unseen(moves.every())
-            )
-
-    def _no_solution(self, finding: str) -> InfeasibleError:
-        if frozen := self.problem.frozen:
-            return InfeasibleError(f"{finding} with the moves that it has. {frozen_note(frozen)}")
-        return InfeasibleError(f"{finding}, with any of the permitted moves.")
-
-    def _ask_other_solver(self, deadline: Deadline) -> Answer | None:
-        problem = self.problem
-        self.search.rounds += 1
-        with inside_pyomo():
-            self._extend_blocks()
-            for variable in problem.variables:
-                if not variable.fixed:
-                    variable.set_value(None)  # or an old value would pass for a solution
-            ending = other_solvers.run(self.solver, problem.model, problem.scaled(1) < 0, deadline)
+    def _ask_other_solver(self, cuts: Cuts | None, deadline: Deadline) -> Answer | None:
+        problem, form = self.problem, self.problem.form
+        problem.rounds += 1
+        with inside_pyomo(), self._holding(cuts):
+            problem.load(None)  # or an old value would pass for a solution
+            ending = other_solvers.run(self._solver, form.host.model, form.sign < 0, deadline)
             values = problem.current_values()
         if ending.is_infeasible:
             return None
-        unused = (np.diff(problem.matrix.indptr) == 0) & (problem.cost == 0)
-        values = np.where(
-            unused & np.isnan(values), np.clip(0, problem.lower, problem.upper), values
-        )
+        # A solver leaves out a variable that is in none of its rows.
+        in_rows = np.diff(problem.matrix.indptr) > 0
+        in_rows[
+            problem.waiting.table.indices[problem.waiting.table.indices < len(form.variables)]
+        ] = 1
+        unused = ~in_rows & (problem.cost == 0) & np.isnan(values)
+        values = np.where(unused, np.clip(0, problem.lower, problem.upper), values)
         if np.isnan(values).any():
             raise SolverError(f"The solver returned no solution ({ending.status}).")
-        if (row := problem.broken_row(values, _BROKEN)) is not None:
-            raise SolverError(
-                f"The solver's values ({ending.status}) do not balance or do not meet {row.name}."
-            )
-        if not (problem.is_within_bounds(values, _BROKEN) and problem.is_whole(values, _NOT_WHOLE)):
-            raise SolverError(
-                f"The solver's values ({ending.status}) lie outside their bounds or are not whole."
-            )
         if not ending.is_optimal:
-            self.notes.append(f"The solver ended with {ending.status}, not with an optimum.")
-        bound = problem.scaled(ending.bound)
+            self._evidence.stopped = ending.early_stop
+        bound = form.sign * ending.bound / problem.unscaled(1)
         if ending.is_optimal and not np.isfinite(bound):
             bound = problem.objective(values)
         return Answer(values, bound, ending.is_optimal)
 
-    def _extend_blocks(self) -> None:
-        search, new = self.search, slice(self._tangents_given, None)
-        self.problem.extend_blocks(search.tangent_stations[new], search.tangent_levels[new])
-        self._tangents_given = len(search.tangent_levels)
+    @contextmanager
+    def _holding(self, cuts: Cuts | None) -> Iterator[None]:
+        """Put the cuts into the model for one solve. They rest on rows that the host may change."""
+        if not cuts:
+            yield
+            return
+        form = self.problem.form
+        model, rows = form.host.model, ConstraintList()
+        model.add_component(unique_component_name(model, "fleetopt_cuts"), rows)
+        try:
+            least, _, table = cuts.as_rows(len(form.variables))
+            for k in np.flatnonzero(np.diff(table.indptr)).tolist():
+                span = slice(*table.indptr[k : k + 2])
+                variables = (form.variables[column] for column in table.indices[span])
+                rows.add(linear_sum(table.data[span], variables) >= float(least[k]))
+            yield
+        finally:
+            model.del_component(rows)
 
-    def _is_better(self, values: Floats, other: Floats) -> bool:
-        return self.problem.objective(values) < self.problem.objective(other)
 
-    def _within_gap(self, values: Floats, bound: float) -> bool:
-        objective = self.problem.objective(values)
-        return objective - bound <= max(self.gap, SAME) * abs(objective) + SAME
+def _none_only(evidence: Evidence) -> Evidence:
+    """Of a search with no objective, only a finding of no solution says anything of the model."""
+    ray = evidence.relaxation if evidence.relaxation and evidence.relaxation.is_ray else None
+    word = evidence.word if evidence.word and evidence.word.bound == np.inf else None
+    return Evidence(relaxation=ray, word=word, stopped=evidence.stopped)

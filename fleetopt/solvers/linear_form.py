@@ -4,17 +4,17 @@ Pyomo's own compilers dissolve named expressions. Column generation needs to kno
 depends on a block's totals, since that is how the row will depend on an arc that is added later.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 from pyomo.common.numeric_types import native_numeric_types
-from pyomo.core import Constraint, Objective, is_fixed, maximize, value
-from pyomo.core.base.block import BlockData
+from pyomo.core import maximize, value
 from pyomo.core.base.component import ComponentData
 from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.base.expression import ExpressionData
-from pyomo.core.base.objective import ObjectiveData
 from pyomo.core.base.var import VarData
 from pyomo.core.expr import (
     DivisionExpression,
@@ -22,12 +22,16 @@ from pyomo.core.expr import (
     NegationExpression,
     ProductExpression,
     SumExpression,
+    identify_variables,
 )
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
-from fleetopt.checks import Floats
+from fleetopt.blocks.moves import MoveVariables
+from fleetopt.checks import Floats, Ints, Mask
 from fleetopt.errors import InputError
+from fleetopt.network.moves import Arcs
+from fleetopt.solvers.host import Host, changed_arcs, limits_of, note_use
 
 _BEYOND_SOLVERS = 1e15  # HiGHS drops a whole batch of rows for one coefficient of this size
 
@@ -37,67 +41,105 @@ class NotLinear(Exception):
 
 
 @dataclass(frozen=True, eq=False)
-class LinearForm:
-    """Row 0 of each table is the objective, as one to minimise, and the others are `constraints`.
+class BlockMoves:
+    """The `arcs` that a block had when it was read, and their `columns`.
 
-    `table` has a column for each of the `variables`. It is made of the terms that are written
-    `directly`, and of those that come `through` the totals, which have a column each.
+    `through` says how the objective and each row depend on the block's totals.
     """
 
-    variables: list[VarData]
-    constraints: list[ConstraintData]
-    table: sparse.csc_array
-    directly: sparse.csc_array
+    flows: MoveVariables
+    arcs: Arcs
+    columns: Ints
     through: sparse.csc_array
+
+
+@dataclass(frozen=True, eq=False)
+class LinearForm:
+    """A model in its own units. The search starts from this, and proofs are checked against it.
+
+    Row 0 of `table` is the objective, as one to minimise, and the others are the host's
+    constraints. It has a column for each of the `variables`: the curves' levels, then their
+    stocks, and then all others.
+    """
+
+    host: Host
+    variables: list[VarData]
+    table: sparse.csc_array
     offset: float
     sign: int  # −1 if the model maximises
     row_lower: Floats
     row_upper: Floats
+    lower: Floats
+    upper: Floats
+    whole: Mask
+    moves: list[BlockMoves]
+    levels: Ints
+    stocks: Ints
 
     @classmethod
-    def of(
-        cls,
-        model: BlockData,
-        first: list[VarData],
-        totals: list[ExpressionData],
-        skipped: list[Constraint],
-    ) -> Self:
-        """The variables `first` take the first columns. `skipped` constraints are left out."""
-        objective, left_out = objective_of(model), set(map(id, skipped))
-        constraints = [
-            row
-            for component in model.component_objects(Constraint, active=True)
-            if id(component) not in left_out
-            for row in component.values()
-            if row.active
-        ]
-        reader, sign = _Reader(first, totals), -1 if objective.sense == maximize else 1
-        reader.read(objective, objective.expr, sign)
-        limits = []
-        for row in constraints:
-            lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
-            reader.read(row, body)
-            limits.append((-np.inf if lower is None else lower, np.inf if upper is None else upper))
+    def of(cls, host: Host) -> Self:
+        levels = [level for each in host.curves for level in each.levels]
+        stocks = [stock for each in host.curves for stock in each.stocks]
+        arcs = [variable for flows in host.moves for variable in flows.variables]
+        totals = [total for flows in host.moves for total in flows.totals]
+        reader = _Reader([*levels, *stocks, *arcs], totals)
+        reader.include(on for each in host.curves for on in each.switches if on is not None)
+        sign = -1 if host.objective.sense == maximize else 1
+        reader.read(host.objective, host.objective.expr, sign)
+        limits = np.array([reader.read_row(row) for row in host.constraints], float).reshape(-1, 2)
         for total in totals:
             reader.read(total, total.expr)
 
-        rows, read = 1 + len(constraints), reader.table([objective, *constraints, *totals])
-        through, directly = read[:rows, : len(totals)], read[:rows, len(totals) :]
-        constants = reader.constants[:rows] + through @ np.array(reader.constants[rows:])
-        bounds = np.array(limits, float).reshape(-1, 2) - constants[1:, None]
+        rows = 1 + len(host.constraints)
+        read = reader.table([host.objective, *host.constraints, *totals])
+        through = read[:rows, : len(totals)].tocsc()
+        directly = read[:rows, len(totals) :].tocsc()
         table = directly + through @ read[rows:, len(totals) :] if totals else directly
-        tables = (table.tocsc(), directly.tocsc(), through.tocsc())
-        return cls(reader.variables, constraints, *tables, float(constants[0]), sign, *bounds.T)
+        constants = reader.constants[:rows] + through @ np.array(reader.constants[rows:])
+        row_lower, row_upper = (limits - constants[1:, None]).T
+        lower, upper, whole = limits_of(reader.variables)
 
-
-def objective_of(model: BlockData) -> ObjectiveData:
-    objectives = list(model.component_data_objects(Objective, active=True))
-    if len(objectives) != 1:
-        raise InputError(
-            f"The model has {len(objectives)} active objectives. Give it exactly one: the blocks "
-            "add none."
+        moves, column, total = [], 2 * len(levels), 0
+        for flows in host.moves:
+            columns = column + np.arange(len(flows.arcs))
+            changed = changed_arcs(flows, lower[columns], upper[columns], whole[columns])
+            note_use(flows, np.diff(directly.indptr)[columns], changed)
+            own_totals = through[:, total : total + len(flows.totals)]
+            moves.append(BlockMoves(flows, flows.arcs, columns, own_totals))
+            column += len(flows.arcs)
+            total += len(flows.totals)
+        return cls(
+            host=host,
+            variables=reader.variables,
+            table=sparse.csc_array(table),
+            offset=float(constants[0]),
+            sign=sign,
+            row_lower=row_lower,
+            row_upper=row_upper,
+            lower=lower,
+            upper=upper,
+            whole=whole,
+            moves=moves,
+            levels=np.arange(len(levels)),
+            stocks=len(levels) + np.arange(len(levels)),
         )
-    return objectives[0]
+
+    def columns(self, variables: Iterable[VarData | None]) -> Ints:
+        """Their columns. None, or a variable that the model does not use, gets one past the last."""
+        beyond = len(self.variables)
+        found = [
+            beyond if each is None else self._column.get(id(each), beyond) for each in variables
+        ]
+        return np.array(found, np.int64)
+
+    def rows(self, constraints: Iterable[ConstraintData]) -> Ints:
+        """The numbers of those constraints that are active, counted from 0."""
+        wanted = set(map(id, constraints))
+        return np.flatnonzero([id(row) in wanted for row in self.host.constraints])
+
+    @cached_property
+    def _column(self) -> dict[int, int]:
+        return {id(variable): k for k, variable in enumerate(self.variables)}
 
 
 class _Reader:
@@ -108,12 +150,27 @@ class _Reader:
         self._column = {id(each): k for k, each in enumerate([*totals, *variables])}
         self._starts, self._columns, self._weights = [0], list[int](), list[float]()
 
+    def include(self, variables: Iterable[VarData]) -> None:
+        for variable in variables:
+            if id(variable) not in self._column:
+                self._column[id(variable)] = len(self._column)
+                self.variables.append(variable)
+
+    def read_row(self, row: ConstraintData) -> tuple[float, float]:
+        """Read a constraint's body, and return its bounds."""
+        try:
+            lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
+        except (ValueError, ZeroDivisionError) as error:
+            raise InputError(f"{row.name} cannot be evaluated: {error}") from error
+        self.read(row, body)
+        return -np.inf if lower is None else lower, np.inf if upper is None else upper
+
     def read(self, owner: ComponentData, expression: Any, weight: float = 1) -> None:
         try:
             self.constants.append(self._add(expression, weight))
         except NotLinear:
             raise NotLinear(f"{owner.name} is not linear") from None
-        except ValueError as error:  # a Param, or a fixed variable, has no value
+        except (ValueError, ZeroDivisionError) as error:  # as when a Param has no value
             raise InputError(f"{owner.name} cannot be evaluated: {error}") from error
         self._starts.append(len(self._columns))
 
@@ -136,9 +193,8 @@ class _Reader:
         """Add the node's terms times the weight, and return its constant times the weight."""
         if type(node) in native_numeric_types or not node.is_potentially_variable():
             return float(weight * value(node))
-        if node.is_variable_type() and id(node) not in self._column:
-            self._column[id(node)] = len(self._column)
-            self.variables.append(node)
+        if node.is_variable_type():
+            self.include([node])
         if id(node) in self._column:
             self._columns.append(self._column[id(node)])
             self._weights.append(weight)
@@ -151,10 +207,13 @@ class _Reader:
             return self._add(node.args[0], -weight)
         if isinstance(node, ProductExpression):
             for factor, rest in (node.args, node.args[::-1]):
-                if is_fixed(factor):
+                if _is_settled(factor):
                     return self._add(rest, weight * value(factor))
-        if isinstance(node, DivisionExpression) and is_fixed(node.args[1]):
+        if isinstance(node, DivisionExpression) and _is_settled(node.args[1]):
             return self._add(node.args[0], weight / value(node.args[1]))
+        self.include(identify_variables(node))  # they need values, even if they cancel out
+        if weight == 0:
+            return 0.0
         form = generate_standard_repn(node, quadratic=False)
         if not form.is_linear():
             raise NotLinear
@@ -175,3 +234,10 @@ class _Reader:
             else:
                 constant += self._add(term, weight)
         return constant
+
+
+def _is_settled(node: Any) -> bool:
+    """Whether it has a value before the solve. Pyomo's `is_fixed` says so even of 0 times x."""
+    if type(node) in native_numeric_types or not node.is_potentially_variable():
+        return True
+    return all(variable.fixed for variable in identify_variables(node))

@@ -3,98 +3,121 @@
 from typing import Any
 
 import numpy as np
-from pyomo.core import ConcreteModel, Constraint, Objective, maximize, value
-from pyomo.core.base.block import BlockData
-from pyomo.core.expr import identify_variables
+from pyomo.core import ConcreteModel, Objective, maximize, value
 
 from fleetopt.blocks import RepositioningBlock
 from fleetopt.blocks.moves import MoveVariables
-from fleetopt.errors import InfeasibleError, SolverError
+from fleetopt.errors import SolverError
 from fleetopt.network.moves import Arcs
-from fleetopt.results.solve_result import SolveResult
 from fleetopt.solvers import other_solvers
 from fleetopt.solvers.deadline import Deadline, OutOfTime
 from fleetopt.solvers.exclusive import inside_pyomo
-from fleetopt.solvers.host import disjunct_notes, frozen_note, names_its_arcs, parts_of
-from fleetopt.solvers.linear import LinearSolve, relative_gap
-from fleetopt.solvers.linear_form import objective_of
-from fleetopt.solvers.problem import Problem
+from fleetopt.solvers.host import Host, changed_arcs, is_frozen, limits_of, note_use
+from fleetopt.solvers.linear import LinearSearch
+from fleetopt.solvers.linear_form import LinearForm
+from fleetopt.solvers.proof.checker import MISSING_VEHICLES
+from fleetopt.solvers.proof.evidence import CUT_SHORT, Evidence, SolversWord
+from fleetopt.solvers.relaxation import ALL_ARCS_THAT_FIT
 
-_MISSING_VEHICLES = 1e-3  # of stock in all, which cannot change a whole fleet
-_BROKEN = 1e-4  # a constraint that is missed by this share is beyond any solver's tolerance
+_NO_PROOF = (
+    "The model is not linear, so moves were added only where they carry the solved flows for less. "
+    "That is no proof over all permitted moves."
+)
 
 
-def solve_nonlinear(model: BlockData, solver: Any, deadline: Deadline) -> SolveResult:
-    """With no duals to price by, each round adds the cheapest ways to carry the solved flows."""
-    objective, (moves, curves), rounds = objective_of(model), parts_of(model), 0
-    partial = [flows for flows in moves if not flows.is_complete]
-    frozen = [flows for flows in partial if names_its_arcs(model, flows)]
-    growing = [flows for flows in partial if flows not in frozen and flows.block.balance.active]
-    notes, settled = disjunct_notes(model), False
-    while not settled:
+def solve_nonlinear(host: Host, solver: Any, deadline: Deadline) -> tuple[Evidence, int]:
+    """With no duals to price by, each round adds the cheapest ways to carry the solved flows.
+
+    Returns the evidence, and how often the solver ran.
+    """
+    sign = -1 if host.objective.sense == maximize else 1
+    with inside_pyomo():
+        for flows in host.moves:
+            note_use(
+                flows, _direct_uses(host, flows), changed_arcs(flows, *limits_of(flows.variables))
+            )
+    growing = [flows for flows in host.moves if not is_frozen(flows)]
+    evidence, rounds = Evidence(), 0
+    while True:
+        moves = sum(len(flows.arcs) for flows in host.moves)
         try:
-            ending = other_solvers.run(solver, model, objective.sense == maximize, deadline)
+            ending = other_solvers.run(solver, host.model, sign < 0, deadline)
         except OutOfTime:
-            if rounds == 0:
+            if not evidence.is_loaded:
                 raise
-            notes.append("The time limit cut the solve short, with moves or tangents still to add.")
-            break
+            evidence.stopped = CUT_SHORT
+            return evidence, rounds
         rounds += 1
         if ending.is_infeasible:
-            raise InfeasibleError("The solver found no solution with the moves in the model.")
-        reached = _checked_objective(model, ending.status)
+            if not _add_every_arc(growing):
+                return Evidence(word=SolversWord(np.inf, moves, True)), rounds
+            continue
+
+        with inside_pyomo():
+            reached = _tidied_objective(host, ending.status)
+        bound = reached if ending.is_optimal and not np.isfinite(ending.bound) else ending.bound
+        word = SolversWord(sign * bound, moves, True) if np.isfinite(bound) else None
+        evidence = Evidence(is_loaded=True, word=word)
         if not ending.is_optimal:
-            notes.append(f"The solver ended with {ending.status}, not with an optimum.")
-            break
+            evidence.stopped = ending.early_stop
+            return evidence, rounds
         offers = [_cheaper_arcs(flows) for flows in growing]
         with inside_pyomo():
             for flows, arcs in zip(growing, offers, strict=True):
-                for variable in flows.add(arcs):
-                    variable.set_value(0)
-            refined = [each.refine(_MISSING_VEHICLES) for each in curves]
-        settled = not any(map(len, offers)) and not any(refined)
-
-    if frozen:
-        notes.append(frozen_note([flows.block.name for flows in frozen]))
-    if growing:
-        notes.append(
-            "The model is not linear, so moves were added only where they carry the solved flows "
-            "for less. That is no proof over all permitted moves."
-        )
-    if not np.isfinite(bound := ending.bound):
-        bound = reached if ending.is_optimal else -objective.sense * np.inf
-    gap = relative_gap(reached, bound)
-    return SolveResult(reached, gap, rounds, not notes, tuple(notes), bound)
+                flows.add(arcs)
+            refined = [each.refine(MISSING_VEHICLES) for each in host.curves]
+        if not any(map(len, offers)) and not any(refined):
+            evidence.stopped = None if all(each.is_complete for each in growing) else _NO_PROOF
+            return evidence, rounds
 
 
-def _checked_objective(model: BlockData, status: str) -> float:
-    """The objective's value, once the solver's values are seen to meet the constraints."""
+def _direct_uses(host: Host, flows: MoveVariables) -> Any:
+    """How often the model holds each arc's variable other than through a total."""
+    position = {id(variable): k for k, variable in enumerate(flows.variables)}
+    totals, uses = set(map(id, flows.totals)), np.zeros(len(position), np.int64)
+    nodes = [row.expr for row in (host.objective, *host.constraints)]
+    while nodes:
+        if id(node := nodes.pop()) in position:
+            uses[position[id(node)]] += 1
+        elif id(node) not in totals:
+            nodes.extend(getattr(node, "args", ()))
+    return uses
+
+
+def _add_every_arc(growing: list[MoveVariables]) -> bool:
+    """A model with no solution may only lack moves. Says whether there were any to add."""
+    lacking = [flows for flows in growing if not flows.is_complete]
+    fitting = [flows for flows in lacking if flows.network.moves.count <= ALL_ARCS_THAT_FIT]
     with inside_pyomo():
-        if (reached := value(objective_of(model), exception=False)) is None:
-            raise SolverError(f"The solver returned no solution ({status}).")
-        for row in model.component_data_objects(Constraint, active=True):
-            if (total := value(row.body, exception=False)) is None:
-                raise SolverError(f"The solver returned no solution ({status}).")
-            if (missed := -min(row.lslack(), row.uslack())) <= _BROKEN * (1 + abs(total)):
-                continue
-            # Large terms may cancel, and a solver's tolerance is a share of those.
-            if missed > _BROKEN * sum(abs(each.value) for each in identify_variables(row.body)):
-                raise SolverError(f"The solver's values ({status}) do not meet {row.name}.")
-    return float(reached)
+        for flows in fitting:
+            every = flows.network.moves.every()
+            flows.add(every[~every.among(flows.arcs)])
+    return bool(fitting)
+
+
+def _tidied_objective(host: Host, status: str) -> float:
+    """The objective's value, once the solver's nearly whole numbers are rounded."""
+    if value(host.objective, exception=False) is None:
+        raise SolverError(f"The solver returned no solution ({status}).")
+    for variable in host.variables():
+        amount = variable.value
+        if amount is not None and variable.is_integer() and abs(amount - round(amount)) <= 1e-5:
+            variable.set_value(round(amount), skip_validation=True)
+    return float(value(host.objective))
 
 
 def _cheaper_arcs(flows: MoveVariables) -> Arcs:
     """The arcs that the block lacks, of the cheapest way to carry what its solved moves do."""
-    arcs, rate = flows.arcs, flows.solved()
-    if not rate.any():
+    if flows.is_complete or not flows.block.balance.active or not (rate := flows.solved()).any():
         return Arcs.none()
-    against = flows.open_network().balanced_by(arcs, rate)
+    against = flows.open_network().balanced_by(flows.arcs, rate)
     with inside_pyomo():
         model = ConcreteModel()
-        model.moves = RepositioningBlock(graph=against, arcs=arcs[rate > 0])
+        model.moves = RepositioningBlock(graph=against, arcs=flows.arcs[rate > 0])
         model.cost = Objective(expr=model.moves.cost)
-        problem = Problem(model)
-    LinearSolve(problem, None, 0, Deadline()).run()
+        form = LinearForm.of(Host.of(model))
+    if not LinearSearch(form, None, 0, Deadline()).run().is_loaded:
+        return Arcs.none()
     best: MoveVariables = model.moves.move_variables
     used = best.arcs[best.solved() > 0]
-    return used[~used.among(arcs)]
+    return used[~used.among(flows.arcs)]

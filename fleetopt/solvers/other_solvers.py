@@ -14,10 +14,11 @@ from pyomo.core.base.block import BlockData
 from fleetopt.errors import InputError, SolverError
 from fleetopt.solvers.deadline import Deadline
 from fleetopt.solvers.exclusive import inside_pyomo
+from fleetopt.solvers.highs import own_threads
 
 # Pyomo's three generations of interfaces each have their own words.
 _OPTIMAL = ("optimal", "globallyOptimal", "convergenceCriteriaSatisfied")
-_INFEASIBLE = ("infeasible", "provenInfeasible", "infeasibleOrUnbounded")
+_INFEASIBLE = ("infeasible", "provenInfeasible")
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,10 @@ class Ending:
     @property
     def is_infeasible(self) -> bool:
         return self.status in _INFEASIBLE
+
+    @property
+    def early_stop(self) -> str:
+        return f"The solver ended with {self.status}, not with an optimum."
 
 
 def solver_from(choice: Any) -> Any:
@@ -55,7 +60,7 @@ def solver_from(choice: Any) -> Any:
 
 def run(solver: Any, model: BlockData, maximises: bool, deadline: Deadline) -> Ending:
     """Solve, which puts the values into the model's variables if the solver has any."""
-    with inside_pyomo(), _passing_on_interrupts():
+    with inside_pyomo(), own_threads(), _passing_on_interrupts():
         options = _options(solver, deadline.remaining())
         try:
             results = solver.solve(model, **options)

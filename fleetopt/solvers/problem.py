@@ -1,109 +1,125 @@
-"""A model as scaled matrices, with the arcs and the stock curves that its blocks can add to."""
+"""The search's own copy of a model: scaled matrices, which grow by arcs and by tangents."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
-from pyomo.core import Suffix, value
-from pyomo.core.base.block import BlockData
-from pyomo.core.base.constraint import ConstraintData
 from scipy import sparse
 
-from fleetopt.blocks.moves import MoveVariables
 from fleetopt.checks import Floats, Ints
-from fleetopt.errors import InputError
 from fleetopt.network.moves import Arcs
+from fleetopt.queueing.formulas import stock_tangent
 from fleetopt.solvers.arc_pool import ArcPool
-from fleetopt.solvers.host import parts_of
+from fleetopt.solvers.cuts.table import TANGENT, Cuts, expressions, times
+from fleetopt.solvers.host import is_frozen, most_flow
 from fleetopt.solvers.linear_form import LinearForm
+from fleetopt.solvers.proof.evidence import Multipliers
 
 _LARGEST_KEPT = 1e9  # a row with no larger coefficient is never scaled down
+_NEARLY = 1e-5  # solvers take a value this near a whole number, or a bound, as being there
+_HARMLESS = 1e-8  # what rounding may move a scaled row by
 
 
 class Problem:
-    """Minimise `cost` · x + `offset`, with `matrix` · x and x each between their bounds, and with
-    x[`stocks`] at least x[`levels`] / (1 − x[`levels`]).
+    """Minimise `cost` · x + `offset`, with `matrix` · x and x each between their bounds, with the
+    `waiting` rows met, and with each stock at least what its level takes.
 
-    Only the blocks in `pools` can take further arcs. `frozen` names those that cannot.
+    The form's variables have the first columns, and the arcs that the `pools` add come after.
+    A `plain` problem keeps the user's numbers and all the rows, and takes no shortcut.
     """
 
     cost: Floats
     matrix: sparse.csc_array
 
-    def __init__(self, model: BlockData) -> None:
-        self.model, (moves, self.curves) = model, parts_of(model)
-        levels = [level for each in self.curves for level in each.levels]
-        stocks = [stock for each in self.curves for stock in each.stocks]
-        form = self._form = LinearForm.of(
-            model,
-            [*levels, *stocks, *(variable for each in moves for variable in each.variables)],
-            [total for each in moves for total in each.totals],
-            [each.block.tangents for each in self.curves],
-        )
-        self.variables = list(form.variables)
-        self.levels, self.stocks = np.arange(2 * len(levels)).reshape(2, -1)
-        bounds = [(v.value, v.value) if v.fixed else v.bounds for v in self.variables]
-        lower, upper = np.array(bounds, float).reshape(-1, 2).T
-        self.lower, self.upper = np.fmax(lower, -np.inf), np.fmin(upper, np.inf)  # None is NaN
-        self.whole = np.array([v.is_integer() and not v.fixed for v in self.variables], bool)
-        for variable in self.variables:
-            if not (variable.is_continuous() or variable.is_integer() or variable.fixed):
-                raise InputError(f"{variable.name} needs a domain of reals or of integers.")
-        self._column_scale: Floats = np.ones(len(self.variables))
-        self.pools: list[ArcPool] = []
-        self.frozen: list[str] = []
-        column, total = 2 * len(levels), 0
-        for each in moves:
-            columns, column = column + np.arange(len(each.arcs)), column + len(each.arcs)
-            through, total = (
-                form.through[:, total : total + len(each.totals)],
-                total + len(each.totals),
-            )
-            self._take(ArcPool(each, through * each.unit, columns))
-        self._scale(moves)
+    def __init__(self, form: LinearForm, plain: bool = False) -> None:
+        self.form = form
+        self.plain = plain
+        self.rounds = 0
+        self.lower = form.lower.copy()
+        self.upper = form.upper.copy()
+        self.whole = form.whole
+        self.levels = form.levels
+        self.stocks = form.stocks
+        self.switches = form.columns(on for each in form.host.curves for on in each.switches)
+        self.tangent_stations = np.zeros(0, np.int64)
+        self.tangent_levels = np.zeros(0)
+        self._tangents_given = 0
+        self._variables = list(form.variables)
 
-    def add_arcs(self, pool: ArcPool, arcs: Arcs) -> Ints:
-        """Give the arcs columns, and return those."""
-        table, count = pool.table(arcs), len(arcs)
-        columns = len(self.cost) + np.arange(count)
-        pool.arcs, pool.columns = pool.arcs + arcs, np.r_[pool.columns, columns]
+        self._column_scale = np.ones(len(form.variables))
+        for block in () if plain else form.moves:
+            own = block.columns
+            self._column_scale[own[~form.whole[own]]] = block.flows.unit
+            # The block's own bound hardly ever binds, and a solver is quicker without.
+            self.upper[own[self.upper[own] == most_flow(block.flows)]] = np.inf
+        self.waiting = self._waiting_rows()
+        self._rows = np.setdiff1d(np.arange(len(form.row_lower)), self.waiting.source)
+        self._scale()
+
+    @property
+    def is_complete(self) -> bool:
+        return all(pool.is_complete for pool in self.pools)
+
+    @property
+    def moves(self) -> int:
+        """How many arcs have columns."""
+        added = len(self.cost) - len(self.form.variables)
+        return added + sum(len(block.arcs) for block in self.form.moves)
+
+    def add_arcs(self, pool: ArcPool, arcs: Arcs) -> None:
+        if (count := len(arcs)) == 0:
+            return
+        table = pool.table(arcs)
+        pool.arcs = pool.arcs + arcs
+        pool.columns = np.r_[pool.columns, len(self.cost) + np.arange(count)]
         self.cost = np.r_[self.cost, table[:1].toarray().ravel()]
         self.matrix = sparse.csc_array(sparse.hstack([self.matrix, table[1:]], format="csc"))
+        most = most_flow(pool.flows) if self.plain else np.inf
         self.lower = np.r_[self.lower, np.zeros(count)]
-        self.upper = np.r_[self.upper, np.full(count, np.inf)]
+        self.upper = np.r_[self.upper, np.full(count, most)]
         self.whole = np.r_[self.whole, np.full(count, pool.flows.whole)]
-        self._column_scale = np.r_[self._column_scale, np.full(count, pool.flows.unit)]
-        self.variables += [None] * count
-        return columns
+        self._column_scale = np.r_[self._column_scale, np.full(count, pool.unit)]
+        self._variables += [None] * count
 
-    def extend_blocks(self, stations: Ints, levels: Floats) -> None:
-        """Give the blocks the arcs that only have columns so far, and these tangents."""
+    def add_every_arc(self, up_to: int) -> None:
+        """Complete each block that has no more than this many permitted moves."""
         for pool in self.pools:
-            new = np.arange(len(pool.flows.arcs), len(pool.arcs))
-            for column, variable in zip(
-                pool.columns[new], pool.flows.add(pool.arcs[new]), strict=True
-            ):
-                self.variables[column] = variable
-        for curves in self.curves:
-            own = (stations >= 0) & (stations < len(curves.levels))
-            curves.add(stations[own], levels[own])
-            stations = stations - len(curves.levels)
+            if (moves := pool.flows.network.moves).count <= up_to:
+                self.add_arcs(pool, pool.unseen(moves.every()))
 
-    def current_values(self) -> Floats:
-        """The values that the model's variables have now, NaN where they have none."""
-        given = [None if variable is None else variable.value for variable in self.variables]
-        return np.asarray(np.array(given, float) / self._column_scale)
+    def add_tangents(self, stations: Ints, levels: Floats) -> None:
+        self.tangent_stations = np.r_[self.tangent_stations, stations]
+        self.tangent_levels = np.r_[self.tangent_levels, levels]
 
-    def load(self, values: Floats, duals: Floats | None) -> None:
-        """Put a solution into the model, with the duals if it has a suffix that imports them."""
-        values = np.clip(self.padded(values), self.lower, self.upper)
-        values = np.where(self.whole, values.round(), values) * self._column_scale + 0.0
-        for variable, amount in zip(self.variables, values.tolist(), strict=True):
-            if not variable.fixed:
-                variable.set_value(amount, skip_validation=True)
-        suffix = self.model.component("dual")
-        if isinstance(suffix, Suffix) and suffix.import_enabled():
-            suffix.clear()
-            if duals is not None:
-                unscaled = self._form.sign * duals * self._row_scale[1:] / self._row_scale[0]
-                suffix.update(zip(self._form.constraints, unscaled.tolist(), strict=True))
+    def add_fan(self, centres: Floats, widths: Floats) -> None:
+        """Tangents for every station at its centre plus each width times what it loses."""
+        levels = centres[:, None] + (1 - centres[:, None]) * widths
+        stations, usable = np.indices(levels.shape)[0], (levels >= 0) & (levels < 1)
+        self.add_tangents(stations[usable], levels[usable])
+
+    def tangents(self, stations: Ints, levels: Floats) -> Cuts:
+        on_level, on_stock, least = stock_tangent(levels)
+        table = expressions(
+            len(self.form.variables) + 1,
+            (on_level, self.levels[stations]),
+            (on_stock, self.stocks[stations]),
+            (-least, self.switches[stations]),
+        )
+        return Cuts.of(table, TANGENT)
+
+    @contextmanager
+    def within(self, columns: Ints, lower: Floats, upper: Floats) -> Iterator[None]:
+        """Give these columns other bounds for a while."""
+        before = self.lower[columns], self.upper[columns]
+        self.lower[columns], self.upper[columns] = lower, upper
+        try:
+            yield
+        finally:
+            self.lower[columns], self.upper[columns] = before
+
+    def point(self, values: Floats) -> Floats:
+        """The values as cuts take them: those of the form's variables, and then 1."""
+        return np.r_[values[: len(self.form.variables)], 1]
 
     def padded(self, values: Floats) -> Floats:
         """Earlier values, with 0 on the arcs that came since."""
@@ -112,65 +128,121 @@ class Problem:
     def objective(self, values: Floats) -> float:
         return float(self.cost[: len(values)] @ values) + self.offset
 
-    def scaled(self, objective: float) -> float:
-        return float(self._form.sign * objective * self._row_scale[0])
+    def unscaled(self, objective: float) -> float:
+        return float(objective / self._row_scale[0])
 
-    def broken_row(self, values: Floats, tolerance: float) -> ConstraintData | None:
-        """A constraint that the values miss by more than this share of its terms, if any."""
-        values = self.padded(values)
-        totals, size = self.matrix @ values, abs(self.matrix) @ np.abs(values)
-        missed = np.maximum(self.row_lower - totals, totals - self.row_upper) / (1 + size)
-        broken = np.flatnonzero(~(missed <= tolerance))
-        return self._form.constraints[broken[0]] if len(broken) else None
-
-    def is_within_bounds(self, values: Floats, tolerance: float) -> bool:
-        outside = np.abs(values - np.clip(values, self.lower, self.upper))
-        return bool((outside <= tolerance * (1 + np.abs(values))).all())
-
-    def is_whole(self, values: Floats, tolerance: float) -> bool:
+    def is_nearly_whole(self, values: Floats) -> bool:
         integers = self.padded(values)[self.whole]
-        return bool((np.abs(integers - integers.round()) <= tolerance).all())
+        return bool((np.abs(integers - integers.round()) <= _NEARLY).all())
 
-    def _take(self, pool: ArcPool) -> None:
-        flows, columns = pool.flows, pool.columns
-        most = np.inf if flows.most is None else value(flows.most)
-        # The block's own bound never binds, and a solver is quicker without.
-        as_built = (self.lower[columns] == 0) & (self.upper[columns] == most)
-        self.upper[columns[as_built]] = np.inf
-        self._column_scale[columns[~self.whole[columns]]] = flows.unit
-        if flows.is_complete:
-            return
-        # A host that sums over the arcs itself, or limits most of them one by one, would not
-        # notice a new arc, and the arc would slip past its limits or its costs.
-        written = self._form.directly[:, columns]
-        singled_out = (
-            (np.diff(written.indptr) > 0) | ~as_built | (self.whole[columns] != flows.whole)
-        )
-        summed = np.bincount(written.indices, minlength=1).max() > 1
-        if summed or singled_out.sum() > max(len(columns) / 2, 1):
-            self.frozen.append(flows.block.name)
-        else:
-            self.pools.append(pool)
+    def is_whole(self, values: Floats) -> bool:
+        """Whether rounding would change nothing. Beside a big-M, even a tiny fraction matters."""
+        values = self.padded(values)
+        change = np.where(self.whole, np.abs(values - values.round()), 0)
+        moved = np.r_[abs(self.matrix) @ change, np.abs(self.cost) @ change]
+        return self.is_nearly_whole(values) and bool((moved <= _HARMLESS).all())
 
-    def _scale(self, moves: list[MoveVariables]) -> None:
+    def multipliers(
+        self, duals: Floats, cuts: Cuts, cut_duals: Floats, objective: float
+    ) -> Multipliers:
+        """An LP's duals in the user's units. With an infinite `objective` they are a ray."""
+        rows = np.zeros(len(self.form.row_lower))
+        rows[self._rows] = duals * self._row_scale[1:]
+        cut_duals, is_row = np.maximum(cut_duals, 0), cuts.source >= 0
+        np.add.at(rows, cuts.source[is_row], (cuts.sign * cut_duals)[is_row])
+        cut = (cut_duals * ~is_row) @ cuts.table
+        scale = self._row_scale[0]
+        return Multipliers(rows / scale, cut / scale, self.unscaled(objective))
+
+    def extend_blocks(self) -> None:
+        """Give the blocks the arcs and the tangents that only this problem has so far."""
+        for pool in self.pools:
+            new = np.arange(len(pool.flows.arcs), len(pool.arcs))
+            if len(new):
+                added = pool.flows.add(pool.arcs[new])
+                for column, variable in zip(pool.columns[new].tolist(), added, strict=True):
+                    self._variables[column] = variable
+        stations = self.tangent_stations[self._tangents_given :]
+        levels = self.tangent_levels[self._tangents_given :]
+        self._tangents_given = len(self.tangent_levels)
+        for curves in self.form.host.curves:
+            own = (stations >= 0) & (stations < len(curves.levels))
+            curves.add(stations[own], levels[own])
+            stations = stations - len(curves.levels)
+
+    def current_values(self) -> Floats:
+        """The values that the model's variables have now, NaN where they have none."""
+        given = [None if variable is None else variable.value for variable in self._variables]
+        return np.asarray(np.array(given, float) / self._column_scale)
+
+    def load(self, values: Floats | None) -> None:
+        """Extend the blocks, and put these values or none into the model.
+
+        Only a solver's noise is tidied away. Larger faults stay, for the checker to find.
+        """
+        self.extend_blocks()
+        amounts = [None] * len(self._variables)
+        if values is not None:
+            values = self.padded(values)
+            tidy = np.clip(np.where(self.whole, values.round(), values), self.lower, self.upper)
+            values = np.where(np.abs(tidy - values) <= _NEARLY, tidy, values)
+            amounts = (values * self._column_scale + 0.0).tolist()
+        for variable, amount in zip(self._variables, amounts, strict=True):
+            if not variable.fixed:
+                variable.set_value(amount, skip_validation=True)
+
+    def _waiting_rows(self) -> Cuts:
+        """McCormick's rows. There are three for each pair with trips, and few of them bind."""
+        form = self.form
+        blocks = [] if self.plain else [each.block for each in form.host.curves]
+        own = [row for block in blocks for row in block.mccormick.values()]
+        rows = form.rows(own) if own else np.zeros(0, np.int64)
+        rows = rows[np.isinf(form.row_lower[rows]) != np.isinf(form.row_upper[rows])]
+        if len(rows) == 0:
+            return Cuts.of(sparse.csr_array((0, len(form.variables) + 1)))
+        is_upper = np.isfinite(form.row_upper[rows])
+        limit = np.where(is_upper, form.row_upper[rows], form.row_lower[rows])
+        parts = [form.table.tocsr()[1 + rows], sparse.csr_array(-limit[:, None])]
+        sign = np.where(is_upper, -1.0, 1.0)
+        return Cuts(times(sign, sparse.csr_array(sparse.hstack(parts))), rows, sign)
+
+    def _scale(self) -> None:
         """Powers of two bring flows, rows and the objective near 1, and lose no precision."""
-        form = self._form
-        table = form.table.copy()
+        form, kept = self.form, np.r_[0, 1 + self._rows]
+        table = form.table[kept] if len(self.waiting) else form.table.copy()
         table.data *= np.repeat(self._column_scale, np.diff(table.indptr))
-        largest = np.zeros(table.shape[0])
-        np.maximum.at(largest, table.indices, np.abs(table.data))
-        size = np.where((largest > 0) & ((largest < 1) | (largest > _LARGEST_KEPT)), largest, 1)
-        for flows in moves:  # a balance is judged by the size of the flows
-            rows = {id(row) for row in flows.block.balance.values()}
-            size[1:][[id(row) in rows for row in form.constraints]] = flows.unit
-        costs = np.abs(table.data[table.indices == 0])
-        size[0] = np.median(costs) if len(costs) else 1
+        size = np.ones(len(kept)) if self.plain else self._row_sizes(table)
         scale = self._row_scale = 2.0 ** (1 - np.frexp(size)[1])
 
         table.data *= scale[table.indices]
-        self.cost, self.matrix = table[:1].toarray().ravel(), table[1:]
+        self.cost = table[:1].toarray().ravel()
+        self.matrix = table[1:]
         self.offset = float(form.offset * scale[0])
-        self.row_lower, self.row_upper = form.row_lower * scale[1:], form.row_upper * scale[1:]
-        self.lower, self.upper = self.lower / self._column_scale, self.upper / self._column_scale
-        for pool in self.pools:
-            pool.through.data *= scale[pool.through.indices]
+        self.row_lower = form.row_lower[self._rows] * scale[1:]
+        self.row_upper = form.row_upper[self._rows] * scale[1:]
+        self.lower = self.lower / self._column_scale
+        self.upper = self.upper / self._column_scale
+        self.pools = []
+        for block in form.moves:
+            if not is_frozen(block.flows):
+                unit = 1.0 if self.plain else block.flows.unit
+                through = (block.through[kept] if len(self.waiting) else block.through) * unit
+                through.data *= scale[through.indices]
+                self.pools.append(ArcPool(block.flows, unit, through, block.arcs, block.columns))
+
+    def _row_sizes(self, table: sparse.csc_array) -> Floats:
+        form = self.form
+        largest = np.zeros(table.shape[0])
+        np.maximum.at(largest, table.indices, np.abs(table.data))
+        size = np.where((largest > 0) & ((largest < 1) | (largest > _LARGEST_KEPT)), largest, 1)
+        costs = np.abs(table[:1].toarray().ravel())
+        groups = [costs]
+        for block in form.moves:
+            # A balance is judged by the size of the flows.
+            balances = form.rows(block.flows.block.balance.values())
+            size[1 + np.searchsorted(self._rows, balances)] = block.flows.unit
+            groups.append(costs[block.columns])
+        # Many large penalties must not push the moves' own costs under the solver's tolerance.
+        size[0] = min((np.median(each[each > 0]) for each in groups if each.any()), default=1)
+        size[0] = max(size[0], costs.max(initial=0) / _LARGEST_KEPT**1.5)
+        return size

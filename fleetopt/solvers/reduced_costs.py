@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from fleetopt.blocks.move_weights import weights_of
 from fleetopt.checks import Floats
 from fleetopt.network.moves import (
     Arcs,
@@ -22,27 +23,38 @@ _PARTNERS = 2  # the moves that each location offers in a round, out and in
 
 @dataclass(frozen=True, eq=False)
 class ReducedCosts:
-    """What a unit of flow would add to the objective: by its hours, its money and its two ends."""
+    """What a unit of flow would add to the objective: by its hours, its money and its two ends.
+
+    `by_pair` is what the host's own weights add, if it has any.
+    """
 
     per_hour: float
     per_money: float
     leaving: Floats
     arriving: Floats
+    by_pair: sparse.csr_array | None
 
     def on_the_way(self, arcs: Arcs) -> Floats:
-        return arcs.time * (self.per_hour + self.per_money * arcs.cost)
+        by_time = arcs.time * (self.per_hour + self.per_money * arcs.cost)
+        return by_time if self.by_pair is None else by_time + weights_of(self.by_pair, arcs)
 
     def of(self, arcs: Arcs) -> Floats:
         return self.on_the_way(arcs) + self.leaving[arcs.origin] + self.arriving[arcs.destination]
 
-    def negative(self, moves: PermittedMoves, known: Arcs) -> tuple[Arcs, Floats]:
-        """Each location's most promising moves that are not `known`, and their reduced costs."""
-        arcs = moves.arcs if isinstance(moves, ListedMoves) else self._candidates(moves, known)
+    def negative(self, moves: PermittedMoves, known: Arcs) -> Arcs:
+        """Each location's most promising moves that are not `known`."""
+        if isinstance(moves, ListedMoves):
+            arcs = moves.arcs
+        elif self.by_pair is None:
+            arcs = self._candidates(moves, known)
+        else:  # distance says nothing of a move with a weight, so each of those is looked at
+            weighted = moves.between(*(ends.astype(np.int64) for ends in self.by_pair.nonzero()))
+            arcs = (weighted + self._candidates(moves, known + weighted)).unique()
         arcs = arcs[self.of(arcs) < WORTH_ADDING]
         arcs = arcs[~arcs.among(known)]
         reduced, ends = self.of(arcs), (arcs.origin, arcs.destination)
         best = np.union1d(*(smallest_per_group(end, reduced, _PARTNERS) for end in ends))
-        return arcs[best], reduced[best]
+        return arcs[best]
 
     def _candidates(self, moves: StraightMoves, known: Arcs) -> Arcs:
         per_km = (self.per_hour + self.per_money * moves.cost) / moves.speed

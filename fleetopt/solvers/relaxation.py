@@ -4,11 +4,14 @@ from contextlib import suppress
 
 import numpy as np
 
-from fleetopt.checks import Floats, Ints
+from fleetopt.checks import Floats
 from fleetopt.network.moves import StraightMoves
 from fleetopt.solvers import interior
-from fleetopt.solvers.column_generation import ColumnGeneration, Optimum
+from fleetopt.solvers.column_generation import ColumnGeneration, NoSolution, Optimum
 from fleetopt.solvers.deadline import Deadline
+from fleetopt.solvers.highs import Undecided
+from fleetopt.solvers.problem import Problem
+from fleetopt.solvers.proof.evidence import Multipliers
 from fleetopt.solvers.transport import suggested_arcs
 
 _FIRST_TANGENTS = np.array([0.0, 0.5, 0.75, 0.9, 0.97])
@@ -18,54 +21,56 @@ FAN = np.r_[-_WIDTHS, _WIDTHS]
 _INTERIOR_SHARE = 0.7  # of the time left; the rest is for the simplex method to finish in
 _BOXES = (1e-4, 1e-2)  # how far it may move each level then, as a share of what is lost there
 _DENSE = 150_000  # entries; past this, a basis with levels in it is too slow to factor
-_AGREEMENT = 1e-5  # of the objective's terms, between the two methods
+_AGREEMENT = 1e-6  # of the objective's terms, between the two methods
 _ALL_ARCS_UP_TO = 3000  # a solver takes these in less time than a few rounds would
+ALL_ARCS_THAT_FIT = 60_000  # in one block, where a proof needs a column for each
+_FADED = 1e-3  # a dual this far below those that ran away is the objective's, and not the ray's
 
 
-def solve_relaxation(search: ColumnGeneration, deadline: Deadline) -> Optimum | None:
-    """The optimum over all permitted moves, or None if there is no solution."""
+def add_likely_arcs(problem: Problem, deadline: Deadline) -> None:
+    if problem.plain:
+        problem.add_every_arc(ALL_ARCS_THAT_FIT)
+        return
+    if problem.whole.any():
+        problem.add_every_arc(_ALL_ARCS_UP_TO)
+    for pool in problem.pools:
+        moves, surplus = pool.flows.network.moves, pool.flows.surplus
+        if surplus is not None and isinstance(moves, StraightMoves) and not pool.is_complete:
+            problem.add_arcs(pool, pool.unseen(suggested_arcs(moves, surplus, deadline)))
+
+
+def add_first_tangents(problem: Problem) -> None:
+    """A few across the whole range, and more around the levels of the model's last solve."""
+    if len(problem.levels):
+        problem.add_fan(np.zeros(len(problem.levels)), _FIRST_TANGENTS)
+        if np.isfinite(last := problem.current_values()[problem.levels]).all():
+            problem.add_fan(last, FAN)
+
+
+def solve_relaxation(search: ColumnGeneration, deadline: Deadline) -> Optimum:
+    """The optimum over all permitted moves. Raises `NoSolution` if there seems to be none."""
     problem = search.problem
     if interior.suits(problem):
-        with suppress(interior.Stalled):
-            near = interior.InteriorPoint(problem).optimise(deadline.portion(_INTERIOR_SHARE))
-            if near is None:
-                return None
+        with suppress(interior.Stalled, Undecided):
+            try:
+                near = interior.InteriorPoint(problem).optimise(deadline.portion(_INTERIOR_SHARE))
+            except interior.RanAway as away:
+                duals = away.duals * (np.abs(away.duals) > _FADED * np.abs(away.duals).max() * 0)
+                raise NoSolution(_multipliers(problem, duals, away.levels, np.inf)) from None
             if found := _vertex_near(search, near, deadline):
                 return found
-    _add_likely_arcs(search, deadline)
-    search.add_fan(np.zeros(len(problem.levels)), _FIRST_TANGENTS)
-    if len(problem.levels) and np.isfinite(last := problem.current_values()[problem.levels]).all():
-        search.add_fan(last, FAN)
+        add_first_tangents(problem)
+    elif len(problem.tangent_levels) == 0:
+        add_first_tangents(problem)
     return search.optimise(deadline)
 
 
-def solve_held(
-    search: ColumnGeneration, deadline: Deadline, columns: Ints, at: Floats
-) -> Optimum | None:
-    """The same, once more, with these columns held at these values."""
-    problem = search.problem
-    if not interior.suits(problem):
-        return search.optimise(deadline, (columns, at))
-
-    def bound(lower: Floats, upper: Floats) -> None:
-        problem.lower[columns], problem.upper[columns] = lower, upper
-        search.program.set_bounds(columns, lower, upper)
-
-    free = problem.lower[columns], problem.upper[columns]
-    bound(at, at)
-    try:
-        return solve_relaxation(search, deadline)
-    finally:
-        bound(*free)
-
-
-def _add_likely_arcs(search: ColumnGeneration, deadline: Deadline) -> None:
-    for pool in search.problem.pools:
-        moves, surplus = pool.flows.network.moves, pool.flows.surplus
-        if moves.count <= _ALL_ARCS_UP_TO and search.problem.whole.any():
-            search.add_arcs(pool, pool.unseen(moves.every()))
-        elif surplus is not None and isinstance(moves, StraightMoves):
-            search.add_arcs(pool, pool.unseen(suggested_arcs(moves, surplus, deadline)))
+def _multipliers(problem: Problem, duals: Floats, levels: Floats, objective: float) -> Multipliers:
+    """An interior point has no tangents. Those at its levels take up what each stock is worth."""
+    costs = problem.cost[problem.stocks] * np.isfinite(objective)
+    worth = costs - duals @ problem.matrix[:, problem.stocks]
+    tangents = problem.tangents(np.arange(len(levels)), levels)
+    return problem.multipliers(duals, tangents, worth / (1 - levels), objective)
 
 
 def _vertex_near(
@@ -78,13 +83,15 @@ def _vertex_near(
     The first try also leaves out the arcs that the point does not use. In a dense problem it holds
     the levels still instead, which leaves a plain flow.
     """
-    problem, program = search.problem, search.program
-    search.rounds += 1
+    problem = search.problem
+    problem.rounds += 1
     for pool, arcs in zip(problem.pools, near.arcs, strict=True):
-        search.add_arcs(pool, arcs)
+        problem.add_arcs(pool, arcs)
     columns, levels = problem.levels, near.values[problem.levels]
     lower, upper = problem.lower[columns], problem.upper[columns]
-    search.add_fan(levels, np.zeros(1))
+    problem.add_fan(levels, np.zeros(1))
+    program = search.program
+    program.set_bounds(np.arange(len(problem.cost)), problem.lower, problem.upper)
     idle, is_dense = near.idle, problem.matrix.nnz > _DENSE
     on_equalities = near.duals * (problem.row_lower == problem.row_upper)
     try:
@@ -103,13 +110,10 @@ def _vertex_near(
             return None
     finally:
         program.set_costs(problem.cost)
-        program.set_bounds(columns, lower, upper)
-        program.set_bounds(idle, problem.lower[idle], problem.upper[idle])
     objective, bound = problem.objective(program.values), near.objective - near.doubt
-    search.add_fan(levels, FAN)
+    problem.add_fan(levels, FAN)
+    multipliers = _multipliers(problem, near.duals, levels, bound)
     if box <= _BOXES[0] and objective - bound <= _AGREEMENT * near.size:
-        return Optimum(program.values, near.duals, objective, True)
-    if near.doubt <= _AGREEMENT * near.size:
-        return None
-    # Time ran out, and the point's doubt knows nothing of the moves that were still to come.
-    return Optimum(program.values, None, bound - search.most_saved(near.duals), False)
+        return Optimum(program.values, multipliers, True)
+    is_cut_short = near.doubt > _AGREEMENT * near.size
+    return Optimum(program.values, multipliers, False) if is_cut_short else None

@@ -4,23 +4,22 @@ import warnings
 from dataclasses import dataclass, field
 from typing import Any, Self
 
-from pyomo.core import Block, Constraint, Objective, value
+from pyomo.core import Block, Constraint, Objective, Suffix
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ActiveComponent
 
 from fleetopt import checks
-from fleetopt.errors import FleetoptWarning, InputError
+from fleetopt.errors import FleetoptWarning, InputError, SolverError
 from fleetopt.results.solve_result import SolveResult
-from fleetopt.solvers.deadline import Deadline
+from fleetopt.solvers.deadline import Deadline, OutOfTime
 from fleetopt.solvers.exclusive import inside_pyomo
-from fleetopt.solvers.host import disjunct_notes, frozen_note
-from fleetopt.solvers.linear import SAME, LinearSolve, relative_gap
-from fleetopt.solvers.linear_form import NotLinear, objective_of
+from fleetopt.solvers.host import Host
+from fleetopt.solvers.linear import LinearSearch
+from fleetopt.solvers.linear_form import LinearForm, NotLinear
 from fleetopt.solvers.nonlinear import solve_nonlinear
 from fleetopt.solvers.other_solvers import solver_from
-from fleetopt.solvers.problem import Problem
-
-_NO_GAP = 100 * SAME  # what the solvers' tolerances add up to in a solve that finished
+from fleetopt.solvers.proof.checker import OTHERS_TOLERANCE, TOLERANCE, Checker
+from fleetopt.solvers.proof.evidence import Evidence
 
 
 def solve(
@@ -29,9 +28,10 @@ def solve(
     """Solve a Pyomo model that holds our blocks, over all permitted moves.
 
     The blocks may start with few arcs and tangents. Those that the optimum needs are added to
-    them, and the solution is loaded into the model. For an LP the duals prove the optimum, and a
-    suffix named `dual` receives them. For a MIP, moves are priced with the integers fixed, which
-    is no proof unless the blocks end up with every move or there is only one integer.
+    them, and the solution is loaded into the model. A checker then evaluates the model at those
+    values, and bounds the optimum over every permitted move. Only what it confirms is reported.
+    If it objects, the model is solved again in a plainer way. For an LP, a suffix named `dual`
+    receives the duals.
 
     Parameters
     ----------
@@ -43,7 +43,7 @@ def solve(
     time_limit : float, optional
         Seconds, after which the best solution in hand is loaded and its gap is reported.
     gap : float
-        HiGHS may stop a MIP once it is within this share of the optimum.
+        A MIP stops once its solution is shown to be within this share of the optimum.
 
     Returns
     -------
@@ -54,9 +54,10 @@ def solve(
     Raises
     ------
     InfeasibleError
-        If the model has no solution.
+        If the model is shown to have no solution.
     SolverError
-        If time ran out before any solution, or the solver failed.
+        If time ran out before any solution, the objective has no bound, or no values passed the
+        check.
     InputError
         If the model or the solver cannot be used.
 
@@ -74,7 +75,8 @@ def solve(
 
     References
     ----------
-    Dantzig and Wolfe (1960) for column generation, and Kelley (1960) for the tangents.
+    Dantzig and Wolfe (1960) for column generation, Kelley (1960) for the tangents, and
+    Neumaier and Shcherbina (2004) for a bound from inexact duals.
     """
     solving = Solving.by(solver, time_limit)
     if not (isinstance(model, BlockData) and model.is_constructed()):
@@ -105,42 +107,63 @@ class Solving:
 
 
 def _solve(model: BlockData, solver: Any, deadline: Deadline, gap: float) -> SolveResult:
-    try:
+    checker = Checker(TOLERANCE if solver is None else OTHERS_TOLERANCE)
+    with inside_pyomo():
+        host = Host.of(model)
+        form = _linear_form(host, solver)
+    if form is None:
+        evidence, rounds = solve_nonlinear(host, solver, deadline)
         with inside_pyomo():
-            _require_plain_constraints(model)
-            problem = Problem(model)
-    except NotLinear as cause:
-        if solver is None:
-            raise InputError(
-                f"HiGHS cannot take this model: {cause}. Give a solver that can, such as "
-                "`solver='scip_direct'`."
-            ) from None
-        return solve_nonlinear(model, solver, deadline)
-    if not problem.variables:
-        constant = float(value(objective_of(model)))
-        return SolveResult(constant, 0.0, 0, True, (), constant)
+            checker.judge(host, None, evidence)
+        return checker.result(gap, rounds, None)
 
-    run = LinearSolve(problem, solver, gap, deadline)
-    found = run.run()
-    reached = problem.objective(found.values)
-    left = relative_gap(reached, min(found.bound, reached))
-    left = 0.0 if found.finished and left <= _NO_GAP else left
-    notes = list(dict.fromkeys(run.notes))
-    if not found.finished and not notes:
-        notes.append(f"The time limit cut the solve short, with a gap of {left:.2%}.")
-    if not run.over_all_moves:
-        notes.append(
-            "Moves were priced with the integers fixed. That is no proof that other integers "
-            "would not do better with other moves."
-        )
-    if problem.frozen:
-        notes.append(frozen_note(problem.frozen))
-    notes += (fixed_in_size := disjunct_notes(model))
-    over_all_moves = run.over_all_moves and not problem.frozen and not fixed_in_size
-    proven = found.finished and over_all_moves and left == 0
-    objective, bound = (at / problem.scaled(1) + 0.0 for at in (reached, found.bound))
-    rounds = run.search.rounds
-    return SolveResult(objective, left, rounds, proven, tuple(notes), bound if left else objective)
+    before = [(variable, variable.value) for variable in form.variables]
+    rounds, failure = 0, None
+    for plain in (False, True):
+        with inside_pyomo():
+            form = LinearForm.of(Host.of(model)) if plain else form
+        search = LinearSearch(form, solver, gap, deadline, plain)
+        try:
+            evidence, failure = search.run(), None
+        except SolverError as error:
+            evidence, failure = Evidence(), error
+        rounds += search.problem.rounds
+        with inside_pyomo():
+            checker.judge(form.host, form, evidence)
+        if isinstance(failure, OutOfTime) or not checker.objects(gap):
+            break
+
+    with inside_pyomo():
+        if checker.has_answer:
+            _give_duals(form, Evidence() if checker.load_best() else evidence)
+        else:  # values that failed the check must not pass for a solution
+            for variable, amount in before:
+                variable.set_value(amount, skip_validation=True)
+    return checker.result(gap, rounds, failure)
+
+
+def _linear_form(host: Host, solver: Any) -> LinearForm | None:
+    """None if the model is not linear, and the caller has a solver for that."""
+    try:
+        _require_plain_constraints(host.model)
+        return LinearForm.of(host)
+    except NotLinear as cause:
+        if solver is not None:
+            return None
+        raise InputError(
+            f"HiGHS cannot take this model: {cause}. Give a solver that can, such as "
+            "`solver='scip_direct'`."
+        ) from None
+
+
+def _give_duals(form: LinearForm, evidence: Evidence) -> None:
+    """Fill a suffix that imports duals. A MIP has none."""
+    suffix = form.host.model.component("dual")
+    if isinstance(suffix, Suffix) and suffix.import_enabled():
+        suffix.clear()
+        if evidence.relaxation is not None and not form.whole.any():
+            duals = form.sign * evidence.relaxation.rows + 0.0
+            suffix.update(zip(form.host.constraints, duals.tolist(), strict=True))
 
 
 def _require_plain_constraints(model: BlockData) -> None:

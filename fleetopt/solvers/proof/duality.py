@@ -1,0 +1,121 @@
+"""The bound that multipliers give, over every permitted move and in the user's own numbers.
+
+Subtract each row from the objective, times its multiplier. No solution can then beat the least
+that this sum takes within the variables' bounds (weak duality; Neumaier and Shcherbina, 2004).
+That holds for any multipliers, so poor ones give a weak bound and never a wrong one.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from fleetopt.blocks.move_weights import weights_of
+from fleetopt.checks import Floats
+from fleetopt.network.moves import Arcs, ListedMoves
+from fleetopt.solvers.host import is_frozen, most_flow
+from fleetopt.solvers.linear_form import BlockMoves, LinearForm
+from fleetopt.solvers.partners import best_partners
+from fleetopt.solvers.proof.evidence import Multipliers, Split
+
+# A slope that is this share of the terms that cancelled in it is rounding. It is charged over the
+# variable's own size, since over a far or an infinite bound it would swamp every proof.
+_CANCELLED = 1e-6
+_CANCELLED_IN_A_RAY = 1e-9  # with no solution at hand, a variable's size is only a guess
+_NOISE = 1e-12  # of the largest multiplier
+
+
+def bound_from(form: LinearForm, given: Multipliers | None, values: Floats | None) -> float:
+    """The least that the objective can be. It is infinite if a ray shows that there is no solution.
+
+    `values` are the solution in hand, and only say how large each variable is.
+    """
+    if (form.lower > form.upper).any() or (form.row_lower > form.row_upper).any():
+        return np.inf
+    if given is None:
+        return -np.inf
+    rows = np.where(np.abs(given.rows) > _NOISE * np.abs(given.rows).max(initial=0), given.rows, 0)
+    side = np.where(rows > 0, form.row_lower, form.row_upper)
+    rows = np.where(np.isfinite(side), rows, 0)
+    constants = np.r_[rows * np.nan_to_num(side, posinf=0, neginf=0), -given.cut[-1]]
+    weights = np.r_[float(not given.is_ray), -rows]
+    rounding = _CANCELLED_IN_A_RAY if given.is_ray else _CANCELLED
+
+    slopes = weights @ form.table - given.cut[:-1]
+    sizes = np.abs(weights) @ abs(form.table) + np.abs(given.cut[:-1])
+    near = np.clip(0 if values is None else values, form.lower, form.upper)
+    reach = 1 + np.abs(near)
+    by_moves = 0.0
+    for block in form.moves:
+        own = block.columns
+        reach[own] = flow = max(np.abs(near[own]).max(initial=0), block.flows.unit)
+        typical = float(np.median(sizes[own])) if len(own) else 0.0
+        sizes[own] = np.maximum(sizes[own], typical)
+        if not is_frozen(block.flows):
+            by_moves += _by_missing_moves(block, weights, rounding, typical, flow)
+    at = np.where(slopes > 0, form.lower, form.upper)
+    at = np.where(np.abs(slopes) <= rounding * sizes, np.clip(at, near - reach, near + reach), at)
+    terms = np.r_[constants, slopes * at, by_moves]
+
+    if given.is_ray:
+        return np.inf if terms.sum() > rounding * np.abs(terms).sum() else -np.inf
+    return float(terms.sum() + form.offset)
+
+
+def bound_from_split(form: LinearForm, split: Split | None, values: Floats | None) -> float:
+    """The lower of the bounds on the two sides of a whole number."""
+    if split is None or not form.whole[split.column]:
+        return -np.inf
+    lower, upper = form.lower.copy(), form.upper.copy()
+    lower[split.column] = max(lower[split.column], split.at + 1)
+    upper[split.column] = min(upper[split.column], split.at)
+    return min(
+        bound_from(replace(form, upper=upper), split.below, values),
+        bound_from(replace(form, lower=lower), split.above, values),
+    )
+
+
+def _by_missing_moves(
+    block: BlockMoves, weights: Floats, rounding: float, typical: float, flow: float
+) -> float:
+    """The most that the permitted moves with no column can take off the bound, as a negative."""
+    flows, size = block.flows, block.flows.network.size
+    moves = flows.network.moves
+    if len(block.arcs) == moves.count:
+        return 0.0
+    worth = weights @ block.through
+    (per_hour, per_money), leaving, arriving, own = np.split(worth, [2, 2 + size, 2 + 2 * size])
+    tolls = sparse.csr_array((size, size))
+    for each, table in zip(own, flows.weights, strict=True):
+        tolls = tolls + each * table
+
+    def in_doubt() -> Iterator[Arcs]:
+        """Batches that hold every move whose slope may be negative."""
+        if isinstance(moves, ListedMoves):
+            yield moves.arcs
+            return
+        everywhere = np.arange(size)
+        ends = (np.r_[block.arcs.origin, everywhere], np.r_[block.arcs.destination, everywhere])
+        skipped = sparse.csr_array((np.ones(len(ends[0]), bool), ends))
+        per_km = (per_hour + per_money * moves.cost) / moves.speed
+        best, least = best_partners(
+            moves.positions, everywhere, everywhere, arriving, 1, per_km, skipped
+        )
+        least += leaving + tolls.min(axis=1).toarray().clip(max=0)
+        is_clear = (least < -rounding * typical) | (np.diff(tolls.indptr) > 0)
+        ties = np.flatnonzero((least < 0) & ~is_clear)
+        yield moves.between(ties, best[ties, 0])
+        yield from map(moves.leaving, np.flatnonzero((least < 0) & is_clear).tolist())
+
+    total, most = 0.0, most_flow(flows)
+    for arcs in in_doubt():
+        on_the_way = (per_hour * arcs.time, per_money * arcs.time * arcs.cost)
+        at_the_ends = (leaving[arcs.origin], arriving[arcs.destination])
+        terms = np.array([*on_the_way, *at_the_ends, weights_of(tolls, arcs)])
+        paying = np.flatnonzero(terms.sum(axis=0) < 0)
+        if len(paying):
+            terms = terms[:, paying[~arcs[paying].among(block.arcs)]]
+            slopes, sizes = terms.sum(axis=0), np.maximum(np.abs(terms).sum(axis=0), typical)
+            total += float(slopes @ np.where(-slopes <= rounding * sizes, min(flow, most), most))
+    return total

@@ -1,0 +1,56 @@
+"""Whether the values in a model meet it, as Pyomo itself evaluates them."""
+
+from typing import Any
+
+import numpy as np
+from pyomo.core import value
+from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.base.var import VarData
+from pyomo.core.expr import identify_variables
+from pyomo.repn import generate_standard_repn
+
+from fleetopt.solvers.host import Host, limits_of
+
+_ROUNDING = 1e-12  # of a sum's terms, which is what adding them up can be off by
+
+
+def first_fault(host: Host, variables: list[VarData], tolerance: float) -> str | None:
+    """What is wrong with the values, as the end of a sentence about them."""
+    lower, upper, whole = limits_of(variables)
+    values = np.array([variable.value for variable in variables], float)
+    margin = tolerance * (1 + np.abs(values))
+    for is_wrong, fault in (
+        (~np.isfinite(values), "are missing"),
+        ((values < lower - margin) | (values > upper + margin), "lie outside their bounds"),
+        (whole & (values != values.round()), "are not whole"),
+    ):
+        if is_wrong.any():
+            return f"{fault}, as for {variables[is_wrong.argmax()].name}"
+    for row in host.constraints:
+        if not _is_met(row, tolerance):
+            return f"do not meet {row.name}"
+    return None
+
+
+def _is_met(row: ConstraintData, tolerance: float) -> bool:
+    lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
+    total = value(body)
+    missed = max(0 if lower is None else lower - total, 0 if upper is None else total - upper)
+    if not np.isfinite(total):
+        return False
+    return bool(missed <= _ROUNDING or missed <= _allowance(body, tolerance))
+
+
+def _allowance(body: Any, tolerance: float) -> float:
+    """A solver's tolerance is a share of the terms that it can vary.
+
+    A whole variable's term is exact. If it counted, a big-M would excuse any miss.
+    """
+    form = generate_standard_repn(body, quadratic=False)
+    weights = np.abs(np.array(form.linear_coefs, float))
+    terms = weights * np.abs([variable.value for variable in form.linear_vars])
+    varies = np.array([variable.is_continuous() for variable in form.linear_vars], bool)
+    size = terms[varies].sum() + min(weights.max(initial=0), 1)
+    if (curved := form.nonlinear_expr) is not None:
+        size += 1 + abs(value(curved)) + sum(abs(v.value) for v in identify_variables(curved))
+    return float(tolerance * size + _ROUNDING * (terms.sum() + abs(form.constant)))
