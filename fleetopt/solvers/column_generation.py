@@ -28,10 +28,14 @@ _SLACK = 1e-3  # a cut with this much room plays no part in the optimum
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
-    """An LP's values, and multipliers for a bound. Nothing more is to be added if it `finished`."""
+    """An LP's values and its multipliers, which give a good bound only if it `is_priced`.
+
+    That is when no further move would pay. If no row is to be added either, it has `finished`.
+    """
 
     values: Floats
     multipliers: Multipliers
+    is_priced: bool
     finished: bool
 
 
@@ -95,73 +99,83 @@ class ColumnGeneration:
         found = None
         try:
             while not (found and found.finished):
-                found = self.next_round(deadline, found)
+                found = self.next_round(deadline)
+                if not self._presolve:
+                    progress(f"Adding moves and tangents, round {self.problem.rounds}")
         except OutOfTime:
             if found is None:
                 raise
         return found
 
-    def next_round(self, deadline: Deadline, last: Optimum | None = None) -> Optimum:
-        """Solve the LP, and add the arcs, tangents and waiting rows that it lacks.
-
-        While moves still pay, the duals give only a weak bound. The `last` round's may be better.
-        """
+    def next_round(self, deadline: Deadline, with_rows: bool = True) -> Optimum:
+        """Solve the LP, and add the arcs, the tangents and the waiting rows that it lacks."""
         problem, rows = self.problem, len(self.problem.row_lower)
         program = self._solved(deadline)
         problem.rounds += 1
-        progress(f"Adding moves and tangents, round {problem.rounds}")
         values, duals = program.values, program.duals[:rows]
         objective = program.objective + problem.offset
         multipliers = problem.multipliers(duals, self.cuts, program.duals[rows:], objective)
 
-        columns = len(problem.cost)
-        for pool in problem.pools:
-            problem.add_arcs(pool, pool.improving(duals))
-        is_priced = len(problem.cost) == columns
-        if not is_priced and last is not None and len(problem.waiting):
-            multipliers = last.multipliers
+        is_priced = not self._add_arcs(duals, with_objective=True)
+        if not with_rows:
+            return Optimum(values, multipliers, is_priced, finished=False)
         is_rough = refine(problem, values)
         if len(problem.waiting):
             broken = problem.waiting.broken(problem.point(values), _UNNOTICED)
             self.add_cuts(broken)
             is_rough |= len(broken) > 0
-        return Optimum(values, multipliers, is_priced and not is_rough)
+        return Optimum(values, multipliers, is_priced, finished=is_priced and not is_rough)
+
+    def _add_arcs(self, duals: Floats, with_objective: bool) -> bool:
+        """Add the moves that pay at these duals, and say whether there were any."""
+        problem, known = self.problem, len(self.problem.cost)
+        for pool in problem.pools:
+            problem.add_arcs(pool, pool.improving(duals, with_objective))
+        return len(problem.cost) > known
 
     def _solved(self, deadline: Deadline) -> Program:
         """The LP at its optimum, with more arcs if it had no solution without."""
         problem = self.problem
         while True:
-            program, is_sure = self.program, True
-            program.set_bounds(np.arange(len(problem.cost)), problem.lower, problem.upper)
+            program, known = self.program, len(problem.cost)
+            program.set_bounds(np.arange(known), problem.lower, problem.upper)
             try:
                 if program.solve(deadline):
                     return program
+                is_sure = True
             except Undecided:
                 is_sure = False
-            columns = len(problem.cost)
+            # The simplex method's own ray comes free, and settles it if no move can break it.
+            weights = program.ray() if is_sure else None
+            if weights is not None and (ray := self._unless_arcs_help(weights)):
+                raise NoSolution(ray, sure=True)
             missed, ray = self._least_missed(deadline)
-            if len(problem.cost) == columns or missed >= _INFEASIBLE:
-                raise NoSolution(ray, is_sure and len(problem.cost) == columns)
+            if len(problem.cost) == known or missed >= _INFEASIBLE:
+                raise NoSolution(ray, sure=is_sure and len(problem.cost) == known)
 
     def _least_missed(self, deadline: Deadline) -> tuple[float, Multipliers | None]:
         """Add the arcs that lessen how far the rows are missed. The duals are then a ray."""
         problem, rows = self.problem, len(self.problem.row_lower)
-        elastic, every_row = self.fresh_program(self.cuts), rows + len(self.cuts)
-        elastic.set_costs(np.zeros(len(problem.cost)))
-        elastic.add_columns(np.ones(every_row), sparse.eye_array(every_row, format="csc"))
-        elastic.add_columns(np.ones(rows), -sparse.eye_array(every_row, rows, format="csc"))
+        elastic = self.fresh_program(self.cuts)
+        elastic.set_costs(np.zeros(elastic.columns))
+        for sign in (1.0, -1.0):
+            elastic.add_columns(np.ones(rows), sign * sparse.eye_array(rows, format="csc"))
         while elastic.solve(deadline):
             if elastic.objective <= 0:
                 return 0.0, None
-            duals, known = elastic.duals[:rows], len(problem.cost)
-            for pool in problem.pools:
-                problem.add_arcs(pool, pool.improving(duals, with_objective=False))
-            if len(problem.cost) == known:
-                ray = problem.multipliers(duals, self.cuts, elastic.duals[rows:], 0)
-                return elastic.objective, replace(ray, claimed=np.inf)
+            known = len(problem.cost)
+            if ray := self._unless_arcs_help(elastic.duals):
+                return elastic.objective, ray
             bounds = problem.lower[known:], problem.upper[known:]
             elastic.add_columns(0 * problem.cost[known:], problem.matrix[:, known:], bounds)
-        return np.inf, None  # the variables' own bounds contradict each other
+        return np.inf, None  # the bounds and the cuts contradict each other, whatever the moves
+
+    def _unless_arcs_help(self, weights: Floats) -> Multipliers | None:
+        """These weights as a ray, or None if there were moves that break it. Those are added."""
+        on_rows, on_cuts = np.split(weights, [len(self.problem.row_lower)])
+        if self._add_arcs(on_rows, with_objective=False):
+            return None
+        return replace(self.problem.multipliers(on_rows, self.cuts, on_cuts, 0), claimed=np.inf)
 
 
 def refine(problem: Problem, values: Floats, slack: float = 1) -> bool:

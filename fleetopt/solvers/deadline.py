@@ -26,6 +26,10 @@ class Deadline:
         return cls(limit, time.monotonic() + limit)
 
     @property
+    def is_set(self) -> bool:
+        return math.isfinite(self.ends)
+
+    @property
     def has_passed(self) -> bool:
         return time.monotonic() >= self.ends
 

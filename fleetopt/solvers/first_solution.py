@@ -18,6 +18,7 @@ from fleetopt.solvers.tightening import Tightening
 _DECIDED = 1e-9
 _STEP = 0.3  # of what is still undecided, which a dive switches on at each step
 _ROUNDS_A_STEP = 2
+_STEP_SHARE = 0.25  # of the time left; a dive with slower steps would not reach its end
 _MOST_STEPS = 40
 _SHUFFLE = 0.6  # how far chance may move a binary in the order of doubt
 
@@ -49,8 +50,9 @@ def dive(
         low, high = lower.copy(), upper.copy()
         low[batch] = high[batch] = at
         with problem.within(columns, low, high), suppress(NoSolution):
+            portion = deadline.portion(_STEP_SHARE)
             for _ in range(_ROUNDS_A_STEP):
-                found = search.next_round(deadline)
+                found = search.next_round(portion)
                 if tightening is not None:
                     search.add_cuts(tightening.broken(found.values))
             return found.values

@@ -1,6 +1,6 @@
 """A HiGHS program that grows by columns and rows between solves, keeping its basis."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -53,6 +53,7 @@ class Program:
         """`presolve` pays for an LP with many fixed columns. A `plain` one is not scaled."""
         self._presolve = presolve
         self._plain = plain
+        self.on_progress: Callable[[float], None] | None = None  # is told a running MIP's gap
         self.highs = highspy.Highs()  # type: ignore[no-untyped-call]
         self._set({"output_flag": False, "small_matrix_value": 1e-12})
         self.add_rows(row_lower, row_upper, sparse.csr_array((len(row_lower), 0)))
@@ -107,6 +108,13 @@ class Program:
         self.values, self.duals = np.array(solution.col_value), np.array(solution.row_dual)
         self.objective = self.highs.getInfo().objective_function_value
         return True
+
+    def ray(self) -> Floats | None:
+        """Weights for the rows that add up to a contradiction, if the last solve left any."""
+        if not self.highs.getDualRayExist()[1]:
+            return None
+        weights = np.array(self.highs.getDualRay()[2])
+        return weights / np.abs(weights).max() if weights.any() else None
 
     def solve_whole(
         self,
@@ -163,7 +171,8 @@ class Program:
             job = worker.submit(run)
             try:
                 while wait([job], timeout=1).not_done:
-                    report_gap("Choosing whole numbers", gap)
+                    if self.on_progress is not None:
+                        self.on_progress(gap)
             finally:
                 stop = True
         job.result()

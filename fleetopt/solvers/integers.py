@@ -2,23 +2,32 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
+from math import inf
 
 import numpy as np
 
 from fleetopt.checks import Floats, Ints
 from fleetopt.errors import SolverError
+from fleetopt.solvers.branching import Tree
 from fleetopt.solvers.column_generation import ColumnGeneration, NoSolution, Optimum
 from fleetopt.solvers.cuts.table import DERIVED, Cuts
 from fleetopt.solvers.deadline import Deadline, OutOfTime
 from fleetopt.solvers.first_solution import dive, free_binaries, in_doubt, roundings
 from fleetopt.solvers.highs import Answer, Undecided, report_gap
-from fleetopt.solvers.proof.evidence import Evidence, Multipliers, SolversWord, Split
-from fleetopt.solvers.relaxation import ALL_ARCS_THAT_FIT, solve_relaxation
+from fleetopt.solvers.proof.evidence import Evidence, SolversWord
+from fleetopt.solvers.relaxation import ALL_ARCS_THAT_FIT
 from fleetopt.solvers.tightening import Tightening
 
 _SAME = 1e-6  # objectives that differ by less than this share are equal, to a solver
 # Shares of the time that is left. After a MIP, some is needed to price its answer and to check it.
-_DIVE_SHARE, _NEARBY_SHARE, _MIP_SHARE = 0.5, 0.5, 0.93
+_DIVE_SHARE = 0.5
+_FEW_SPLITS_SHARE = 0.25
+_NEARBY_SHARE = 0.5
+_FEW_MOVES_SHARE = 0.7
+_TREE_SHARE = _MIP_SHARE = 0.92
+_FEW_SPLITS, _MOST_SPLITS = 20, 500  # the second is for when no time limit would end a tree
+_MODEST_MOVES, _MODEST_ROWS = 10_000, 5000
 _MIP_TANGENTS = 1 - np.geomspace(0.85, 0.002, 24)  # each one that is missing costs a MIP solve
 _NEAR_TANGENTS = np.array([-0.2, -0.1, -0.04, 0.04, 0.1, 0.2])
 _NEARBY = 10  # binaries that are on, and as many that are off, in one small MIP
@@ -51,50 +60,79 @@ class IntegerSearch:
         self._other = other
         self._bound = relaxed.multipliers.claimed
         self._cuts = search.cuts[search.cuts.source == DERIVED]
+        self._tree = Tree(search, tightening, relaxed, self._offer, self._is_enough)
 
     def run(self, deadline: Deadline) -> None:
         """Each step is dearer than the last, and is left out once the gap is met."""
-        steps = [self._by_whole_mip]
-        if self._other is None:
-            steps = [self._by_one_split, self._by_rounding, self._by_nearby_mips, *steps]
-            if self._relaxed.finished and self._problem.is_whole(self._relaxed.values):
-                self.best = self._relaxed.values
-                return
-        for step in steps:
+        problem = self._problem
+        if (
+            self._other is None
+            and self._relaxed.finished
+            and problem.is_whole(self._relaxed.values)
+        ):
+            self.best = self._relaxed.values
+            return
+        for step in self._steps(deadline):
             if not self._is_done:
                 step(deadline)
+        if not self._is_done and not problem.is_complete and self._evidence.stopped is None:
+            self._evidence.stopped = (
+                "There are too many moves to branch over them all, so they were priced with the "
+                "integers fixed. That is no proof that other integers would not do better with "
+                "other moves."
+            )
+
+    def _steps(self, deadline: Deadline) -> list[Callable[[Deadline], None]]:
+        """HiGHS is best at a MIP of modest size. On a large one it can overrun a time limit by
+        minutes and gain nothing, so there our own tree takes the time that is left.
+        """
+        problem = self._problem
+        if self._other is not None:
+            return [self._by_mip_over_all_moves]
+        moves = max((pool.flows.network.moves.count for pool in problem.pools), default=0)
+        is_large = moves > _MODEST_MOVES or len(problem.waiting) > _MODEST_ROWS
+        suits_highs = moves <= ALL_ARCS_THAT_FIT and not (is_large and deadline.is_set)
+        long_tree = partial(self._by_tree, inf if deadline.is_set else _MOST_SPLITS)
+
+        steps: list[Callable[[Deadline], None]] = []
+        if problem.whole.sum() == 1:  # as for the fleet, where both sides of one split are a proof
+            steps.append(partial(self._by_tree, 1))
+        steps.append(self._by_rounding)
+        if self._tightening is not None:
+            steps += [partial(self._by_tree, _FEW_SPLITS), self._by_nearby_mips]
+        if suits_highs:
+            # Beside a big-M, HiGHS may take a tiny fraction for 0, which a split does not.
+            return [*steps, self._by_mip_over_all_moves, *([long_tree] if problem.plain else [])]
+        return [*steps, self._by_mip_over_few_moves, long_tree]
 
     @property
     def _is_done(self) -> bool:
+        return self._is_enough(self._bound)
+
+    def _is_enough(self, bound: float) -> bool:
+        """Whether the best solution is within the gap of this bound."""
         if self.best is None:
-            return self._bound == np.inf
+            return bound == inf
         problem = self._problem
         objective = problem.unscaled(problem.objective(self.best))
         varying = min(abs(objective), abs(objective - problem.form.offset))
-        allowed = self._gap * abs(objective) + _SAME * (varying + problem.unscaled(_SAME))
-        return objective - self._bound <= allowed
+        allowed = self._gap * abs(objective) + _SAME / 2 * varying + problem.unscaled(_SAME**1.5)
+        return objective - bound <= allowed
 
-    def _by_one_split(self, deadline: Deadline) -> None:
-        """The optimum is convex in a lone integer, such as the fleet, so it lies beside the
-        relaxation's value. Pricing both sides is a proof, and far quicker than a MIP.
-        """
-        problem, column = self._problem, np.flatnonzero(self._problem.whole)
-        if len(column) != 1 or any(pool.flows.whole for pool in problem.pools):
-            return
-        at = np.floor(self._relaxed.values[column])
-        sides: list[Multipliers | None] = []
-        for lower, upper in ((at + 1, problem.upper[column]), (problem.lower[column], at)):
-            try:
-                with problem.within(column, lower, upper):
-                    side = solve_relaxation(self._search, deadline)
-            except NoSolution as none:
-                sides.append(none.ray)
-                continue
-            sides.append(side.multipliers)
-            if side.finished and problem.is_whole(side.values):
-                self._offer(side.values)
-        self._evidence.split = Split(int(column[0]), int(at[0]), sides[1], sides[0])
-        self._bound = min(np.inf if side is None else side.claimed for side in sides)
+    def _by_tree(self, most_splits: float, deadline: Deadline) -> None:
+        share = _FEW_SPLITS_SHARE if most_splits == _FEW_SPLITS else _TREE_SHARE
+        tree, splits = self._tree, 0
+        self._evidence.tree = tree.root
+        try:
+            portion = deadline.portion(share)
+            while tree.can_grow and splits < most_splits:
+                tree.split_one(portion)
+                splits += 1
+                self._bound = max(self._bound, tree.bound)
+                self._report()
+        except OutOfTime:
+            if most_splits == inf:
+                raise
 
     def _by_rounding(self, deadline: Deadline) -> None:
         columns = free_binaries(self._problem)
@@ -141,10 +179,19 @@ class IntegerSearch:
                 self._take(answer, deadline)
             failures = failures + 1 if self.best is best else 0
 
-    def _by_whole_mip(self, deadline: Deadline) -> None:
+    def _by_mip_over_all_moves(self, deadline: Deadline) -> None:
+        self._problem.add_every_arc(ALL_ARCS_THAT_FIT)
+        self._by_mip(deadline)
+
+    def _by_mip_over_few_moves(self, deadline: Deadline) -> None:
+        """This gives no bound, so it is only for a solution. A design has had its own searches."""
+        if self._tightening is None or self.best is None:
+            with suppress(OutOfTime):
+                self._by_mip(deadline.portion(1 if self.best is None else _FEW_MOVES_SHARE))
+
+    def _by_mip(self, deadline: Deadline) -> None:
         """Solve the MIP, price with its integers fixed, and repeat while that finds anything."""
         problem = self._problem
-        problem.add_every_arc(ALL_ARCS_THAT_FIT)
         problem.add_fan(np.zeros(len(problem.levels)), _MIP_TANGENTS)
         while not self._is_done:
             sizes = (len(problem.cost), len(problem.tangent_levels))
@@ -156,28 +203,22 @@ class IntegerSearch:
             if problem.is_complete:
                 self._bound = max(self._bound, self._take_word(answer))
             if answer is None:
-                if self.best is not None or not self._widen():
-                    return
-                continue
-            self._take(answer, deadline)
-            if not answer.finished:
-                if self._other is None:
-                    raise deadline.expired()
+                if self.best is None and self._widen():
+                    continue
                 return
-            if sizes == (len(problem.cost), len(problem.tangent_levels)):
-                break
-        if not problem.is_complete:
-            self._evidence.stopped = (
-                "There are too many moves to branch over them all, so they were priced with the "
-                "integers fixed. That is no proof that other integers would not do better with "
-                "other moves."
-            )
+            self._take(answer, deadline)
+            if not answer.finished and self._other is None:
+                raise deadline.expired()
+            if not answer.finished or sizes == (len(problem.cost), len(problem.tangent_levels)):
+                return
 
     def _solve_mip(self, deadline: Deadline, gap: float, nodes: int | None = None) -> Answer | None:
         problem = self._problem
         problem.rounds += 1
         tangents = problem.tangents(problem.tangent_stations, problem.tangent_levels)
         program = self._search.fresh_program(Cuts.joined([problem.waiting, self._cuts, tangents]))
+        if problem.is_complete and nodes is None:  # or its gap is only that of a part
+            program.on_progress = partial(report_gap, "Choosing whole numbers")
         start = None if self.best is None else problem.padded(self.best)
         return program.solve_whole(problem.whole, problem.offset, gap, start, deadline, nodes)
 
@@ -224,8 +265,13 @@ class IntegerSearch:
         if self._tightening is not None:
             opened = problem.point(values)[problem.switches]
             problem.add_fan(np.where(opened > 0.5, values[problem.levels], np.nan), _NEAR_TANGENTS)
-        reached = problem.unscaled(objective)
-        report_gap("Choosing whole numbers", (reached - self._bound) / (abs(reached) or _SAME))
+        self._report()
+
+    def _report(self) -> None:
+        if self.best is not None:
+            reached = self._problem.unscaled(self._problem.objective(self.best))
+            gap = max(reached - self._bound, 0) / (abs(reached) or _SAME)
+            report_gap("Choosing whole numbers", gap)
 
     def _widen(self) -> bool:
         """Closing a location can cut the few arcs in hand, so try several times as many."""

@@ -5,6 +5,7 @@ take minutes. Here the algebra is dense from the start, α/(1 − α) needs no t
 in along the way. It knows nothing of the model but the matrices that were read from the blocks.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -31,15 +32,6 @@ _RUNAWAY = 1e4  # a bound this many times the objective's terms suggests that th
 
 class Stalled(SolverError):
     """The method did not converge, which says nothing about the model."""
-
-
-class RanAway(Stalled):
-    """The `duals` grew beyond measure at these `levels`. If there is no solution, they show it."""
-
-    def __init__(self, duals: Floats, levels: Floats) -> None:
-        super().__init__("The interior-point method ran away.")
-        self.duals = duals
-        self.levels = levels
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,8 +98,14 @@ class InteriorPoint:
         # Every bound starts with the same product of slack and price, which is well centred.
         self._point = Point(values, np.zeros(len(self._right)), slack, _FIRST_BARRIER / slack)
 
-    def optimise(self, deadline: Deadline) -> NearOptimum:
-        """The optimum, or the best point when time runs out."""
+    def optimise(
+        self, deadline: Deadline, try_ray: Callable[[Floats, Floats], None]
+    ) -> NearOptimum:
+        """The optimum, or the best point when time runs out.
+
+        Duals that run away may show that there is no solution, or may only be off to a poor start.
+        `try_ray` is given them with the levels, and raises if they do show it.
+        """
         for _ in range(_MOST_STEPS):
             added = self._add_arcs()
             point, linearised = self._point, self._linearised()
@@ -115,8 +113,11 @@ class InteriorPoint:
             doubt = self._doubt(linearised)
             if doubt < _TOLERANCE * size or deadline.has_passed:
                 return self._near_optimum(objective, doubt, size)
-            if point.duals @ linearised.unmet - point.slack @ point.price > _RUNAWAY * size:
-                raise RanAway(point.duals, point.values[: self._count])
+            ahead = (point.duals @ linearised.unmet - point.slack @ point.price) / size
+            if ahead > _RUNAWAY:
+                try_ray(point.duals / np.abs(point.duals).max(), point.values[: self._count])
+            if ahead > _RUNAWAY**3:
+                break
             report_gap("Choosing a level for each location", doubt / size)
             # While many arcs are still to come, stay well inside, where they are easy to take in.
             try:

@@ -19,7 +19,7 @@ from fleetopt.solvers.cuts.design import Design
 from fleetopt.solvers.cuts.table import Cuts
 from fleetopt.solvers.deadline import Deadline, OutOfTime
 from fleetopt.solvers.exclusive import inside_pyomo
-from fleetopt.solvers.highs import Answer, Unbounded
+from fleetopt.solvers.highs import Answer, Unbounded, Undecided
 from fleetopt.solvers.integers import IntegerSearch
 from fleetopt.solvers.linear_form import LinearForm
 from fleetopt.solvers.problem import Problem
@@ -90,6 +90,9 @@ class LinearSearch:
         integers = IntegerSearch(search, tightening, relaxed, self._evidence, self._gap, other)
         try:
             integers.run(self._deadline)
+        except Undecided:
+            if integers.best is None:
+                raise
         except OutOfTime:
             if integers.best is None and integers.unpriced is None:
                 raise
@@ -120,6 +123,10 @@ class LinearSearch:
                     break
         except OutOfTime:
             return ours.values
+        if answer.finished and self.problem.objective(answer.values) > self.problem.objective(
+            ours.values
+        ):
+            self._evidence.stopped = "The solver reported an optimum, but a better solution exists."
         return answer.values
 
     def _ask_other_solver(self, cuts: Cuts | None, deadline: Deadline) -> Answer | None:

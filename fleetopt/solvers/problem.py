@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -17,6 +18,7 @@ from fleetopt.solvers.proof.evidence import Multipliers
 
 _LARGEST_KEPT = 1e9  # a row with no larger coefficient is never scaled down
 _NEARLY = 1e-5  # solvers take a value this near a whole number, or a bound, as being there
+_NOISE = 1e-12  # a smaller dual is rounding, but would give a variable with no bound a slope
 _HARMLESS = 1e-8  # what rounding may move a scaled row by
 
 
@@ -65,6 +67,14 @@ class Problem:
         """How many arcs have columns."""
         added = len(self.cost) - len(self.form.variables)
         return added + sum(len(block.arcs) for block in self.form.moves)
+
+    @property
+    def form_within_bounds(self) -> LinearForm:
+        """The form, with the bounds that its whole variables have here for now."""
+        form, own = self.form, slice(len(self.form.variables))
+        lower = np.where(form.whole, self.lower[own], form.lower)
+        upper = np.where(form.whole, np.minimum(self.upper[own], form.upper), form.upper)
+        return replace(form, lower=lower, upper=upper)
 
     def add_arcs(self, pool: ArcPool, arcs: Arcs) -> None:
         if (count := len(arcs)) == 0:
@@ -147,8 +157,8 @@ class Problem:
     ) -> Multipliers:
         """An LP's duals in the user's units. With an infinite `objective` they are a ray."""
         rows = np.zeros(len(self.form.row_lower))
-        rows[self._rows] = duals * self._row_scale[1:]
-        cut_duals, is_row = np.maximum(cut_duals, 0), cuts.source >= 0
+        rows[self._rows] = duals * (np.abs(duals) > _NOISE) * self._row_scale[1:]
+        cut_duals, is_row = cut_duals * (cut_duals > _NOISE), cuts.source >= 0
         np.add.at(rows, cuts.source[is_row], (cuts.sign * cut_duals)[is_row])
         cut = (cut_duals * ~is_row) @ cuts.table
         scale = self._row_scale[0]

@@ -11,6 +11,7 @@ from fleetopt.solvers.column_generation import ColumnGeneration, NoSolution, Opt
 from fleetopt.solvers.deadline import Deadline
 from fleetopt.solvers.highs import Undecided
 from fleetopt.solvers.problem import Problem
+from fleetopt.solvers.proof.duality import bound_from
 from fleetopt.solvers.proof.evidence import Multipliers
 from fleetopt.solvers.transport import suggested_arcs
 
@@ -24,7 +25,6 @@ _DENSE = 150_000  # entries; past this, a basis with levels in it is too slow to
 _AGREEMENT = 1e-6  # of the objective's terms, between the two methods
 _ALL_ARCS_UP_TO = 3000  # a solver takes these in less time than a few rounds would
 ALL_ARCS_THAT_FIT = 60_000  # in one block, where a proof needs a column for each
-_FADED = 1e-3  # a dual this far below those that ran away is the objective's, and not the ray's
 
 
 def add_likely_arcs(problem: Problem, deadline: Deadline) -> None:
@@ -50,13 +50,16 @@ def add_first_tangents(problem: Problem) -> None:
 def solve_relaxation(search: ColumnGeneration, deadline: Deadline) -> Optimum:
     """The optimum over all permitted moves. Raises `NoSolution` if there seems to be none."""
     problem = search.problem
+
+    def try_ray(duals: Floats, levels: Floats) -> None:
+        ray = _multipliers(problem, duals, levels, np.inf)
+        if bound_from(problem.form_within_bounds, ray, None) == np.inf:
+            raise NoSolution(ray)
+
     if interior.suits(problem):
         with suppress(interior.Stalled, Undecided):
-            try:
-                near = interior.InteriorPoint(problem).optimise(deadline.portion(_INTERIOR_SHARE))
-            except interior.RanAway as away:
-                duals = away.duals * (np.abs(away.duals) > _FADED * np.abs(away.duals).max() * 0)
-                raise NoSolution(_multipliers(problem, duals, away.levels, np.inf)) from None
+            portion = deadline.portion(_INTERIOR_SHARE)
+            near = interior.InteriorPoint(problem).optimise(portion, try_ray)
             if found := _vertex_near(search, near, deadline):
                 return found
         add_first_tangents(problem)
@@ -114,6 +117,7 @@ def _vertex_near(
     problem.add_fan(levels, FAN)
     multipliers = _multipliers(problem, near.duals, levels, bound)
     if box <= _BOXES[0] and objective - bound <= _AGREEMENT * near.size:
-        return Optimum(program.values, multipliers, True)
-    is_cut_short = near.doubt > _AGREEMENT * near.size
-    return Optimum(program.values, multipliers, False) if is_cut_short else None
+        return Optimum(program.values, multipliers, is_priced=True, finished=True)
+    if near.doubt <= _AGREEMENT * near.size:
+        return None
+    return Optimum(program.values, multipliers, is_priced=False, finished=False)  # time ran out

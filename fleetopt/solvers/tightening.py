@@ -1,5 +1,8 @@
 """Tighten the relaxation of a network-design model with the cuts that its values break."""
 
+from contextlib import suppress
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 
@@ -13,7 +16,9 @@ from fleetopt.solvers.cuts.table import Cuts
 from fleetopt.solvers.deadline import Deadline, OutOfTime
 from fleetopt.solvers.problem import Problem
 
-_SHARE = 0.55  # of the time left; the rest is for finding whole numbers
+# Shares of the time left. After the cuts the moves are priced, and then whole numbers are found.
+_CUTTING_SHARE, _SHARE = 0.45, 0.7
+_MANY_PAIRS = 10_000  # with fewer, rows that sum over pairs slow the LP more than they shrink it
 _STALLED = 2e-4  # cuts stop once a few rounds have raised the bound by less than this share
 _FEW_ROUNDS = 4
 _FIRST_ROUNDS = 2  # their values say little about which cuts will matter, so none is dropped
@@ -26,35 +31,38 @@ class Tightening:
         self._search = search
         self._pairs = PairCuts(design, _most_open(search, design, deadline))
         self._choices = ChoiceCuts(design, search.problem.form)
-        search.add_cuts(self._pairs.at_once())
+        if len(design.product) > _MANY_PAIRS:
+            search.add_cuts(self._pairs.at_once())
 
     def broken(self, values: Floats) -> Cuts:
         point = self._search.problem.point(values)
         return Cuts.joined([self._pairs.broken(point), self._choices.broken(point)])
 
     def optimise(self, deadline: Deadline) -> Optimum:
-        """The relaxation's optimum with the cuts that matter, or the last round's in time."""
+        """The relaxation with the cuts that matter, or with those that there was time for."""
         search, problem = self._search, self._search.problem
-        found = search.next_round(deadline)
+        found = priced = search.next_round(deadline)
         bounds = [problem.objective(found.values)]
-        is_cutting = True
-        try:
-            portion = deadline.portion(_SHARE)
-            while is_cutting or not found.finished:
-                if is_cutting and len(bounds) > _FIRST_ROUNDS:
+        with suppress(OutOfTime):
+            cutting, pricing = deadline.portion(_CUTTING_SHARE), deadline.portion(_SHARE)
+            while not (cutting.has_passed or _has_stalled(bounds, problem)):
+                if len(bounds) > _FIRST_ROUNDS:
                     if bounds[-1] > bounds[-2]:  # or the same cuts could come and go for ever
                         search.drop_slack_cuts(found.values)
-                    cuts = self.broken(found.values)
-                    search.add_cuts(cuts)
-                    is_cutting = len(cuts) > 0 or not found.finished
-                found = search.next_round(portion, found)
+                    search.add_cuts(cuts := self.broken(found.values))
+                    if found.finished and len(cuts) == 0:
+                        break
+                found = search.next_round(pricing)
+                priced = found if found.is_priced else priced
                 bounds.append(problem.objective(found.values))
-                is_cutting &= not _has_stalled(bounds, problem)
-                shown = problem.form.sign * found.multipliers.claimed
-                progress(f"Tightening the bound: {shown:.6g}, with {len(search.cuts):,} cuts")
-        except OutOfTime:
-            pass
-        return found
+                shown = problem.form.sign * problem.unscaled(bounds[-1])
+                progress(f"Tightening the relaxation: {shown:.6g}, with {len(search.cuts):,} cuts")
+            while not found.is_priced:
+                found = search.next_round(pricing, with_rows=False)
+            if problem.is_whole(found.values) and not found.finished:  # there is nothing to split
+                found = search.optimise(pricing)
+            priced = found
+        return replace(found, multipliers=priced.multipliers, is_priced=priced.is_priced)
 
 
 def _has_stalled(bounds: list[float], problem: Problem) -> bool:

@@ -11,7 +11,7 @@ from fleetopt.errors import InfeasibleError, SolverError
 from fleetopt.results.solve_result import SolveResult
 from fleetopt.solvers.host import Host, is_frozen
 from fleetopt.solvers.linear_form import LinearForm
-from fleetopt.solvers.proof.duality import bound_from, bound_from_split
+from fleetopt.solvers.proof.duality import bound_from, bound_from_tree
 from fleetopt.solvers.proof.evidence import Evidence, Multipliers
 from fleetopt.solvers.proof.feasibility import first_fault
 
@@ -71,7 +71,7 @@ class Checker:
         if form is not None:
             values = None if answer is None else answer.values[: len(form.variables)]
             relaxed, has_good_duals = self._relaxed_bound(form, evidence.relaxation, values)
-            self._bounds += [relaxed, bound_from_split(form, evidence.split, values)]
+            self._bounds += [relaxed, bound_from_tree(form, evidence.tree, values)]
             self._is_relaxation_infeasible |= relaxed == np.inf
         if (word := evidence.word) is not None and word.moves == _moves_to_cover(host):
             # Scaling can hide costs from a solver, and the relaxation's duals would show it.

@@ -17,13 +17,12 @@ from fleetopt.network.moves import Arcs, ListedMoves
 from fleetopt.solvers.host import is_frozen, most_flow
 from fleetopt.solvers.linear_form import BlockMoves, LinearForm
 from fleetopt.solvers.partners import best_partners
-from fleetopt.solvers.proof.evidence import Multipliers, Split
+from fleetopt.solvers.proof.evidence import Multipliers, Node
 
 # A slope that is this share of the terms that cancelled in it is rounding. It is charged over the
 # variable's own size, since over a far or an infinite bound it would swamp every proof.
 _CANCELLED = 1e-6
 _CANCELLED_IN_A_RAY = 1e-9  # with no solution at hand, a variable's size is only a guess
-_NOISE = 1e-12  # of the largest multiplier
 
 
 def bound_from(form: LinearForm, given: Multipliers | None, values: Floats | None) -> float:
@@ -35,9 +34,8 @@ def bound_from(form: LinearForm, given: Multipliers | None, values: Floats | Non
         return np.inf
     if given is None:
         return -np.inf
-    rows = np.where(np.abs(given.rows) > _NOISE * np.abs(given.rows).max(initial=0), given.rows, 0)
-    side = np.where(rows > 0, form.row_lower, form.row_upper)
-    rows = np.where(np.isfinite(side), rows, 0)
+    side = np.where(given.rows > 0, form.row_lower, form.row_upper)
+    rows = np.where(np.isfinite(side), given.rows, 0)
     constants = np.r_[rows * np.nan_to_num(side, posinf=0, neginf=0), -given.cut[-1]]
     weights = np.r_[float(not given.is_ray), -rows]
     rounding = _CANCELLED_IN_A_RAY if given.is_ray else _CANCELLED
@@ -63,17 +61,22 @@ def bound_from(form: LinearForm, given: Multipliers | None, values: Floats | Non
     return float(terms.sum() + form.offset)
 
 
-def bound_from_split(form: LinearForm, split: Split | None, values: Floats | None) -> float:
-    """The lower of the bounds on the two sides of a whole number."""
-    if split is None or not form.whole[split.column]:
+def bound_from_tree(form: LinearForm, root: Node | None, values: Floats | None) -> float:
+    """The lowest bound of any leaf. Each split leaves out only fractions, so the leaves cover all."""
+    if root is None or root.split is None:
         return -np.inf
-    lower, upper = form.lower.copy(), form.upper.copy()
-    lower[split.column] = max(lower[split.column], split.at + 1)
-    upper[split.column] = min(upper[split.column], split.at)
-    return min(
-        bound_from(replace(form, upper=upper), split.below, values),
-        bound_from(replace(form, lower=lower), split.above, values),
-    )
+    lowest, parts = np.inf, [(root, form)]
+    while parts:
+        node, part = parts.pop()
+        if (split := node.split) is None or not form.whole[split.column]:
+            lowest = min(lowest, bound_from(part, node.multipliers, values))
+            continue
+        lower, upper = part.lower.copy(), part.upper.copy()
+        lower[split.column] = max(lower[split.column], split.at + 1)
+        upper[split.column] = min(upper[split.column], split.at)
+        parts.append((split.below, replace(part, upper=upper)))
+        parts.append((split.above, replace(part, lower=lower)))
+    return lowest
 
 
 def _by_missing_moves(

@@ -33,14 +33,22 @@ class Multipliers:
         return self.claimed == np.inf
 
 
+@dataclass(eq=False)
+class Node:
+    """Multipliers for a part of the whole numbers' range, or a `split` of that part in two."""
+
+    multipliers: Multipliers | None
+    split: "Split | None" = None
+
+
 @dataclass(frozen=True, eq=False)
 class Split:
-    """Multipliers for a whole variable being `at` most this number, and for it being more."""
+    """The cases that a whole variable is `at` most this number, and that it is more."""
 
     column: int
     at: int
-    below: Multipliers | None
-    above: Multipliers | None
+    below: Node
+    above: Node
 
 
 @dataclass(frozen=True)
@@ -64,7 +72,7 @@ class Evidence:
 
     is_loaded: bool = False
     relaxation: Multipliers | None = None
-    split: Split | None = None
+    tree: Node | None = None
     word: SolversWord | None = None
     is_unbounded: bool = False
     stopped: str | None = None

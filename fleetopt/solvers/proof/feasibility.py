@@ -28,7 +28,8 @@ def first_fault(host: Host, variables: list[VarData], tolerance: float) -> str |
             return f"{fault}, as for {variables[is_wrong.argmax()].name}"
     for row in host.constraints:
         if not _is_met(row, tolerance):
-            return f"do not meet {row.name}"
+            is_balance = any(row.parent_component() is each.block.balance for each in host.moves)
+            return f"do not meet {row.name}" + (", so they do not balance" if is_balance else "")
     return None
 
 
