@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-lowest lint docs bench
+.PHONY: demo test test-long test-lowest lint docs bench
 
 demo: $(VENV)/with-routes
 	$(BIN)/fleetopt plan --demo --out out/steady
@@ -12,6 +12,10 @@ demo: $(VENV)/with-routes
 
 test: $(VENV)/with-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+
+# solve() against plain Pyomo and HiGHS on thousands of random models, where `test` tries 92.
+test-long: $(VENV)/with-test
+	FLEETOPT_HOSTS=2000 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto tests/solvers/test_differential.py
 
 # The same tests in a second environment, with each dependency at the least version declared.
 test-lowest:

@@ -1,6 +1,7 @@
 """Which price tier should each origin have, when demand responds to price?
 
-    python models/price_tiers.py [TRIP_FILE ...] [--per-location] [--time-limit SECONDS]
+    python models/price_tiers.py [TRIP_FILE ...] [--per-location] [--candidates N]
+                                 [--gap SHARE] [--time-limit SECONDS]
 
 A low price where vehicles pile up makes riders do the repositioning. "safe" gives tiers that
 meet the service level; "lower" gives a profit that no tiers beat with the same moves. With
@@ -34,6 +35,7 @@ def build_model(
     reposition_cost: float = 25.0,
     formulation: str = "safe",
     per_location: bool = False,
+    neighbours: int | None = 10,
 ) -> pyo.ConcreteModel:
     trips = {(i, j): edge for i, j, edge in graph.edges(data=True) if edge.get("rate")}
     origins = list(dict.fromkeys(i for i, _ in trips))
@@ -50,7 +52,7 @@ def build_model(
         "graph": graph,
         "rental_rates": {(i, j): edge["rate"] * demand[i] for (i, j), edge in trips.items()},
         "reposition_cost": reposition_cost,
-        "neighbours": 10,
+        "neighbours": neighbours,
     }
 
     if per_location:
@@ -72,13 +74,22 @@ def build_model(
     return m
 
 
-def main(files: list[str], time_limit: float = TIME_LIMIT, per_location: bool = False) -> None:
-    graph = fo.read_trips(files) if files else fo.synthetic_city(12)
+def main(
+    files: list[str],
+    time_limit: float = TIME_LIMIT,
+    per_location: bool = False,
+    candidates: int | None = None,
+    gap: float = GAP,
+) -> None:
+    graph = fo.read_trips(files) if files else fo.synthetic_city(candidates or 12)
+    if candidates is not None:
+        busiest = sorted(graph, key=lambda node: -graph.degree(node, weight="rate"))[:candidates]
+        graph = nx.DiGraph(graph.subgraph(busiest))
 
     def solved(title: str, share_of_time: float, **options: Any) -> tuple[pyo.ConcreteModel, float]:
         print(f"Solving {title}, for up to {share_of_time * time_limit:g} s.", flush=True)
         m = build_model(graph, per_location=per_location, **options)
-        result = fo.solve(m, time_limit=share_of_time * time_limit, gap=GAP)
+        result = fo.solve(m, time_limit=share_of_time * time_limit, gap=gap)
         print(f"Its profit is {result.objective:.2f} an hour, with a gap of {result.gap:.2%}.")
         return m, result.bound
 
@@ -101,8 +112,13 @@ if __name__ == "__main__":
     parser.add_argument("files", nargs="*")
     parser.add_argument("--time-limit", type=float, default=TIME_LIMIT, help="seconds of solving")
     parser.add_argument("--per-location", action="store_true", help="let service levels differ")
+    parser.add_argument("--candidates", type=int, help="only this many of the busiest locations")
+    parser.add_argument("--gap", type=float, default=GAP, help="stop within this share of the best")
     logging.basicConfig(level=logging.INFO, format="%(message)s")  # fleetopt logs its progress
+    options = parser.parse_args()
+    if options.candidates is not None and options.candidates < 1:
+        parser.error("--candidates must be 1 or more")
     try:
-        main(**vars(parser.parse_args()))
+        main(**vars(options))
     except fo.FleetoptError as error:
         sys.exit(f"Error: {error}")

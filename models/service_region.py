@@ -1,6 +1,7 @@
 """Which locations should open? A trip happens only if both of its ends are open.
 
-    python models/service_region.py [TRIP_FILE ...] [--per-location] [--time-limit SECONDS]
+    python models/service_region.py [TRIP_FILE ...] [--per-location] [--candidates N]
+                                    [--gap SHARE] [--time-limit SECONDS]
 
 Every open location holds stock and the region shares one fleet. The "safe" formulation gives a
 region that meets the service level; "lower" gives a profit that no such region can beat. With a
@@ -16,7 +17,8 @@ import pyomo.environ as pyo
 
 import fleetopt as fo
 
-CANDIDATES = 30
+CANDIDATES: int | None = None  # every station where people rent
+SYNTHETIC_STATIONS = 30
 TIME_LIMIT = 60.0
 
 
@@ -29,6 +31,7 @@ def build_model(
     vehicle_cost: float = 0.2,
     reposition_cost: float = 25.0,
     formulation: str = "safe",
+    neighbours: int | None = 10,
 ) -> pyo.ConcreteModel:
     """`fixed_cost` is per open location and hour; the others are per vehicle-hour."""
     trips = {pair: edge["rate"] for pair, edge in graph.edges.items() if edge.get("rate")}
@@ -46,6 +49,7 @@ def build_model(
         rental_rates={pair: rate * m.both_open[pair] for pair, rate in trips.items()},
         open=m.open,
         reposition_cost=reposition_cost,
+        neighbours=neighbours,
     )
     opened = sum(m.open.values())
     m.size = fo.FleetSizeBlock(
@@ -69,11 +73,14 @@ def build_per_location_model(
     fixed_cost: float = 0.5,
     vehicle_cost: float = 0.2,
     reposition_cost: float = 25.0,
+    neighbours: int | None = 10,
 ) -> pyo.ConcreteModel:
     """This block switches the rentals off by itself."""
     m = pyo.ConcreteModel()
     m.open = pyo.Var(list(graph), within=pyo.Binary)
-    net = m.net = fo.NetworkServiceBlock(graph=graph, open=m.open, reposition_cost=reposition_cost)
+    net = m.net = fo.NetworkServiceBlock(
+        graph=graph, open=m.open, reposition_cost=reposition_cost, neighbours=neighbours
+    )
     m.floor = pyo.Constraint(
         net.stations, rule=lambda m, i: net.service_level[i] >= service_level * m.open[i]
     )
@@ -82,9 +89,18 @@ def build_per_location_model(
     return m
 
 
-def main(files: list[str], time_limit: float = TIME_LIMIT, per_location: bool = False) -> None:
-    graph = fo.read_trips(files) if files else fo.synthetic_city(CANDIDATES)
-    busiest = sorted(graph, key=lambda node: -graph.degree(node, weight="rate"))[:CANDIDATES]
+def main(
+    files: list[str],
+    time_limit: float = TIME_LIMIT,
+    per_location: bool = False,
+    candidates: int | None = None,
+    gap: float = 0.0,
+) -> None:
+    candidates = candidates or CANDIDATES
+    graph = fo.read_trips(files) if files else fo.synthetic_city(candidates or SYNTHETIC_STATIONS)
+    renting = [node for node in graph if graph.out_degree(node, weight="rate")]
+    busiest = sorted(renting, key=lambda node: -graph.degree(node, weight="rate"))[:candidates]
+    print(f"The candidates are {len(busiest)} of the {len(renting)} stations where people rent.")
     graph = nx.DiGraph(graph.subgraph(busiest))
     if per_location:
         models = {"per-location": build_per_location_model(graph)}
@@ -92,14 +108,14 @@ def main(files: list[str], time_limit: float = TIME_LIMIT, per_location: bool = 
         models = {kind: build_model(graph, formulation=kind) for kind in ("safe", "lower")}
     for kind, model in models.items():
         print(f"Solving the {kind} model, for up to {time_limit / len(models):g} s.", flush=True)
-        result = fo.solve(model, time_limit=time_limit / len(models))
+        result = fo.solve(model, time_limit=time_limit / len(models), gap=gap)
         print(f"Its profit is {result.objective:.2f} an hour, with a gap of {result.gap:.2%}.")
 
     m = next(iter(models.values()))
     region = [node for node in busiest if m.open[node].value > 0.5]
     if not region and result.proven:
         print("No region pays at the price and costs of build_model(). Set your own there.")
-    print(f"Open {len(region)} of the {len(graph)} busiest locations: {region}")
+    print(f"Open {len(region)} of the {len(graph)} stations: {region}")
     print(f"Vehicles: {m.net.solution().fleet if per_location else m.size.solution().exact_fleet}")
     print(f"The best profit is from {m.profit():.2f} to {result.bound:.2f} an hour.")
 
@@ -109,8 +125,13 @@ if __name__ == "__main__":
     parser.add_argument("files", nargs="*")
     parser.add_argument("--time-limit", type=float, default=TIME_LIMIT, help="seconds of solving")
     parser.add_argument("--per-location", action="store_true", help="let service levels differ")
+    parser.add_argument("--candidates", type=int, help="only this many of the busiest stations")
+    parser.add_argument("--gap", type=float, default=0.0, help="stop within this share of the best")
     logging.basicConfig(level=logging.INFO, format="%(message)s")  # fleetopt logs its progress
+    options = parser.parse_args()
+    if options.candidates is not None and options.candidates < 1:
+        parser.error("--candidates must be 1 or more")
     try:
-        main(**vars(parser.parse_args()))
+        main(**vars(options))
     except fo.FleetoptError as error:
         sys.exit(f"Error: {error}")

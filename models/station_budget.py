@@ -52,7 +52,9 @@ def main(
     gap: float = GAP,
     time_limit: float = TIME_LIMIT,
 ) -> None:
-    graph = fo.read_trips(files, stations=stations) if files else fo.synthetic_city(50)
+    graph = (
+        fo.read_trips(files, stations=stations) if files else fo.synthetic_city(candidates or 50)
+    )
     renting = [node for node in graph if graph.out_degree(node, weight="rate")]
     busiest = sorted(renting, key=lambda node: -graph.degree(node, weight="rate"))[:candidates]
     graph = nx.DiGraph(graph.subgraph(busiest))

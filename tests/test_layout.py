@@ -80,3 +80,10 @@ def test_no_underscore_name_crosses_a_package_border():
         used = {node.attr for node in nodes(tree, ast.Attribute) if is_private(node.attr)}
         crossing += [(module, name) for name in (used & ours) - defined[package(module)]]
     assert crossing == []
+
+
+def test_the_checker_imports_nothing_of_the_search():
+    """It shares the reading of the model and a search for near points, which decide nothing."""
+    used = {source for module, source, _ in imports() if module.startswith("solvers.proof")}
+    outside = {each for each in used if package(each) == "solvers" and ".proof" not in each}
+    assert outside == {"solvers.host", "solvers.linear_form", "solvers.partners"}

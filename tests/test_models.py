@@ -1,12 +1,14 @@
 """Each model in models/ against brute force with exact sizing."""
 
+from contextlib import suppress
 from itertools import combinations, product
 
 import networkx as nx
+import pyomo.environ as pyo
 import pytest
 
 import fleetopt as fo
-from models import city_budget, demand_scenarios, price_tiers, service_region
+from models import city_budget, demand_scenarios, price_tiers, service_region, station_budget
 from tests import oracles
 from tests.oracles import random_network
 
@@ -103,6 +105,34 @@ def test_a_level_per_location_earns_more_than_one_level():
     ):
         assert solved(own).profit() > solved(one).profit() + 0.2
         assert min(own.net.solution().service_levels.values()) >= 0.8
+
+
+def test_station_budget():
+    graph = fo.synthetic_city(6, seed=1)
+    limits = {"budget": 32_000, "move_hours_a_day": 1}
+    served = {}
+    for region in (region for size in range(1, 7) for region in combinations(graph, size)):
+        part = nx.DiGraph(graph.subgraph(region))
+        m = pyo.ConcreteModel()
+        m.net = fo.NetworkServiceBlock(graph=part, tangents=1)
+        m.net.service_level.setlb(0.6)
+        m.net.fleet.setub((32_000 - 5000 * len(region)) / 800)
+        m.crews = pyo.Constraint(expr=24 * m.net.repositioning_load <= 1)
+        m.served = pyo.Objective(expr=m.net.served_share, sense=pyo.maximize)
+        with suppress(fo.InfeasibleError):
+            served[region] = fo.solve(m).objective * part.size("rate") / graph.size("rate")
+    m = solved(station_budget.build_model(graph, **limits))
+    best = max(served, key=served.get)
+    assert tuple(node for node in graph if m.open[node].value > 0.5) == best
+    assert (m.served(), 1 < len(best) < 6) == (pytest.approx(served[best], rel=1e-5), True)
+
+
+def test_the_number_of_candidates_is_an_option(capsys):
+    station_budget.main([], budget=30_000, candidates=5)
+    service_region.main([], per_location=True, candidates=4)
+    printed = capsys.readouterr().out
+    assert "of the 5 stations: [" in printed
+    assert "of the 4 stations: [" in printed
 
 
 @pytest.fixture(scope="module")

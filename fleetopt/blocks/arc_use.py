@@ -5,14 +5,22 @@ over those would miss every move that is added later. The finished model cannot 
 the walk may have met one arc or none. So the block's set and variable keep a note of it.
 """
 
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from typing import Any
 
-from pyomo.core.base.enums import SortComponents
 from pyomo.core.base.set import OrderedScalarSet
 from pyomo.core.base.var import IndexedVar, VarData
+
+# Where Pyomo walks because the host asked it to: `setub` on all arcs, slices, `sum_product`.
+_ON_THE_HOSTS_BEHALF = (
+    "pyomo.core.base.indexed_component_slice",
+    "pyomo.core.base.reference",
+    "pyomo.core.base.var",
+    "pyomo.core.util",
+)
 
 
 @dataclass
@@ -94,13 +102,13 @@ class _Watched:
 class ArcSet(_Watched, OrderedScalarSet):
     """The set `arcs`. Every walk over the variable goes through it too."""
 
-    def _iter_impl(self) -> Iterator[Any]:
+    def _iter_impl(self) -> Any:
         self._note_walk()
-        return iter(self._values)
+        return super()._iter_impl()
 
-    def __reversed__(self) -> Iterator[Any]:
+    def __reversed__(self) -> Any:
         self._note_walk()
-        return reversed(self._values)
+        return super().__reversed__()
 
 
 class ArcVar(_Watched, IndexedVar):
@@ -116,17 +124,18 @@ class ArcVar(_Watched, IndexedVar):
     def was_named(self, variable: VarData) -> bool:
         return variable._index in self.use.named
 
-    def values(self, *sort: Any, **options: Any) -> Any:
-        with self._unless_pyomos_own(sort):
-            return super().values(*sort, **options)
+    def values(self, *arguments: Any, **options: Any) -> Any:
+        with self._unless_for_the_whole_model():
+            return super().values(*arguments, **options)
 
-    def items(self, *sort: Any, **options: Any) -> Any:
-        with self._unless_pyomos_own(sort):
-            return super().items(*sort, **options)
+    def items(self, *arguments: Any, **options: Any) -> Any:
+        with self._unless_for_the_whole_model():
+            return super().items(*arguments, **options)
 
-    def _unless_pyomos_own(self, sort: tuple[Any, ...]) -> Any:
-        """Pyomo passes an order when it goes through a whole model, as to write or to solve it."""
-        is_pyomos = bool(sort) and isinstance(sort[0], SortComponents)
+    def _unless_for_the_whole_model(self) -> AbstractContextManager[None]:
+        """Pyomo goes through every variable to write, name or solve a model, which is no walk."""
+        caller = sys._getframe(2).f_globals.get("__name__", "")
+        is_pyomos = caller.startswith("pyomo.") and caller not in _ON_THE_HOSTS_BEHALF
         return self.use.unwatched() if is_pyomos else nullcontext()
 
     def _validate_index(self, index: Any) -> Any:

@@ -44,7 +44,8 @@ def weight_table(block: BlockData, network: Network, weights: Weights) -> sparse
 def weights_of(table: sparse.csr_array, arcs: Arcs) -> Floats:
     if len(arcs) == 0:
         return np.zeros(0)
-    return np.asarray(table[arcs.origin, arcs.destination], float)
+    # SciPy refuses index arrays that came out of a pickle, but takes copies of them.
+    return np.asarray(table[arcs.origin.copy(), arcs.destination.copy()], float)
 
 
 def _in_batches(network: Network) -> Iterator[Arcs]:

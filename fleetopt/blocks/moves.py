@@ -10,7 +10,7 @@ from pyomo.core import Expression, value
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.expression import ExpressionData
 from pyomo.core.base.var import VarData
-from pyomo.core.expr import LinearExpression, SumExpression
+from pyomo.core.expr import LinearExpression, NegationExpression, SumExpression
 from scipy import sparse
 
 from fleetopt import checks
@@ -80,8 +80,8 @@ class MoveVariables:
     The `totals` are named expressions: the load, the cost, each location's outflow, each
     location's inflow, and then one for each table of `weights`. Whatever is written with them takes
     in an arc that is added later. That is how `fleetopt.solve` reaches every permitted move from a
-    few. The host gets expressions that wrap the totals, so that changing one of those in place,
-    as `cost *= 24` does, leaves the total itself as it was built.
+    few. The host gets the load, the cost and its weighted totals inside further expressions, so
+    that changing one in place, as `cost *= 24` does, leaves the total itself as it was built.
 
     Attributes
     ----------
@@ -126,16 +126,17 @@ class MoveVariables:
         block.add_component(flow_name, self._flow)
         self.variables: list[VarData] = list(self._flow.values())
 
+        load, cost, *by_location = map(LinearExpression, self._terms(arcs, self.variables))
         block.move_totals = Expression(AnyIndex)
-        self.totals: list[ExpressionData] = []
-        self._as_built: list[LinearExpression] = []
-        load, cost, *by_location = map(self._add_total, self._terms(arcs, self.variables))
-        block.add_component(load_name, Expression(expr=load))
-        block.add_component(cost_name, Expression(expr=cost))
+        inner = [block.move_totals.add(0, load), block.move_totals.add(1, cost)]
+        block.add_component(load_name, Expression(expr=_wrapped(inner[0])))
+        block.add_component(cost_name, Expression(expr=_wrapped(inner[1])))
         block.outflow = expressions(block.locations, by_location[: network.size])
         block.inflow = expressions(block.locations, by_location[network.size :])
         self.outflow: list[ExpressionData] = list(block.outflow.values())
         self.inflow: list[ExpressionData] = list(block.inflow.values())
+        self._totals: list[ExpressionData] = [*inner, *self.outflow, *self.inflow]
+        self._as_built = [load, cost, *by_location]
         self.use.is_watching = True
 
     @property
@@ -147,9 +148,22 @@ class MoveVariables:
         return bool(self.variables) and self.variables[-1].value is not None
 
     @property
-    def totals_are_as_built(self) -> bool:
-        pairs = zip(self.totals, self._as_built, strict=True)
-        return all(total.expr is built for total, built in pairs)
+    def totals(self) -> list[ExpressionData]:
+        """Once the host has changed one, they no longer say how a new arc would enter: none."""
+        pairs = zip(self._totals, self._as_built, strict=True)
+        return self._totals if all(total.expr is built for total, built in pairs) else []
+
+    def shares(self, arcs: Arcs) -> sparse.csc_array:
+        """What a unit of flow adds to each total, with a column for each of these arcs."""
+        size, ones = self.network.size, np.ones(len(arcs), np.int64)
+        totals = [0 * ones, ones, 2 + arcs.origin, 2 + size + arcs.destination]
+        shares = [arcs.time, arcs.time * arcs.cost, ones, ones]
+        for k, weights in enumerate(self.weights):
+            totals.append((2 + 2 * size + k) * ones)
+            shares.append(weights_of(weights, arcs))
+        starts = len(totals) * np.arange(len(arcs) + 1)
+        packed = (np.column_stack(shares).ravel(), np.column_stack(totals).ravel(), starts)
+        return sparse.csc_array(packed, (len(self._totals), len(arcs)))
 
     def were_named(self, numbers: Ints) -> bool:
         """Whether the host asked for each of these arcs by its two ends."""
@@ -172,9 +186,11 @@ class MoveVariables:
             for variable in added:
                 variable.set_value(0, skip_validation=True)
         for k, terms in enumerate(self._terms(arcs, added)):
-            if terms and self.totals[k].expr is self._as_built[k]:
+            if terms and self._totals[k].expr is not self._as_built[k]:
+                self.use.walked = True  # the host's own version of this total misses the new arcs
+            elif terms:
                 self._as_built[k] = LinearExpression([*self._as_built[k].args, *terms])
-                self.totals[k].expr = self._as_built[k]
+                self._totals[k].expr = self._as_built[k]
         self.arcs += arcs
         self.variables += added
         return added
@@ -183,7 +199,14 @@ class MoveVariables:
         """A further total, of each move's flow times the host's weight for it."""
         table = weight_table(self.block, self.network, weights)
         self.weights.append(table)
-        return self._add_total(linear_sum(weights_of(table, self.arcs), self.variables).args)
+        self._as_built.append(linear_sum(weights_of(table, self.arcs), self.variables))
+        self._totals.append(self.block.move_totals.add(1 + len(self.weights), self._as_built[-1]))
+        return _wrapped(self._totals[-1])
+
+    def net_outflow(self) -> list[Any]:
+        """Outflow less inflow at each location, several times quicker than by Pyomo's operators."""
+        ends = zip(self.outflow, self.inflow, strict=True)
+        return [SumExpression([out, NegationExpression((into,))]) for out, into in ends]
 
     def solved(self) -> Floats:
         return values_of(self.block, self.variables)
@@ -208,14 +231,6 @@ class MoveVariables:
         touched = np.isin(moves.arcs.origin, closed) | np.isin(moves.arcs.destination, closed)
         return replace(self.network, moves=ListedMoves(moves.size, moves.arcs[~touched]))
 
-    def _add_total(self, terms: list[Any]) -> Any:
-        """Returns the total inside a sum, since `+=` would replace a bare one by its terms."""
-        number = len(self.totals)
-        self._as_built.append(LinearExpression(terms))
-        self.block.move_totals[number] = self._as_built[number]
-        self.totals.append(self.block.move_totals[number])
-        return SumExpression([self.totals[number]])
-
     def _terms(self, arcs: Arcs, variables: list[VarData]) -> list[list[Any]]:
         size = self.network.size
         return [
@@ -225,6 +240,11 @@ class MoveVariables:
             *grouped(size, arcs.destination, variables),
             *(linear_sum(weights_of(table, arcs), variables).args for table in self.weights),
         ]
+
+
+def _wrapped(total: ExpressionData) -> Any:
+    """The total inside a sum, since `+=` would replace a bare one by its terms."""
+    return SumExpression([total])
 
 
 class WithMoves:

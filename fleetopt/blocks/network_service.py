@@ -208,9 +208,9 @@ class NetworkServiceBlockData(moves.WithMoves, BlockData):
         for k, flow in zip(rows, served, strict=True):
             leaving[network.origin[k]].append(flow)
             leaving[network.destination[k]].append(-flow)
-        balances = zip(leaving, flows.outflow, flows.inflow, strict=True)
+        balances = zip(leaving, flows.net_outflow(), strict=True)
         self.balance = constraints(
-            self.locations, (sum(terms, out - into) == 0 for terms, out, into in balances)
+            self.locations, (sum(terms, sent) == 0 for terms, sent in balances)
         )
 
     def _served(self, row: int) -> Any:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pyomo.core import Expression, NonNegativeReals, quicksum, value
 from pyomo.core.base.block import BlockData
+from pyomo.core.expr import EqualityExpression
 
 from fleetopt.blocks import moves
 from fleetopt.blocks.arguments import is_symbolic
@@ -172,8 +173,8 @@ class RepositioningBlockData(moves.WithMoves, BlockData):
             surplus[i] = 0
         # Written so that the dual is the cost of one more vehicle left at the location.
         rows = (
-            out - into - net == 0 if is_symbolic(net) else out - into == net
-            for out, into, net in zip(flows.outflow, flows.inflow, surplus, strict=True)
+            sent - net == 0 if is_symbolic(net) else EqualityExpression((sent, net))
+            for sent, net in zip(flows.net_outflow(), surplus, strict=True)
         )
         self.balance = constraints(self.locations, rows)
 

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 from pyomo.core import ConstraintList
 from pyomo.core.base.block import BlockData
-from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.base.var import VarData
 from pyomo.core.expr import InequalityExpression, LinearExpression, MonomialTermExpression
 
@@ -26,7 +25,7 @@ _CLOSED = 1e-5  # a level this low may be a solver's noise, whose ratio to the s
 class StockCurves:
     """A level and a stock for each station, and the block's `tangents` that tie them.
 
-    `switches` has the binary that opens each station, or None. `rows` are the tangents so far.
+    `switches` has the binary that opens each station, or None.
     """
 
     def __init__(
@@ -38,8 +37,13 @@ class StockCurves:
         self.switches: list[VarData | None] = [
             each if isinstance(each, VarData) and each.is_binary() else None for each in switches
         ]
-        self.rows: list[ConstraintData] = []
+        self._count = 0
         block.tangents = ConstraintList()
+
+    @property
+    def has_only_tangents(self) -> bool:
+        """Whether the host has left the list of `tangents` free of rows of its own."""
+        return len(self.block.tangents) == self._count
 
     def add(self, stations: Ints, levels: Floats) -> None:
         """Add a tangent at each of these levels, for the station with that number."""
@@ -50,7 +54,8 @@ class StockCurves:
                 terms.append((-least, switch))
                 least = 0.0
             body = LinearExpression([MonomialTermExpression(term) for term in terms])
-            self.rows.append(self.block.tangents.add(InequalityExpression((least, body), False)))
+            self.block.tangents.add(InequalityExpression((least, body), False))
+        self._count += len(rows)
 
     def solved_shortfall(self) -> tuple[Floats, Floats]:
         """`shortfall` at the solved values."""

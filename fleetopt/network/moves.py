@@ -12,6 +12,8 @@ from fleetopt.checks import Floats, Ints, Mask
 from fleetopt.network.columns import Columns
 from fleetopt.network.positions import Positions, spatial_order
 
+FEW_MOVES = 2500  # to look at every one of so few is quicker than to search among them
+
 
 @dataclass(frozen=True, eq=False)
 class Arcs(Columns):

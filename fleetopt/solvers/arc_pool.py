@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from fleetopt.blocks.move_weights import weights_of
 from fleetopt.blocks.moves import MoveVariables
 from fleetopt.checks import Floats, Ints
 from fleetopt.network.moves import Arcs
@@ -32,20 +31,7 @@ class ArcPool:
 
     def table(self, arcs: Arcs) -> sparse.csc_array:
         """These arcs' columns, with the objective as row 0."""
-        size, ones = self.flows.network.size, np.ones(len(arcs))
-        totals = [0 * ones, ones, 2 + arcs.origin, 2 + size + arcs.destination]
-        shares = [arcs.time, arcs.time * arcs.cost, ones, ones]
-        for k, weights in enumerate(self.flows.weights):
-            totals.append((2 + 2 * size + k) * ones)
-            shares.append(weights_of(weights, arcs))
-        starts = len(totals) * np.arange(len(arcs) + 1)
-        packed = (
-            np.column_stack(shares).ravel(),
-            np.column_stack(totals).ravel().astype(int),
-            starts,
-        )
-        in_totals = sparse.csc_array(packed, (self.through.shape[1], len(arcs)))
-        return sparse.csc_array(self.through @ in_totals)
+        return sparse.csc_array(self.through @ self.flows.shares(arcs))
 
     def reduced_costs(self, duals: Floats, with_objective: bool = True) -> ReducedCosts:
         size = self.flows.network.size

@@ -21,7 +21,7 @@ from fleetopt.solvers.proof.evidence import Multipliers
 
 _STOCK_SHARE, _STOCK_VEHICLES = 1e-6, 5e-4  # the tangents may miss the smaller of these in all
 _UNNOTICED = 40 * TOLERANCE  # HiGHS takes a row that is broken by less than this as met
-_MOST_BROKEN = 2e-6  # no one tangent is left broken by more
+_MOST_BROKEN = 5e-6  # no one tangent is left broken by more
 _INFEASIBLE = 1e-6  # rows that are missed by less in all may yet be met, within the tolerances
 _SLACK = 1e-3  # a cut with this much room plays no part in the optimum
 
@@ -57,17 +57,24 @@ class ColumnGeneration:
     def __init__(self, problem: Problem, presolve: bool = False) -> None:
         self.problem = problem
         self._presolve = presolve or problem.plain
-        self.cuts = problem.waiting if self._presolve else problem.waiting[np.zeros(0, np.int64)]
+        self.cuts = (
+            problem.waiting if self._presolve else Cuts.none(len(problem.form.variables) + 1)
+        )
         self._tangents_taken = 0
         self._program = self.fresh_program(self.cuts)
 
     @property
     def program(self) -> Program:
-        """The LP, with the arcs and the tangents that the problem has gained."""
+        """The LP, with the problem's present bounds, arcs and tangents."""
         problem, program = self.problem, self._program
         if (known := program.columns) < len(problem.cost):
             bounds = problem.lower[known:], problem.upper[known:]
             program.add_columns(problem.cost[known:], problem.matrix[:, known:], bounds)
+        changed = np.flatnonzero(
+            (program.lower != problem.lower) | (program.upper != problem.upper)
+        )
+        if len(changed):
+            program.set_bounds(changed, problem.lower[changed], problem.upper[changed])
         if (taken := self._tangents_taken) < len(problem.tangent_levels):
             self._tangents_taken = len(problem.tangent_levels)
             new = problem.tangent_stations[taken:], problem.tangent_levels[taken:]
@@ -79,12 +86,12 @@ class ColumnGeneration:
         program = Program(problem.row_lower, problem.row_upper, self._presolve, problem.plain)
         program.add_columns(problem.cost, problem.matrix, (problem.lower, problem.upper))
         if len(cuts):
-            program.add_rows(*cuts.as_rows(len(problem.cost)))
+            program.add_rows(*cuts.as_rows())
         return program
 
     def add_cuts(self, cuts: Cuts) -> None:
         if len(cuts):
-            self._program.add_rows(*cuts.as_rows(self._program.columns))
+            self._program.add_rows(*cuts.as_rows())
             self.cuts = Cuts.joined([self.cuts, cuts])
 
     def drop_slack_cuts(self, values: Floats) -> None:
@@ -138,7 +145,6 @@ class ColumnGeneration:
         problem = self.problem
         while True:
             program, known = self.program, len(problem.cost)
-            program.set_bounds(np.arange(known), problem.lower, problem.upper)
             try:
                 if program.solve(deadline):
                     return program

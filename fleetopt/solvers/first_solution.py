@@ -28,7 +28,7 @@ def free_binaries(problem: Problem) -> Ints:
 
 
 def roundings(fractions: Floats) -> Iterator[Floats]:
-    """Ways to round binaries at once: the nearest, the highest as many as they add up to, all up."""
+    """Ways to round binaries at once: to the nearest, the highest up to their sum, or all up."""
     rank = np.argsort(np.argsort(-fractions, kind="stable"))
     ways = (fractions > 0.5, rank < np.floor(fractions.sum() + _DECIDED), fractions > _DECIDED)
     for way in dict.fromkeys(each.tobytes() for each in ways):
@@ -86,4 +86,5 @@ def in_doubt(fractions: Floats, chosen: Floats, count: int, random: np.random.Ge
     in_play = (fractions > _DECIDED) | (chosen > 0.5)
     chance = random.random(len(chosen)) * np.where(in_play, _SHUFFLE, _SHUFFLE / 4)
     order = np.argsort(-(np.abs(chosen - fractions) + chance))
-    return np.r_[order[chosen[order] > 0.5][:count], order[chosen[order] < 0.5][:count]]
+    is_on = chosen[order] > 0.5
+    return np.concatenate([order[is_on][:count], order[~is_on][:count]])

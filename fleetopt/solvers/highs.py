@@ -57,12 +57,12 @@ class Program:
         self.highs = highspy.Highs()  # type: ignore[no-untyped-call]
         self._set({"output_flag": False, "small_matrix_value": 1e-12})
         self.add_rows(row_lower, row_upper, sparse.csr_array((len(row_lower), 0)))
-        self.values = self.duals = np.zeros(0)
+        self.values = self.duals = self.lower = self.upper = np.zeros(0)
         self.objective = np.nan
 
     @property
     def columns(self) -> int:
-        return self.highs.getNumCol()
+        return len(self.lower)
 
     def delete_rows(self, rows: Ints) -> None:
         self.highs.deleteRows(len(rows), rows.astype(np.int32))
@@ -75,8 +75,12 @@ class Program:
     ) -> None:
         lower, upper = bounds or (np.zeros(len(cost)), np.full(len(cost), np.inf))
         self._check(self.highs.addCols(len(cost), cost, lower, upper, *_packed(table)))
+        self.lower = np.concatenate([self.lower, lower])
+        self.upper = np.concatenate([self.upper, upper])
 
     def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        self.lower[columns] = lower
+        self.upper[columns] = upper
         self.highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
 
     def set_costs(self, cost: Floats) -> None:
@@ -111,9 +115,10 @@ class Program:
 
     def ray(self) -> Floats | None:
         """Weights for the rows that add up to a contradiction, if the last solve left any."""
-        if not self.highs.getDualRayExist()[1]:
+        highs: Any = self.highs  # its type stubs lack these methods
+        if not highs.getDualRayExist()[1]:
             return None
-        weights = np.array(self.highs.getDualRay()[2])
+        weights = np.array(highs.getDualRay()[2])
         return weights / np.abs(weights).max() if weights.any() else None
 
     def solve_whole(

@@ -18,6 +18,8 @@ from fleetopt.blocks.stock_curves import StockCurves
 from fleetopt.checks import Floats, Ints, Mask
 from fleetopt.errors import InputError, listing
 
+Limits = tuple[Floats, Floats, Mask]
+
 
 @dataclass(frozen=True, eq=False)
 class Host:
@@ -46,15 +48,14 @@ class Host:
         moves = [getattr(block, "move_variables", None) for block in blocks]
         curves = [getattr(block, "stock_curves", None) for block in blocks]
         holding = [each for each in curves if isinstance(each, StockCurves) and _holds(each)]
+        tangents = {id(each.block.tangents) for each in holding if each.has_only_tangents}
         rows = {
             id(row): row
             for component in model.component_objects(Constraint, active=True)
+            if id(component) not in tangents
             for row in component.values()
             if row.active
         }
-        for each in holding:
-            for tangent in each.rows:
-                rows.pop(id(tangent), None)
         own = [each for each in moves if isinstance(each, MoveVariables)]
         return cls(model, objectives[0], list(rows.values()), own, holding)
 
@@ -80,8 +81,9 @@ class Host:
         notes = (
             (
                 frozen,
-                "No moves were added to {}, since the model uses its arcs one by one, from a walk "
-                "over them, and would miss new ones. " + cure,
+                "No moves were added to {}, since the model uses its arcs one by one and would "
+                "miss new ones. That comes from a walk over the arcs, or from changing outflow or "
+                "inflow in place. " + cure,
             ),
             (
                 grown,
@@ -114,9 +116,7 @@ def note_use(flows: MoveVariables, in_rows: Ints, changed: Mask) -> None:
     if flows.is_complete:
         return
     unnamed = not flows.were_named(np.flatnonzero((in_rows > 0) | changed))
-    tampered = not flows.totals_are_as_built
-    mentions = int(in_rows.sum() + changed.sum()) + tampered
-    flows.use.note_solve(mentions, unnamed or tampered)
+    flows.use.note_solve(int(in_rows.sum() + changed.sum()), unnamed)
 
 
 def changed_arcs(flows: MoveVariables, lower: Floats, upper: Floats, whole: Mask) -> Mask:
@@ -133,23 +133,30 @@ def is_frozen(flows: MoveVariables) -> bool:
     return flows.use.walked and flows.use.mentions > 0
 
 
-def limits_of(variables: list[VarData]) -> tuple[Floats, Floats, Mask]:
+def limits_of(variables: list[VarData]) -> Limits:
     """Each variable's lower and upper bound, and whether it must be whole."""
+    bounds, whole = [], []
+    is_integer: dict[int, bool] = {}  # by domain, since asking each variable is slow
     for variable in variables:
-        if variable.fixed and variable.value is None:
-            raise InputError(
-                f"{variable.name} is fixed, but has no value. Give it one, or free it."
-            )
-    # Most variables share a few domains, and Pyomo works out a domain's interval at each call.
-    domains = {id(each.domain): each for each in variables if not each.fixed}
-    for variable in domains.values():
-        if not (variable.is_continuous() or variable.is_integer()):
-            raise InputError(f"{variable.name} needs a domain of reals or of integers.")
-    integers = {key for key, variable in domains.items() if variable.is_integer()}
-    whole = np.array([id(each.domain) in integers and not each.fixed for each in variables], bool)
-    bounds = [(each.value, each.value) if each.fixed else each.bounds for each in variables]
-    lower, upper = np.array(bounds, float).reshape(-1, 2).T
-    return np.fmax(lower, -np.inf), np.fmin(upper, np.inf), whole  # None became NaN
+        if variable.fixed:
+            if variable.value is None:
+                raise InputError(
+                    f"{variable.name} is fixed with no value. Give it one, or free it."
+                )
+            bounds.append((variable.value, variable.value))
+            whole.append(False)
+            continue
+        if (domain := id(variable.domain)) not in is_integer:
+            if not (variable.is_continuous() or variable.is_integer()):
+                raise InputError(f"{variable.name} needs a domain of reals or of integers.")
+            is_integer[domain] = variable.is_integer()
+        try:
+            bounds.append(variable.bounds)
+        except ValueError as error:
+            raise InputError(f"{variable.name} has a bound with no value: {error}") from error
+        whole.append(is_integer[domain])
+    lower, upper = np.array(bounds, float).reshape(-1, 2).T  # None becomes NaN
+    return np.fmax(lower, -np.inf), np.fmin(upper, np.inf), np.array(whole, bool)
 
 
 def _in_disjuncts(model: BlockData) -> list[str]:
@@ -172,4 +179,5 @@ def _blocks_within(block: BlockData) -> Iterator[BlockData]:
 
 
 def _holds(curves: StockCurves) -> bool:
-    return bool(curves.block.tangents.active and any(row.active for row in curves.rows))
+    tangents = curves.block.tangents
+    return bool(tangents.active and any(row.active for row in tangents.values()))

@@ -20,6 +20,7 @@ from fleetopt.solvers.relaxation import ALL_ARCS_THAT_FIT
 from fleetopt.solvers.tightening import Tightening
 
 _SAME = 1e-6  # objectives that differ by less than this share are equal, to a solver
+_ROUNDING = 1e-9
 # Shares of the time that is left. After a MIP, some is needed to price its answer and to check it.
 _DIVE_SHARE = 0.5
 _FEW_SPLITS_SHARE = 0.25
@@ -31,7 +32,7 @@ _MODEST_MOVES, _MODEST_ROWS = 10_000, 5000
 _MIP_TANGENTS = 1 - np.geomspace(0.85, 0.002, 24)  # each one that is missing costs a MIP solve
 _NEAR_TANGENTS = np.array([-0.2, -0.1, -0.04, 0.04, 0.1, 0.2])
 _NEARBY = 10  # binaries that are on, and as many that are off, in one small MIP
-_NEARBY_NODES, _NEARBY_FAILURES = 100, 3
+_NEARBY_GAP, _NEARBY_NODES, _NEARBY_FAILURES = 1e-4, 100, 3
 _MOST_FOR_FEASIBILITY = 200_000  # arcs that a block may take in search of any whole solution
 
 OtherSolver = Callable[[Cuts, Deadline], Answer | None]
@@ -116,7 +117,7 @@ class IntegerSearch:
         problem = self._problem
         objective = problem.unscaled(problem.objective(self.best))
         varying = min(abs(objective), abs(objective - problem.form.offset))
-        allowed = self._gap * abs(objective) + _SAME / 2 * varying + problem.unscaled(_SAME**1.5)
+        allowed = self._gap * abs(objective) + _SAME / 2 * varying + problem.unscaled(_ROUNDING)
         return objective - bound <= allowed
 
     def _by_tree(self, most_splits: float, deadline: Deadline) -> None:
@@ -141,12 +142,12 @@ class IntegerSearch:
                 self._try_binaries(columns, chosen, deadline)
         if self._is_done or len(columns) == 0:
             return
-        chosen = None
+        last = None
         with suppress(OutOfTime, Undecided):
             portion = deadline.portion(_DIVE_SHARE)
-            chosen = dive(self._search, self._tightening, self._relaxed.values, portion)
-        if chosen is not None:
-            self._try_binaries(columns, chosen, deadline)
+            last = dive(self._search, self._tightening, self._relaxed.values, portion)
+        if last is not None:
+            self._try_binaries(columns, last, deadline)
 
     def _try_binaries(self, columns: Ints, chosen: Floats, deadline: Deadline) -> None:
         """Hold the binaries, and then round any counts upwards."""
@@ -172,7 +173,7 @@ class IntegerSearch:
             held[in_doubt(self._relaxed.values[columns], chosen, _NEARBY, random)] = False
             try:
                 with problem.within(columns[held], chosen[held], chosen[held]):
-                    answer = self._solve_mip(portion, _SAME * 100, _NEARBY_NODES)
+                    answer = self._solve_mip(portion, _NEARBY_GAP, _NEARBY_NODES)
             except (OutOfTime, Undecided):
                 return
             if answer is not None and (answer.values[columns].round() != chosen).any():
@@ -257,9 +258,8 @@ class IntegerSearch:
     def _offer(self, values: Floats) -> None:
         problem = self._problem
         objective = problem.objective(values)
-        if self.best is not None and objective >= problem.objective(self.best) - _SAME**1.5 * abs(
-            objective
-        ):
+        best = inf if self.best is None else problem.objective(self.best)
+        if objective + _ROUNDING * abs(objective) >= best:
             return
         self.best = values
         if self._tightening is not None:

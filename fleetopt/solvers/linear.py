@@ -115,17 +115,21 @@ class LinearSearch:
 
     def _by_other_solver(self, ours: Optimum) -> Floats:
         """The caller's solver decides, on the arcs and tangents that the optimum needs."""
-        try:
-            for _ in range(_MOST_OTHERS_ROUNDS):
-                if (answer := self._ask_other_solver(None, self._deadline)) is None:
-                    raise SolverError("The solver found no solution, though the model has one.")
-                if not answer.finished or not refine(self.problem, answer.values, _OTHERS_SLACK):
-                    break
-        except OutOfTime:
-            return ours.values
-        if answer.finished and self.problem.objective(answer.values) > self.problem.objective(
-            ours.values
-        ):
+        problem = self.problem
+        for _ in range(_MOST_OTHERS_ROUNDS):
+            try:
+                answer = self._ask_other_solver(None, self._deadline)
+            except OutOfTime:
+                return ours.values
+            if answer is None:
+                raise SolverError("The solver found no solution, though the model has one.")
+            if not answer.finished:
+                return answer.values
+            if not refine(problem, answer.values, _OTHERS_SLACK):
+                break
+        else:
+            raise SolverError("The solver's values do not meet the tangents that it was given.")
+        if problem.objective(answer.values) > problem.objective(ours.values):
             self._evidence.stopped = "The solver reported an optimum, but a better solution exists."
         return answer.values
 
@@ -139,11 +143,7 @@ class LinearSearch:
         if ending.is_infeasible:
             return None
         # A solver leaves out a variable that is in none of its rows.
-        in_rows = np.diff(problem.matrix.indptr) > 0
-        in_rows[
-            problem.waiting.table.indices[problem.waiting.table.indices < len(form.variables)]
-        ] = 1
-        unused = ~in_rows & (problem.cost == 0) & np.isnan(values)
+        unused = (np.diff(problem.matrix.indptr) == 0) & (problem.cost == 0) & np.isnan(values)
         values = np.where(unused, np.clip(0, problem.lower, problem.upper), values)
         if np.isnan(values).any():
             raise SolverError(f"The solver returned no solution ({ending.status}).")
@@ -164,7 +164,7 @@ class LinearSearch:
         model, rows = form.host.model, ConstraintList()
         model.add_component(unique_component_name(model, "fleetopt_cuts"), rows)
         try:
-            least, _, table = cuts.as_rows(len(form.variables))
+            least, _, table = cuts.as_rows()
             for k in np.flatnonzero(np.diff(table.indptr)).tolist():
                 span = slice(*table.indptr[k : k + 2])
                 variables = (form.variables[column] for column in table.indices[span])

@@ -81,38 +81,35 @@ class LinearForm:
         levels = [level for each in host.curves for level in each.levels]
         stocks = [stock for each in host.curves for stock in each.stocks]
         arcs = [variable for flows in host.moves for variable in flows.variables]
-        totals = [total for flows in host.moves for total in flows.totals]
+        by_block = [flows.totals for flows in host.moves]
+        totals = [total for own in by_block for total in own]
         reader = _Reader([*levels, *stocks, *arcs], totals)
         reader.include(on for each in host.curves for on in each.switches if on is not None)
         sign = -1 if host.objective.sense == maximize else 1
         reader.read(host.objective, host.objective.expr, sign)
         limits = np.array([reader.read_row(row) for row in host.constraints], float).reshape(-1, 2)
-        for total in totals:
-            reader.read(total, total.expr)
-
-        rows = 1 + len(host.constraints)
-        read = reader.table([host.objective, *host.constraints, *totals])
-        through = read[:rows, : len(totals)].tocsc()
-        directly = read[:rows, len(totals) :].tocsc()
-        table = directly + through @ read[rows:, len(totals) :] if totals else directly
-        constants = reader.constants[:rows] + through @ np.array(reader.constants[rows:])
-        row_lower, row_upper = (limits - constants[1:, None]).T
+        read = reader.table().tocsc()
+        directly = read[:, len(totals) :]
+        row_lower, row_upper = (limits - np.array(reader.constants[1:])[:, None]).T
         lower, upper, whole = limits_of(reader.variables)
 
-        moves, column, total = [], 2 * len(levels), 0
-        for flows in host.moves:
+        table, moves, column, total = directly, [], 2 * len(levels), 0
+        for flows, own in zip(host.moves, by_block, strict=True):
             columns = column + np.arange(len(flows.arcs))
             changed = changed_arcs(flows, lower[columns], upper[columns], whole[columns])
             note_use(flows, np.diff(directly.indptr)[columns], changed)
-            own_totals = through[:, total : total + len(flows.totals)]
-            moves.append(BlockMoves(flows, flows.arcs, columns, own_totals))
+            through = read[:, total : total + len(own)]
+            if own:
+                table = table + _placed(through @ flows.shares(flows.arcs), column, table.shape[1])
+            moves.append(BlockMoves(flows, flows.arcs, columns, through))
             column += len(flows.arcs)
-            total += len(flows.totals)
+            total += len(own)
+        _require_usable(host, table, reader.constants)
         return cls(
             host=host,
             variables=reader.variables,
-            table=sparse.csc_array(table),
-            offset=float(constants[0]),
+            table=table,
+            offset=reader.constants[0],
             sign=sign,
             row_lower=row_lower,
             row_upper=row_upper,
@@ -125,7 +122,7 @@ class LinearForm:
         )
 
     def columns(self, variables: Iterable[VarData | None]) -> Ints:
-        """Their columns. None, or a variable that the model does not use, gets one past the last."""
+        """Their columns. None, or a variable that the model lacks, gets one past the last."""
         beyond = len(self.variables)
         found = [
             beyond if each is None else self._column.get(id(each), beyond) for each in variables
@@ -138,8 +135,29 @@ class LinearForm:
         return np.flatnonzero([id(row) in wanted for row in self.host.constraints])
 
     @cached_property
+    def costs(self) -> Floats:
+        """The objective's row of the table."""
+        return np.asarray(self.table.T @ (np.arange(self.table.shape[0]) == 0))
+
+    @cached_property
     def _column(self) -> dict[int, int]:
         return {id(variable): k for k, variable in enumerate(self.variables)}
+
+
+def _require_usable(host: Host, table: sparse.csc_array, constants: list[float]) -> None:
+    too_large = table.indices[~(np.abs(table.data) < _BEYOND_SOLVERS)]
+    if len(rows := np.r_[too_large, np.flatnonzero(~np.isfinite(constants))]):
+        owner = [host.objective, *host.constraints][rows.min()]
+        raise InputError(
+            f"{owner.name} holds a number that is not finite, or is {_BEYOND_SOLVERS:g} or more. "
+            "Check its data, or use larger units."
+        )
+
+
+def _placed(table: sparse.csc_array, first: int, width: int) -> sparse.csc_array:
+    """The table's columns from column `first` on, among empty ones."""
+    starts = np.pad(table.indptr, (first, width - first - table.shape[1]), mode="edge")
+    return sparse.csc_array((table.data, table.indices, starts), (table.shape[0], width))
 
 
 class _Reader:
@@ -174,16 +192,9 @@ class _Reader:
             raise InputError(f"{owner.name} cannot be evaluated: {error}") from error
         self._starts.append(len(self._columns))
 
-    def table(self, owners: list[ComponentData]) -> sparse.csr_array:
+    def table(self) -> sparse.csr_array:
         weights = np.array(self._weights, float)
-        unusable = np.flatnonzero(~(np.abs(weights) < _BEYOND_SOLVERS))
-        rows = np.searchsorted(self._starts, unusable, "right") - 1
-        if len(rows := np.r_[rows, np.flatnonzero(~np.isfinite(self.constants))]):
-            raise InputError(
-                f"{owners[rows[0]].name} holds a number that is not finite, or is "
-                f"{_BEYOND_SOLVERS:g} or more. Check its data, or use larger units."
-            )
-        shape = (len(owners), len(self._column))
+        shape = (len(self.constants), len(self._column))
         table = sparse.csr_array((weights, np.array(self._columns, int), self._starts), shape)
         table.sum_duplicates()
         table.eliminate_zeros()
@@ -191,16 +202,17 @@ class _Reader:
 
     def _add(self, node: Any, weight: float) -> float:
         """Add the node's terms times the weight, and return its constant times the weight."""
-        if type(node) in native_numeric_types or not node.is_potentially_variable():
-            return float(weight * value(node))
-        if node.is_variable_type():
-            self.include([node])
-        if id(node) in self._column:
-            self._columns.append(self._column[id(node)])
+        if (column := self._column.get(id(node))) is not None:
+            self._columns.append(column)
             self._weights.append(weight)
             return 0.0
+        if type(node) in native_numeric_types or not node.is_potentially_variable():
+            return float(weight * value(node))
         if isinstance(node, SumExpression):
             return self._add_sum(node.args, weight)
+        if node.is_variable_type():
+            self.include([node])
+            return self._add(node, weight)
         if node.is_named_expression_type():
             return self._add(node.expr, weight)
         if isinstance(node, NegationExpression):

@@ -17,8 +17,10 @@ from fleetopt.solvers.linear_form import LinearForm
 from fleetopt.solvers.proof.evidence import Multipliers
 
 _LARGEST_KEPT = 1e9  # a row with no larger coefficient is never scaled down
+_LARGEST_COST = 1e13  # once scaled; HiGHS takes 1e20 for infinity
 _NEARLY = 1e-5  # solvers take a value this near a whole number, or a bound, as being there
 _NOISE = 1e-12  # a smaller dual is rounding, but would give a variable with no bound a slope
+_TOUCHING = 1e-3  # a tangent with less room than this touches the solution
 _HARMLESS = 1e-8  # what rounding may move a scaled row by
 
 
@@ -55,7 +57,7 @@ class Problem:
             # The block's own bound hardly ever binds, and a solver is quicker without.
             self.upper[own[self.upper[own] == most_flow(block.flows)]] = np.inf
         self.waiting = self._waiting_rows()
-        self._rows = np.setdiff1d(np.arange(len(form.row_lower)), self.waiting.source)
+        self._rows = np.delete(np.arange(len(form.row_lower)), self.waiting.source)
         self._scale()
 
     @property
@@ -129,7 +131,7 @@ class Problem:
 
     def point(self, values: Floats) -> Floats:
         """The values as cuts take them: those of the form's variables, and then 1."""
-        return np.r_[values[: len(self.form.variables)], 1]
+        return np.append(values[: len(self.form.variables)], 1.0)
 
     def padded(self, values: Floats) -> Floats:
         """Earlier values, with 0 on the arcs that came since."""
@@ -160,12 +162,17 @@ class Problem:
         rows[self._rows] = duals * (np.abs(duals) > _NOISE) * self._row_scale[1:]
         cut_duals, is_row = cut_duals * (cut_duals > _NOISE), cuts.source >= 0
         np.add.at(rows, cuts.source[is_row], (cuts.sign * cut_duals)[is_row])
-        cut = (cut_duals * ~is_row) @ cuts.table
+        table = cuts.table
+        weights = np.repeat(cut_duals * ~is_row, np.diff(table.indptr))
+        cut = np.bincount(table.indices, weights * table.data, table.shape[1])
         scale = self._row_scale[0]
         return Multipliers(rows / scale, cut / scale, self.unscaled(objective))
 
-    def extend_blocks(self) -> None:
-        """Give the blocks the arcs and the tangents that only this problem has so far."""
+    def _extend_blocks(self, values: Floats | None) -> None:
+        """Give the blocks the arcs and the tangents that only this problem has so far.
+
+        An LP's optimum rests only on the tangents that touch its `values`.
+        """
         for pool in self.pools:
             new = np.arange(len(pool.flows.arcs), len(pool.arcs))
             if len(new):
@@ -175,6 +182,9 @@ class Problem:
         stations = self.tangent_stations[self._tangents_given :]
         levels = self.tangent_levels[self._tangents_given :]
         self._tangents_given = len(self.tangent_levels)
+        if len(levels) and values is not None and not self.whole.any():
+            touches = self.tangents(stations, levels).slack(self.point(values)) < _TOUCHING
+            stations, levels = stations[touches], levels[touches]
         for curves in self.form.host.curves:
             own = (stations >= 0) & (stations < len(curves.levels))
             curves.add(stations[own], levels[own])
@@ -190,7 +200,7 @@ class Problem:
 
         Only a solver's noise is tidied away. Larger faults stay, for the checker to find.
         """
-        self.extend_blocks()
+        self._extend_blocks(values)
         amounts = [None] * len(self._variables)
         if values is not None:
             values = self.padded(values)
@@ -209,7 +219,7 @@ class Problem:
         rows = form.rows(own) if own else np.zeros(0, np.int64)
         rows = rows[np.isinf(form.row_lower[rows]) != np.isinf(form.row_upper[rows])]
         if len(rows) == 0:
-            return Cuts.of(sparse.csr_array((0, len(form.variables) + 1)))
+            return Cuts.none(len(form.variables) + 1)
         is_upper = np.isfinite(form.row_upper[rows])
         limit = np.where(is_upper, form.row_upper[rows], form.row_lower[rows])
         parts = [form.table.tocsr()[1 + rows], sparse.csr_array(-limit[:, None])]
@@ -225,7 +235,7 @@ class Problem:
         scale = self._row_scale = 2.0 ** (1 - np.frexp(size)[1])
 
         table.data *= scale[table.indices]
-        self.cost = table[:1].toarray().ravel()
+        self.cost = form.costs * self._column_scale * scale[0]
         self.matrix = table[1:]
         self.offset = float(form.offset * scale[0])
         self.row_lower = form.row_lower[self._rows] * scale[1:]
@@ -245,7 +255,7 @@ class Problem:
         largest = np.zeros(table.shape[0])
         np.maximum.at(largest, table.indices, np.abs(table.data))
         size = np.where((largest > 0) & ((largest < 1) | (largest > _LARGEST_KEPT)), largest, 1)
-        costs = np.abs(table[:1].toarray().ravel())
+        costs = np.abs(form.costs * self._column_scale)
         groups = [costs]
         for block in form.moves:
             # A balance is judged by the size of the flows.
@@ -254,5 +264,5 @@ class Problem:
             groups.append(costs[block.columns])
         # Many large penalties must not push the moves' own costs under the solver's tolerance.
         size[0] = min((np.median(each[each > 0]) for each in groups if each.any()), default=1)
-        size[0] = max(size[0], costs.max(initial=0) / _LARGEST_KEPT**1.5)
+        size[0] = max(size[0], costs.max(initial=0) / _LARGEST_COST)
         return size

@@ -8,6 +8,7 @@ from scipy import sparse
 from fleetopt.blocks.move_weights import weights_of
 from fleetopt.checks import Floats
 from fleetopt.network.moves import (
+    FEW_MOVES,
     Arcs,
     ListedMoves,
     PermittedMoves,
@@ -43,8 +44,8 @@ class ReducedCosts:
 
     def negative(self, moves: PermittedMoves, known: Arcs) -> Arcs:
         """Each location's most promising moves that are not `known`."""
-        if isinstance(moves, ListedMoves):
-            arcs = moves.arcs
+        if isinstance(moves, ListedMoves) or moves.count <= FEW_MOVES:
+            arcs = moves.every()
         elif self.by_pair is None:
             arcs = self._candidates(moves, known)
         else:  # distance says nothing of a move with a weight, so each of those is looked at

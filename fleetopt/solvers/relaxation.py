@@ -94,7 +94,6 @@ def _vertex_near(
     lower, upper = problem.lower[columns], problem.upper[columns]
     problem.add_fan(levels, np.zeros(1))
     program = search.program
-    program.set_bounds(np.arange(len(problem.cost)), problem.lower, problem.upper)
     idle, is_dense = near.idle, problem.matrix.nnz > _DENSE
     on_equalities = near.duals * (problem.row_lower == problem.row_upper)
     try:

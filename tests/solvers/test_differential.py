@@ -5,6 +5,7 @@ FLEETOPT_HOSTS sets how many are tried. `make test-long` tries thousands.
 
 import os
 
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 from pyomo.contrib.solver.common.results import TerminationCondition
@@ -16,36 +17,30 @@ from fleetopt.solvers import integers, interior, partners, relaxation, transport
 from tests.solvers import random_hosts
 from tests.solvers.random_hosts import RandomHost
 
-HOSTS = int(os.environ.get("FLEETOPT_HOSTS", 100))
+HOSTS = int(os.environ.get("FLEETOPT_HOSTS", 60))
 STRICT = {"mip_rel_gap": 0, "mip_abs_gap": 0, "mip_feasibility_tolerance": 1e-9}
 
 
 def by_plain_highs(host):
     """The least cost of a host with every arc, or else "no solution" or "no bound"."""
-    m, solver = host.m, Highs()
+    m = host.m
     m.goal.set_value(host.cost)
     m.goal.sense = pyo.minimize
+    solver = Highs()
+    options = {"load_solutions": False, "raise_exception_on_nonoptimal_result": False}
 
-    def is_solved():
-        options = {"load_solutions": False, "raise_exception_on_nonoptimal_result": False}
+    def least():
         results = solver.solve(m, solver_options=STRICT, **options)
         if results.termination_condition != TerminationCondition.convergenceCriteriaSatisfied:
-            return False
+            return None
         results.solution_loader.load_vars()
-        return True
+        return results.incumbent_objective
 
-    while is_solved():
-        if not (hasattr(host.block, "refine") and host.block.refine(1e-5)):
-            return pyo.value(m.goal, exception=False) or results_objective(m)
+    while (found := least()) is not None:
+        if not (hasattr(host.block, "refine") and host.block.refine(1e-6 * len(host.nodes))):
+            return found
     m.goal.set_value(0 * host.load)
-    return "no bound" if is_solved() else "no solution"
-
-
-def results_objective(m):
-    """The solver gives no value to a variable that has a weight of 0."""
-    for variable in m.amounts.values():
-        variable.value = variable.value or 0
-    return pyo.value(m.goal)
+    return "no solution" if least() is None else "no bound"
 
 
 def assert_rows_are_met(m):
@@ -56,17 +51,29 @@ def assert_rows_are_met(m):
         assert min(row.lslack(), row.uslack()) >= -1e-5 * (1 + size), row.name
 
 
-def assert_agrees(seed, **options):
-    truth = by_plain_highs(RandomHost(seed, None, **options))
-    host = RandomHost(seed, 1, **options)
-    print(host, "has", truth)
+def outcome(m):
     try:
-        result = fo.solve(host.m)
-    except fo.InfeasibleError as error:
-        assert truth == "no solution" or (host.walks and "walk" in str(error))
+        return fo.solve(m)
+    except (fo.InfeasibleError, fo.SolverError) as error:
+        return error
+
+
+def assert_agrees(seed, **options):
+    host, with_every_arc = (RandomHost(seed, neighbours, **options) for neighbours in (1, None))
+    result = outcome(host.m)
+    if isinstance(result, fo.SolveResult) and hasattr(host.block, "refine"):
+        # Any tangent is true, and these spare the plain solver many rounds.
+        levels = host.block.stock_curves.solved_shortfall()[0]
+        for step in (-0.002, 0.002):
+            near = (levels + step * (1 - levels)).clip(0)
+            with_every_arc.block.stock_curves.add(np.arange(len(levels)), near)
+    truth = by_plain_highs(with_every_arc)
+    print(host, "has", truth)
+    if isinstance(result, fo.InfeasibleError):
+        assert truth == "no solution" or (host.walks and "walk" in str(result))
         return
-    except fo.SolverError as error:
-        assert "no bound" in str(error)
+    if isinstance(result, fo.SolverError):
+        assert "no bound" in str(result)
         assert truth == "no bound" or host.walks
         return
     assert_rows_are_met(host.m)

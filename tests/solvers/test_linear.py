@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 import pytest
 
 import fleetopt as fo
-from fleetopt.solvers import relaxation
+from fleetopt.solvers import integers, relaxation
 from tests import oracles
 from tests.oracles import network, random_network
 from tests.solvers.hosts import balancing, buying, by_plain_highs, installed, serving
@@ -84,13 +84,20 @@ def test_a_small_mip_takes_every_move_and_is_proven(kind):
     assert result.objective == pytest.approx(by_plain_highs(buying(graph)))
 
 
-def test_a_large_mip_is_priced_with_its_integers_fixed_and_says_so(monkeypatch):
+def test_a_mip_with_too_many_moves_for_highs_is_proven_by_our_own_tree(monkeypatch):
     monkeypatch.setattr(relaxation, "_ALL_ARCS_UP_TO", 0)
+    monkeypatch.setattr(integers, "ALL_ARCS_THAT_FIT", 0)
     graph = random_network(5, 16)
+    m, best = buying(graph, neighbours=1), by_plain_highs(buying(graph))
+    result = fo.solve(m)
+    assert (result.objective, result.proven) == (pytest.approx(best), True)
+    assert len(m.moves.arcs) < 16 * 15
+
+    monkeypatch.setattr(integers, "_MOST_SPLITS", 0)
     with pytest.warns(fo.FleetoptWarning, match="integers fixed. That is no proof"):
         result = fo.solve(buying(graph, neighbours=1))
     assert not result.proven
-    assert result.objective == pytest.approx(by_plain_highs(buying(graph)))
+    assert result.bound < best == pytest.approx(result.objective)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -12,7 +12,7 @@ import pytest
 from pyomo.contrib.solver.solvers.highs import Highs
 
 import fleetopt as fo
-from fleetopt.solvers import highs, relaxation
+from fleetopt.solvers import highs, integers, relaxation
 from tests import oracles
 from tests.clock import cut_everywhere
 from tests.oracles import random_network
@@ -78,7 +78,7 @@ def test_a_time_limit_leaves_a_solution_and_a_gap_that_covers_the_optimum(
 
 
 def test_a_mip_that_finds_nothing_in_time_leaves_the_rounded_relaxation(monkeypatch):
-    def too_late(program, whole, offset, gap, start, deadline):
+    def too_late(program, whole, offset, gap, start, deadline, nodes):
         raise deadline.expired()
 
     best, m = fo.solve(buying(GRAPH)).objective, buying(GRAPH)
@@ -99,14 +99,11 @@ def test_time_that_runs_out_before_the_callers_solver_leaves_our_optimum(monkeyp
 
 
 def test_a_mip_whose_pricing_is_cut_short_is_not_proven(monkeypatch):
-    optimise = relaxation.ColumnGeneration.optimise
+    def no_time_for_pricing(search, columns, at, deadline):
+        raise deadline.expired()
 
-    def no_time_for_pricing(search, deadline, held=None):
-        if held:
-            raise deadline.expired()
-        return optimise(search, deadline)
-
-    monkeypatch.setattr(relaxation.ColumnGeneration, "optimise", no_time_for_pricing)
+    monkeypatch.setattr(integers.IntegerSearch, "_by_rounding", lambda search, deadline: None)
+    monkeypatch.setattr(integers.IntegerSearch, "_held", no_time_for_pricing)
     m = serving(GRAPH)
     m.net.fleet.domain = m.net.stock[0].domain = pyo.NonNegativeIntegers
     with pytest.warns(fo.FleetoptWarning, match="time limit"):

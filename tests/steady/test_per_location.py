@@ -146,7 +146,7 @@ def test_a_search_cut_short_gives_a_feasible_plan_and_an_honest_gap(goal, merit,
     def call(limit):
         return fo.plan(city, time_limit=limit, **goal, **COSTS)
 
-    *cut, best = cut_everywhere(monkeypatch, call, fo.SolverError, most=4)
+    *cut, best = cut_everywhere(monkeypatch, call, fo.SolverError, most=6)
     assert sum(plan.gap > 0 for plan in cut) >= 2
     for plan in cut:
         assert plan.served_share >= goal.get("served_share", 0)

@@ -56,10 +56,10 @@ class ChoiceCuts:
         self._level = sparse.csr_array(sparse.vstack([level, no_level], format="csr"))
 
         # The floor holds in a case only if the station is sure to be open there.
-        station = self._stations[self._choice]
-        floor = design.floor[station] * (whole[self._choice] == design.switch[station])
+        owner = self._stations[self._choice]
+        floor = design.floor[owner] * (whole[self._choice] == design.switch[owner])
         above_floor = self._level - times(floor, self._share)
-        below_top = times(design.top[station], self._share) - self._level
+        below_top = times(design.top[owner], self._share) - self._level
         self._limits = Cuts.joined([Cuts.of(above_floor), Cuts.of(below_top)])
 
     def broken(self, point: Floats) -> Cuts:

@@ -90,7 +90,7 @@ class PairCuts:
         """
         design, pairs = self._design, np.flatnonzero(self._to_other)
         if self._most_open is None:
-            return Cuts.of(sparse.csr_array((0, design.width)))
+            return Cuts.none(design.width)
         station, count = design.station[pairs], len(design.level)
         served = expressions(design.width, (1, design.product[pairs]))
         others = np.minimum(np.bincount(station, minlength=count), max(self._most_open - 1, 0))

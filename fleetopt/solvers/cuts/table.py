@@ -19,7 +19,7 @@ DERIVED = -2
 class Cuts:
     """Each row of the `table` is an expression that cannot be negative.
 
-    Its `source` is TANGENT, DERIVED, or the number of the host's constraint that it is `sign` times.
+    Its `source` is TANGENT, DERIVED, or the number of a host's row, which it is `sign` times.
     """
 
     table: sparse.csr_array
@@ -29,12 +29,21 @@ class Cuts:
     @classmethod
     def of(cls, table: sparse.csr_array, kind: int = DERIVED) -> Self:
         count = table.shape[0]
-        return cls(sparse.csr_array(table), np.full(count, kind), np.zeros(count))
+        return cls(table, np.full(count, kind), np.zeros(count))
+
+    @classmethod
+    def none(cls, width: int) -> Self:
+        return cls.of(sparse.csr_array((0, width)))
 
     @classmethod
     def joined(cls, parts: list[Self]) -> Self:
+        tables = [part.table for part in parts]
+        lengths = np.concatenate([[0], *(np.diff(table.indptr) for table in tables)])
+        weights = np.concatenate([table.data for table in tables])
+        columns = np.concatenate([table.indices for table in tables])
+        shape = (len(lengths) - 1, tables[0].shape[1])
         return cls(
-            sparse.csr_array(sparse.vstack([part.table for part in parts], format="csr")),
+            sparse.csr_array((weights, columns, lengths.cumsum()), shape),
             np.concatenate([part.source for part in parts]),
             np.concatenate([part.sign for part in parts]),
         )
@@ -51,20 +60,25 @@ class Cuts:
     def broken(self, point: Floats, by: float) -> Self:
         return self[self.slack(point) < -by]
 
-    def as_rows(self, columns: int) -> tuple[Floats, Floats, sparse.csr_array]:
-        """Lower bounds, upper bounds and coefficients, for an LP with this many columns."""
-        table = self.table[:, :-1]
-        table.resize(len(self), columns)
-        return -self.table[:, -1:].toarray().ravel(), np.full(len(self), np.inf), table
+    def as_rows(self) -> tuple[Floats, Floats, sparse.csr_array]:
+        """Lower bounds, upper bounds, and the variables' coefficients."""
+        table, (count, width) = self.table, self.table.shape
+        is_variable = table.indices < width - 1
+        starts = np.concatenate([[0], is_variable.cumsum()])[table.indptr]
+        packed = (table.data[is_variable], table.indices[is_variable], starts)
+        constants = table @ (np.arange(width) == width - 1)
+        return -constants, np.full(count, np.inf), sparse.csr_array(packed, (count, width - 1))
 
 
 def expressions(width: int, *terms: tuple[Any, Ints]) -> sparse.csr_array:
     """A row for each entry of the terms, which are coefficients and columns."""
     count = len(terms[0][1])
-    weights = np.concatenate([np.broadcast_to(weight, count) for weight, _ in terms])
-    columns = np.concatenate([columns for _, columns in terms])
-    rows = np.tile(np.arange(count), len(terms))
-    table = sparse.csr_array((weights.astype(float), (rows, columns)), shape=(count, width))
+    weights, columns = np.empty((count, len(terms))), np.empty((count, len(terms)), np.int64)
+    for k, term in enumerate(terms):
+        weights[:, k], columns[:, k] = term
+    starts = len(terms) * np.arange(count + 1)
+    table = sparse.csr_array((weights.ravel(), columns.ravel(), starts), (count, width))
+    table.sum_duplicates()
     table.eliminate_zeros()
     return table
 

@@ -3,17 +3,17 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from pyomo.core import maximize, value
+from pyomo.core import maximize
 from pyomo.core.base.var import VarData
 
 from fleetopt.checks import Floats
 from fleetopt.errors import InfeasibleError, SolverError
 from fleetopt.results.solve_result import SolveResult
-from fleetopt.solvers.host import Host, is_frozen
+from fleetopt.solvers.host import Host, Limits, is_frozen, limits_of
 from fleetopt.solvers.linear_form import LinearForm
 from fleetopt.solvers.proof.duality import bound_from, bound_from_tree
 from fleetopt.solvers.proof.evidence import Evidence, Multipliers
-from fleetopt.solvers.proof.feasibility import first_fault
+from fleetopt.solvers.proof.feasibility import first_fault, value_of
 
 TOLERANCE = 1e-6  # as a share of a row's terms, and of the objective
 OTHERS_TOLERANCE = 1e-5  # other solvers' defaults are looser than what we ask of HiGHS
@@ -73,11 +73,12 @@ class Checker:
             relaxed, has_good_duals = self._relaxed_bound(form, evidence.relaxation, values)
             self._bounds += [relaxed, bound_from_tree(form, evidence.tree, values)]
             self._is_relaxation_infeasible |= relaxed == np.inf
-        if (word := evidence.word) is not None and word.moves == _moves_to_cover(host):
-            # Scaling can hide costs from a solver, and the relaxation's duals would show it.
-            if word.is_unscaled or (has_good_duals and word.bound < np.inf):
-                self._bounds.append(word.bound)
-                self._is_relaxation_infeasible |= word.bound == np.inf and not _has_integers(form)
+        if (word := evidence.word) is None or word.moves != _moves_to_cover(host):
+            return
+        # Scaling can hide costs from a solver, and the relaxation's duals would show it.
+        if word.is_unscaled or (has_good_duals and word.bound < np.inf):
+            self._bounds.append(word.bound)
+            self._is_relaxation_infeasible |= word.bound == np.inf and not _has_integers(form)
 
     def objects(self, gap: float) -> bool:
         """Whether the last search believed more than has been shown, so that another should try."""
@@ -152,15 +153,15 @@ class Checker:
         self, host: Host, form: LinearForm | None, variables: list[VarData], evidence: Evidence
     ) -> _Answer | None:
         """The loaded values, if they meet the model."""
-        if fault := first_fault(host, variables, self._tolerance):
+        values = np.array([variable.value for variable in variables], float)
+        if fault := first_fault(host, variables, values, _limits(form, variables), self._tolerance):
             self._fault = fault
             return None
         missing = np.concatenate([[], *(each.solved_shortfall()[1] for each in host.curves)])
         if missing.sum() > MISSING_VEHICLES and not evidence.stopped:
             self._fault = "do not meet the tangents to the stock that their levels need"
             return None
-        values = np.array([variable.value for variable in variables], float)
-        objective = self._sign * float(value(host.objective))
+        objective = self._sign * value_of(host.objective.expr)
         understated, allowance = 0.0, self._tolerance * max(abs(objective), 1)
         if form is not None:
             allowance = self._allowance(form, values[: len(form.variables)], objective)
@@ -172,7 +173,7 @@ class Checker:
 
     def _allowance(self, form: LinearForm, values: Floats, objective: float) -> float:
         """A share of the objective, less any constant. Near 0, a share of a typical cost."""
-        costs = form.table[:1].toarray().ravel()
+        costs = form.costs
         units = np.ones(len(costs))
         for block in form.moves:
             units[block.columns] = block.flows.unit
@@ -184,7 +185,7 @@ class Checker:
     def _relaxed_bound(
         self, form: LinearForm, given: Multipliers | None, values: Floats | None
     ) -> tuple[float, bool]:
-        """The bound from the relaxation's multipliers, and whether it is what the search claimed."""
+        """The bound from the relaxation's multipliers, and whether it is as good as claimed."""
         bound = bound_from(form, given, values)
         if given is None or given.is_ray:
             return bound, False
@@ -217,6 +218,13 @@ def _variables(host: Host, form: LinearForm | None) -> list[VarData]:
         return host.variables()
     added = (block.flows.variables[len(block.arcs) :] for block in form.moves)
     return form.variables + [variable for each in added for variable in each]
+
+
+def _limits(form: LinearForm | None, variables: list[VarData]) -> Limits:
+    if form is None:
+        return limits_of(variables)
+    lower, upper, whole = limits_of(variables[len(form.variables) :])
+    return np.r_[form.lower, lower], np.r_[form.upper, upper], np.r_[form.whole, whole]
 
 
 def _moves_to_cover(host: Host) -> int:

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from fleetopt.blocks.move_weights import weights_of
 from fleetopt.checks import Floats
-from fleetopt.network.moves import Arcs, ListedMoves
+from fleetopt.network.moves import FEW_MOVES, Arcs, ListedMoves
 from fleetopt.solvers.host import is_frozen, most_flow
 from fleetopt.solvers.linear_form import BlockMoves, LinearForm
 from fleetopt.solvers.partners import best_partners
@@ -40,8 +40,11 @@ def bound_from(form: LinearForm, given: Multipliers | None, values: Floats | Non
     weights = np.r_[float(not given.is_ray), -rows]
     rounding = _CANCELLED_IN_A_RAY if given.is_ray else _CANCELLED
 
-    slopes = weights @ form.table - given.cut[:-1]
-    sizes = np.abs(weights) @ abs(form.table) + np.abs(given.cut[:-1])
+    table, width = form.table, len(form.variables)
+    column = np.repeat(np.arange(width), np.diff(table.indptr))
+    entries = weights[table.indices] * table.data
+    slopes = np.bincount(column, entries, width) - given.cut[:-1]
+    sizes = np.bincount(column, np.abs(entries), width) + np.abs(given.cut[:-1])
     near = np.clip(0 if values is None else values, form.lower, form.upper)
     reach = 1 + np.abs(near)
     by_moves = 0.0
@@ -62,7 +65,7 @@ def bound_from(form: LinearForm, given: Multipliers | None, values: Floats | Non
 
 
 def bound_from_tree(form: LinearForm, root: Node | None, values: Floats | None) -> float:
-    """The lowest bound of any leaf. Each split leaves out only fractions, so the leaves cover all."""
+    """The lowest bound of any leaf. A split leaves out only fractions, so the leaves cover all."""
     if root is None or root.split is None:
         return -np.inf
     lowest, parts = np.inf, [(root, form)]
@@ -89,14 +92,12 @@ def _by_missing_moves(
         return 0.0
     worth = weights @ block.through
     (per_hour, per_money), leaving, arriving, own = np.split(worth, [2, 2 + size, 2 + 2 * size])
-    tolls = sparse.csr_array((size, size))
-    for each, table in zip(own, flows.weights, strict=True):
-        tolls = tolls + each * table
+    tolls = [each * table for each, table in zip(own, flows.weights, strict=True)]
 
     def in_doubt() -> Iterator[Arcs]:
         """Batches that hold every move whose slope may be negative."""
-        if isinstance(moves, ListedMoves):
-            yield moves.arcs
+        if isinstance(moves, ListedMoves) or moves.count <= FEW_MOVES:
+            yield moves.every()
             return
         everywhere = np.arange(size)
         ends = (np.r_[block.arcs.origin, everywhere], np.r_[block.arcs.destination, everywhere])
@@ -105,17 +106,18 @@ def _by_missing_moves(
         best, least = best_partners(
             moves.positions, everywhere, everywhere, arriving, 1, per_km, skipped
         )
-        least += leaving + tolls.min(axis=1).toarray().clip(max=0)
-        is_clear = (least < -rounding * typical) | (np.diff(tolls.indptr) > 0)
+        least += leaving + sum(each.min(axis=1).toarray().clip(max=0) for each in tolls)
+        is_clear = (least < -rounding * typical) | bool(tolls)
         ties = np.flatnonzero((least < 0) & ~is_clear)
-        yield moves.between(ties, best[ties, 0])
+        if len(ties):
+            yield moves.between(ties, best[ties, 0])
         yield from map(moves.leaving, np.flatnonzero((least < 0) & is_clear).tolist())
 
     total, most = 0.0, most_flow(flows)
     for arcs in in_doubt():
         on_the_way = (per_hour * arcs.time, per_money * arcs.time * arcs.cost)
         at_the_ends = (leaving[arcs.origin], arriving[arcs.destination])
-        terms = np.array([*on_the_way, *at_the_ends, weights_of(tolls, arcs)])
+        terms = np.array([*on_the_way, *at_the_ends, *(weights_of(each, arcs) for each in tolls)])
         paying = np.flatnonzero(terms.sum(axis=0) < 0)
         if len(paying):
             terms = terms[:, paying[~arcs[paying].among(block.arcs)]]

@@ -1,23 +1,32 @@
-"""Whether the values in a model meet it, as Pyomo itself evaluates them."""
+"""Whether the values in a model meet it, by evaluating its own expressions."""
 
+import math
 from typing import Any
 
 import numpy as np
 from pyomo.core import value
 from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.base.expression import ExpressionData
 from pyomo.core.base.var import VarData
-from pyomo.core.expr import identify_variables
+from pyomo.core.expr import (
+    MonomialTermExpression,
+    NegationExpression,
+    SumExpression,
+    identify_variables,
+)
 from pyomo.repn import generate_standard_repn
 
-from fleetopt.solvers.host import Host, limits_of
+from fleetopt.checks import Floats
+from fleetopt.solvers.host import Host, Limits
 
 _ROUNDING = 1e-12  # of a sum's terms, which is what adding them up can be off by
 
 
-def first_fault(host: Host, variables: list[VarData], tolerance: float) -> str | None:
-    """What is wrong with the values, as the end of a sentence about them."""
-    lower, upper, whole = limits_of(variables)
-    values = np.array([variable.value for variable in variables], float)
+def first_fault(
+    host: Host, variables: list[VarData], values: Floats, limits: Limits, tolerance: float
+) -> str | None:
+    """What is wrong with the variables' values, as the end of a sentence about them."""
+    lower, upper, whole = limits
     margin = tolerance * (1 + np.abs(values))
     for is_wrong, fault in (
         (~np.isfinite(values), "are missing"),
@@ -33,11 +42,30 @@ def first_fault(host: Host, variables: list[VarData], tolerance: float) -> str |
     return None
 
 
+def value_of(node: Any) -> float:
+    """Pyomo's `value`, but several times quicker on the long sums that make up a large model."""
+    while isinstance(node, ExpressionData):
+        node = node.expr
+    if isinstance(node, SumExpression):
+        total = 0.0
+        for term in node.args:
+            if type(term) is VarData:
+                total += term.value
+            elif type(term) is MonomialTermExpression and type((parts := term.args)[0]) is float:
+                total += parts[0] * parts[1].value
+            else:
+                total += value_of(term)
+        return total
+    if isinstance(node, NegationExpression):
+        return -value_of(node.args[0])
+    return float(value(node))
+
+
 def _is_met(row: ConstraintData, tolerance: float) -> bool:
     lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
-    total = value(body)
+    total = value_of(body)
     missed = max(0 if lower is None else lower - total, 0 if upper is None else total - upper)
-    if not np.isfinite(total):
+    if not math.isfinite(total):
         return False
     return bool(missed <= _ROUNDING or missed <= _allowance(body, tolerance))
 
