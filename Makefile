@@ -13,7 +13,7 @@ demo: $(VENV)/with-routes
 test: $(VENV)/with-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
-# solve() against plain Pyomo and HiGHS on thousands of random models, where `test` tries 92.
+# solve() against plain Pyomo and HiGHS on thousands of random models.
 test-long: $(VENV)/with-test
 	FLEETOPT_HOSTS=2000 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto tests/solvers/test_differential.py
 

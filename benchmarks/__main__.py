@@ -9,7 +9,7 @@ import sys
 from functools import cache
 from typing import NamedTuple
 
-from benchmarks import daily_scale, harness, reading
+from benchmarks import daily_scale, harness, network_design, reading
 from benchmarks.networks import NEW_YORK
 
 
@@ -101,6 +101,9 @@ def main(words: list[str]) -> None:
     for stations in daily_scale.CASES:
         if wanted(f"daily {stations}"):  # each in a process of its own, for its peak memory
             subprocess.run([sys.executable, "-m", "benchmarks.daily_scale", stations], check=True)
+    if designs := [name for name in network_design.CASES if wanted(f"design {name}")]:
+        print()
+        network_design.main(designs)
 
 
 if __name__ == "__main__":

@@ -12,16 +12,16 @@ class SolveResult:
     objective : float
         The value of the model's objective.
     gap : float
-        How far the optimum can be from it, as a share of it, and infinite if that is 0. For a MIP
-        that is not `proven`, this holds only among the moves that the model has now.
+        How far the optimum over all permitted moves can be from it, as a share of it. It is
+        infinite if nothing was shown, or if the objective is 0 and not proven.
     bound : float
-        The best that the optimum can be, with the same proviso.
+        The best that this optimum can be. It is infinite if nothing was shown.
     rounds : int
         How often a solver ran.
     proven : bool
-        Whether it is the optimum over all permitted moves.
+        Whether the checker confirmed that it is the optimum over all permitted moves.
     warnings : tuple of str
-        Why it is not proven.
+        Why it is not proven, unless the solve stopped at the `gap` that was asked for.
 
     See Also
     --------

@@ -108,5 +108,5 @@ def test_a_random_host_by_the_methods_for_large_ones(seed, monkeypatch):
 @pytest.mark.parametrize("seed", range(1 + HOSTS // 500))
 @pytest.mark.parametrize(("kind", "size"), [("moves", 120), ("levels", interior.FEWEST_CURVES)])
 def test_a_host_that_is_large_enough_for_an_accelerator(kind, size, seed):
-    awkward = [random_hosts.total_in_a_variable, random_hosts.own_weights, random_hosts.named_arcs]
+    awkward = [random_hosts.fixed_variables, random_hosts.own_weights, random_hosts.named_arcs]
     assert_agrees(seed, kind=kind, size=size, habits=None if seed else awkward)
