@@ -5,7 +5,6 @@ here holds over all permitted moves, and each leaf has duals that the checker ca
 """
 
 import heapq
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,6 +13,7 @@ from fleetopt.checks import Floats
 from fleetopt.solvers import interior
 from fleetopt.solvers.column_generation import ColumnGeneration, NoSolution, Optimum
 from fleetopt.solvers.deadline import Deadline
+from fleetopt.solvers.incumbent import Incumbent
 from fleetopt.solvers.proof.evidence import Node, Split
 from fleetopt.solvers.relaxation import solve_relaxation
 from fleetopt.solvers.tightening import Tightening
@@ -34,43 +34,43 @@ class _Leaf:
 
 
 class Tree:
-    """Splits the leaf with the lowest bound. `offer` is given each solution in whole numbers.
-
-    `is_enough` says of a bound whether the best solution is near enough to it.
-    """
+    """Splits the leaf with the lowest bound, and tells the `best` of each solution and bound."""
 
     def __init__(
         self,
         search: ColumnGeneration,
         tightening: Tightening | None,
         relaxed: Optimum,
-        offer: Callable[[Floats], None],
-        is_enough: Callable[[float], bool],
+        best: Incumbent,
     ) -> None:
         self._search = search
         self._tightening = tightening
-        self._offer = offer
-        self._is_enough = is_enough
+        self._best = best
         problem = self._problem = search.problem
         self._columns = np.flatnonzero(problem.form.whole)
         self.root = Node(relaxed.multipliers)
         limits = problem.lower[self._columns], problem.upper[self._columns]
         values = relaxed.values[self._columns]
-        self._open = [_Leaf(relaxed.multipliers.claimed, self.root, values, *limits)]
+        self._open = [_Leaf(relaxed.bound, self.root, values, *limits)]
         self._closed_bound = np.inf
         # What a split has raised the bound by, for each unit that it moved a column down or up.
         self._gains = np.zeros((2, len(self._columns)))
         self._splits = np.zeros((2, len(self._columns)))
 
     @property
-    def bound(self) -> float:
-        return min(self._closed_bound, self._open[0].bound if self._open else np.inf)
+    def is_exhausted(self) -> bool:
+        """Whether no leaf is left that a split could do any good."""
+        return not self._open or self._best.is_within_gap(self._open[0].bound)
 
-    @property
-    def can_grow(self) -> bool:
-        return bool(self._open) and not self._is_enough(self._open[0].bound)
+    def grow(self, most_splits: float, deadline: Deadline) -> None:
+        splits = 0
+        while splits < most_splits and not self.is_exhausted:
+            self._split_one(deadline)
+            splits += 1
+            lowest = self._open[0].bound if self._open else np.inf
+            self._best.raise_bound(min(lowest, self._closed_bound))
 
-    def split_one(self, deadline: Deadline) -> None:
+    def _split_one(self, deadline: Deadline) -> None:
         """If time runs out, the tree stays as it was."""
         leaf = self._open[0]
         if (k := self._most_telling(leaf.values)) is None:
@@ -85,11 +85,13 @@ class Tree:
         ]
         heapq.heappop(self._open)
         leaf.node.split = Split(int(self._columns[k]), int(at), sides[0].node, sides[1].node)
+        leaf.node.multipliers = None  # only the leaves' count, and a large tree's fill the memory
         for way, side in enumerate(sides):
             if np.isfinite(side.bound):
                 heapq.heappush(self._open, side)
                 moved = max(abs(at + way - leaf.values[k]), 0.01)
-                self._gains[way, k] += max(side.bound - leaf.bound, 0) / moved
+                gain = max(side.bound - leaf.bound, 0) if np.isfinite(leaf.bound) else 0
+                self._gains[way, k] += gain / moved
                 self._splits[way, k] += 1
 
     def _most_telling(self, values: Floats) -> int | None:
@@ -109,9 +111,9 @@ class Tree:
             return _Leaf(np.inf, Node(none.ray), parent.values, lower, upper)
         values = np.clip(found.values[self._columns], lower, upper)
         if found.finished and self._problem.is_whole(found.values):
-            self._offer(found.values)
+            self._best.offer(found.values)
             values = values.round()
-        return _Leaf(found.multipliers.claimed, Node(found.multipliers), values, lower, upper)
+        return _Leaf(found.bound, Node(found.multipliers), values, lower, upper)
 
     def _relaxed(self, deadline: Deadline) -> Optimum:
         """A node's LP, as far as it takes to close the node or to choose its split."""
@@ -124,7 +126,7 @@ class Tree:
         while True:
             found = search.next_round(deadline)
             rounds += 1
-            if found.is_priced and self._is_enough(found.multipliers.claimed):
+            if self._best.is_within_gap(found.bound):
                 return found
             if self._tightening is not None and rounds <= _CUTTING_ROUNDS:
                 if rounds == 1:

@@ -19,7 +19,9 @@ from fleetopt.solvers.highs import TOLERANCE, Program, Undecided
 from fleetopt.solvers.problem import Problem
 from fleetopt.solvers.proof.evidence import Multipliers
 
-_STOCK_SHARE, _STOCK_VEHICLES = 1e-6, 5e-4  # the tangents may miss the smaller of these in all
+# In all, the tangents may miss the smaller of this share of the stock and this many vehicles.
+_STOCK_SHARE = 1e-6
+_STOCK_VEHICLES = 5e-4
 _UNNOTICED = 40 * TOLERANCE  # HiGHS takes a row that is broken by less than this as met
 _MOST_BROKEN = 5e-6  # no one tangent is left broken by more
 _INFEASIBLE = 1e-6  # rows that are missed by less in all may yet be met, within the tolerances
@@ -37,6 +39,11 @@ class Optimum:
     multipliers: Multipliers
     is_priced: bool
     finished: bool
+
+    @property
+    def bound(self) -> float:
+        """What the search may take the multipliers to show, in the user's units."""
+        return self.multipliers.claimed if self.is_priced else -np.inf
 
 
 class NoSolution(Exception):

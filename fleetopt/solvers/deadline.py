@@ -44,6 +44,9 @@ class Deadline:
         """A deadline after this share of the time that is left."""
         return type(self)(self.limit, time.monotonic() + share * self.remaining())
 
+    def at_most(self, seconds: float) -> Self:
+        return type(self)(self.limit, min(self.ends, time.monotonic() + seconds))
+
     def expired(self) -> OutOfTime:
         return OutOfTime(
             f"No plan was found within the time limit of {self.limit:g} s. Raise `time_limit=`."

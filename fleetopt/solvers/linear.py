@@ -88,16 +88,14 @@ class LinearSearch:
     ) -> Floats | None:
         other = None if self._solver is None else self._ask_other_solver
         integers = IntegerSearch(search, tightening, relaxed, self._evidence, self._gap, other)
+        best = integers.best
         try:
             integers.run(self._deadline)
-        except Undecided:
-            if integers.best is None:
+        except (OutOfTime, Undecided) as error:
+            if best.values is None and best.unconfirmed is None:
                 raise
-        except OutOfTime:
-            if integers.best is None and integers.unpriced is None:
-                raise
-            self._evidence.stopped = CUT_SHORT
-        return integers.unpriced if integers.best is None else integers.best
+            self._evidence.stopped = CUT_SHORT if isinstance(error, OutOfTime) else None
+        return best.unconfirmed if best.values is None else best.values
 
     def _any_solution(self) -> Evidence:
         """A relaxation with no bound makes the model unbounded only if it has a solution."""

@@ -11,13 +11,13 @@ from fleetopt.checks import Floats, Ints
 from fleetopt.network.moves import Arcs
 from fleetopt.queueing.formulas import stock_tangent
 from fleetopt.solvers.arc_pool import ArcPool
-from fleetopt.solvers.cuts.table import TANGENT, Cuts, expressions, times
+from fleetopt.solvers.cuts.mccormick import mccormick_rows
+from fleetopt.solvers.cuts.table import TANGENT, Cuts, expressions
 from fleetopt.solvers.host import is_frozen, most_flow
 from fleetopt.solvers.linear_form import LinearForm
 from fleetopt.solvers.proof.evidence import Multipliers
+from fleetopt.solvers.scaling import row_scales
 
-_LARGEST_KEPT = 1e9  # a row with no larger coefficient is never scaled down
-_LARGEST_COST = 1e13  # once scaled; HiGHS takes 1e20 for infinity
 _NEARLY = 1e-5  # solvers take a value this near a whole number, or a bound, as being there
 _NOISE = 1e-12  # a smaller dual is rounding, but would give a variable with no bound a slope
 _TOUCHING = 1e-3  # a tangent with less room than this touches the solution
@@ -56,7 +56,7 @@ class Problem:
             self._column_scale[own[~form.whole[own]]] = block.flows.unit
             # The block's own bound hardly ever binds, and a solver is quicker without.
             self.upper[own[self.upper[own] == most_flow(block.flows)]] = np.inf
-        self.waiting = self._waiting_rows()
+        self.waiting = Cuts.none(len(form.variables) + 1) if plain else mccormick_rows(form)
         self._rows = np.delete(np.arange(len(form.row_lower)), self.waiting.source)
         self._scale()
 
@@ -211,28 +211,14 @@ class Problem:
             if not variable.fixed:
                 variable.set_value(amount, skip_validation=True)
 
-    def _waiting_rows(self) -> Cuts:
-        """McCormick's rows. There are three for each pair with trips, and few of them bind."""
-        form = self.form
-        blocks = [] if self.plain else [each.block for each in form.host.curves]
-        own = [row for block in blocks for row in block.mccormick.values()]
-        rows = form.rows(own) if own else np.zeros(0, np.int64)
-        rows = rows[np.isinf(form.row_lower[rows]) != np.isinf(form.row_upper[rows])]
-        if len(rows) == 0:
-            return Cuts.none(len(form.variables) + 1)
-        is_upper = np.isfinite(form.row_upper[rows])
-        limit = np.where(is_upper, form.row_upper[rows], form.row_lower[rows])
-        parts = [form.table.tocsr()[1 + rows], sparse.csr_array(-limit[:, None])]
-        sign = np.where(is_upper, -1.0, 1.0)
-        return Cuts(times(sign, sparse.csr_array(sparse.hstack(parts))), rows, sign)
-
     def _scale(self) -> None:
-        """Powers of two bring flows, rows and the objective near 1, and lose no precision."""
         form, kept = self.form, np.r_[0, 1 + self._rows]
         table = form.table[kept] if len(self.waiting) else form.table.copy()
         table.data *= np.repeat(self._column_scale, np.diff(table.indptr))
-        size = np.ones(len(kept)) if self.plain else self._row_sizes(table)
-        scale = self._row_scale = 2.0 ** (1 - np.frexp(size)[1])
+        scale = np.ones(len(kept))
+        if not self.plain:
+            scale = row_scales(form, table, self._rows, form.costs * self._column_scale)
+        self._row_scale = scale
 
         table.data *= scale[table.indices]
         self.cost = form.costs * self._column_scale * scale[0]
@@ -249,20 +235,3 @@ class Problem:
                 through = (block.through[kept] if len(self.waiting) else block.through) * unit
                 through.data *= scale[through.indices]
                 self.pools.append(ArcPool(block.flows, unit, through, block.arcs, block.columns))
-
-    def _row_sizes(self, table: sparse.csc_array) -> Floats:
-        form = self.form
-        largest = np.zeros(table.shape[0])
-        np.maximum.at(largest, table.indices, np.abs(table.data))
-        size = np.where((largest > 0) & ((largest < 1) | (largest > _LARGEST_KEPT)), largest, 1)
-        costs = np.abs(form.costs * self._column_scale)
-        groups = [costs]
-        for block in form.moves:
-            # A balance is judged by the size of the flows.
-            balances = form.rows(block.flows.block.balance.values())
-            size[1 + np.searchsorted(self._rows, balances)] = block.flows.unit
-            groups.append(costs[block.columns])
-        # Many large penalties must not push the moves' own costs under the solver's tolerance.
-        size[0] = min((np.median(each[each > 0]) for each in groups if each.any()), default=1)
-        size[0] = max(size[0], costs.max(initial=0) / _LARGEST_COST)
-        return size

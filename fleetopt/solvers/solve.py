@@ -1,5 +1,6 @@
 """`solve()`: the one way in which a model of our blocks is solved, by a user or by a planner."""
 
+import time
 import warnings
 from dataclasses import dataclass, field
 from typing import Any, Self
@@ -19,7 +20,10 @@ from fleetopt.solvers.linear_form import LinearForm, NotLinear
 from fleetopt.solvers.nonlinear import solve_nonlinear
 from fleetopt.solvers.other_solvers import solver_from
 from fleetopt.solvers.proof.checker import OTHERS_TOLERANCE, TOLERANCE, Checker
-from fleetopt.solvers.proof.evidence import Evidence
+from fleetopt.solvers.proof.evidence import Evidence, Multipliers
+
+_PATIENCE = 5  # times as long as the first search took, for a plainer one to better its answer
+_LEAST_PATIENCE = 60  # seconds
 
 
 def solve(
@@ -118,15 +122,21 @@ def _solve(model: BlockData, solver: Any, deadline: Deadline, gap: float) -> Sol
         return checker.result(gap, rounds, None)
 
     before = [(variable, variable.value) for variable in form.variables]
-    rounds, failure = 0, None
+    began, rounds = time.monotonic(), 0
     for plain in (False, True):
-        with inside_pyomo():
-            form = LinearForm.of(Host.of(model)) if plain else form
+        if plain:
+            with inside_pyomo():
+                form = LinearForm.of(Host.of(model))
+        if plain and checker.has_answer and form.whole.any():
+            # A MIP with no cuts may take for ever, and there is an answer to give.
+            patience = max(_PATIENCE * (time.monotonic() - began), _LEAST_PATIENCE)
+            deadline = deadline.at_most(patience)
         search = LinearSearch(form, solver, gap, deadline, plain)
+        evidence, failure = Evidence(), None
         try:
-            evidence, failure = search.run(), None
+            evidence = search.run()
         except SolverError as error:
-            evidence, failure = Evidence(), error
+            failure = error
         rounds += search.problem.rounds
         with inside_pyomo():
             checker.judge(form.host, form, evidence)
@@ -135,7 +145,8 @@ def _solve(model: BlockData, solver: Any, deadline: Deadline, gap: float) -> Sol
 
     with inside_pyomo():
         if checker.has_answer:
-            _give_duals(form, Evidence() if checker.load_best() else evidence)
+            has_changed = checker.load_best()
+            _give_duals(form, None if has_changed else evidence.relaxation)
         else:  # values that failed the check must not pass for a solution
             for variable, amount in before:
                 variable.set_value(amount, skip_validation=True)
@@ -156,13 +167,13 @@ def _linear_form(host: Host, solver: Any) -> LinearForm | None:
         ) from None
 
 
-def _give_duals(form: LinearForm, evidence: Evidence) -> None:
+def _give_duals(form: LinearForm, multipliers: Multipliers | None) -> None:
     """Fill a suffix that imports duals. A MIP has none."""
     suffix = form.host.model.component("dual")
     if isinstance(suffix, Suffix) and suffix.import_enabled():
         suffix.clear()
-        if evidence.relaxation is not None and not form.whole.any():
-            duals = form.sign * evidence.relaxation.rows + 0.0
+        if multipliers is not None and not form.whole.any():
+            duals = form.sign * multipliers.rows + 0.0
             suffix.update(zip(form.host.constraints, duals.tolist(), strict=True))
 
 

@@ -17,7 +17,8 @@ from fleetopt.solvers.deadline import Deadline, OutOfTime
 from fleetopt.solvers.problem import Problem
 
 # Shares of the time left. After the cuts the moves are priced, and then whole numbers are found.
-_CUTTING_SHARE, _SHARE = 0.45, 0.7
+_CUTTING_SHARE = 0.45
+_SHARE = 0.7
 _MANY_PAIRS = 10_000  # with fewer, rows that sum over pairs slow the LP more than they shrink it
 _STALLED = 2e-4  # cuts stop once a few rounds have raised the bound by less than this share
 _FEW_ROUNDS = 4

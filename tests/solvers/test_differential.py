@@ -27,10 +27,12 @@ def by_plain_highs(host):
     m.goal.set_value(host.cost)
     m.goal.sense = pyo.minimize
     solver = Highs()
+    is_large = len(host.nodes) > 50  # the simplex method takes minutes over all its arcs
+    settings = STRICT | ({"solver": "ipm"} if is_large and not host.m.binaries else {})
     options = {"load_solutions": False, "raise_exception_on_nonoptimal_result": False}
 
     def least():
-        results = solver.solve(m, solver_options=STRICT, **options)
+        results = solver.solve(m, solver_options=settings, **options)
         if results.termination_condition != TerminationCondition.convergenceCriteriaSatisfied:
             return None
         results.solution_loader.load_vars()

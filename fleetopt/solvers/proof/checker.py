@@ -18,6 +18,7 @@ from fleetopt.solvers.proof.feasibility import first_fault, value_of
 TOLERANCE = 1e-6  # as a share of a row's terms, and of the objective
 OTHERS_TOLERANCE = 1e-5  # other solvers' defaults are looser than what we ask of HiGHS
 MISSING_VEHICLES = 1e-3  # of stock in all, which cannot change a whole fleet
+_NOT_CONFIRMED = "The solver's claim did not pass the check, so this is the best that was found."
 _ON_CURVES = 10  # times the tolerance, since a curve is only ever approached
 _SHRINKING = (0.99, 0.9, 0.7, 0.4, 0.0)  # smaller multipliers leave fewer moves that seem to pay
 
@@ -52,6 +53,7 @@ class Checker:
         self._caveats: list[str] = []
         self._fault: str | None = None
         self._stopped: str | None = None
+        self._searches = 0
         self._sign = 1
         self._is_unbounded = False
         self._is_relaxation_infeasible = False
@@ -60,6 +62,7 @@ class Checker:
         """Check a search's evidence. A model that is not linear has no `form`."""
         self._sign = -1 if host.objective.sense == maximize else 1
         self._stopped = evidence.stopped
+        self._searches += 1
         variables = _variables(host, form)
         self._caveats = host.caveats(variables)
         answer = self._answer(host, form, variables, evidence) if evidence.is_loaded else None
@@ -108,11 +111,7 @@ class Checker:
         left, bound = self._gap, min(self._bound, best.objective)
         notes = []
         if not self._is_within(gap):
-            why = (
-                self._stopped
-                or failure
-                or "The solver's claim of an optimum did not pass the check."
-            )
+            why = self._stopped if self._stopped and self._searches == 1 else _NOT_CONFIRMED
             size = f"The gap is {left:.2%}." if np.isfinite(left) else "The gap is not known."
             notes.append(f"{why} {size}")
         if best.missing > MISSING_VEHICLES:
