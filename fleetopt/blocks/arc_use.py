@@ -7,7 +7,7 @@ the walk may have met one arc or none. So the block's set and variable keep a no
 
 import sys
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -33,16 +33,17 @@ class ArcUse:
         The indices of the arcs that it asked for one by one.
     walked
         Whether it walked over the arcs to write its model.
-    looked
-        Whether it walked over them since the last solve, which may only have been to read them.
-    mentions
-        How often the model used single arcs at the last solve.
+    unfetched
+        A walk over a solved block may only be reading it, but then it fetches every arc's
+        variable. This many are still to come.
+    is_mentioned
+        Whether the model held any single arc at the last solve.
     """
 
     named: set[Any] = field(default_factory=set)
     walked: bool = False
-    looked: bool = False
-    mentions: int = 0
+    unfetched: int = 0
+    is_mentioned: bool = False
     is_watching: bool = False
 
     @contextmanager
@@ -54,15 +55,17 @@ class ArcUse:
         finally:
             self.is_watching = before
 
-    def note_solve(self, mentions: int, has_unnamed: bool) -> None:
-        """Decide whether the walks since the last solve left anything in the model.
+    def note_fetch(self, index: Any) -> None:
+        if self.unfetched:
+            self.unfetched -= 1
+        else:
+            self.named.add(index)
 
-        An arc that the model uses though nobody named it was reached by a walk of some other kind.
-        """
-        if has_unnamed or (self.looked and mentions != self.mentions):
-            self.walked = True
-        self.looked = False
-        self.mentions = mentions
+    def note_solve(self, is_mentioned: bool, has_unnamed: bool) -> None:
+        """An arc that the model holds though nobody named it was put there by some walk."""
+        self.walked |= has_unnamed or self.unfetched > 0
+        self.unfetched = 0
+        self.is_mentioned = is_mentioned
 
 
 class _Watched:
@@ -82,33 +85,40 @@ class _Watched:
     def __contains__(self, pair: Any) -> bool:
         """To ask whether a move has an arc is one step of a walk over all pairs."""
         found: bool = super().__contains__(pair)  # type: ignore[misc]
-        if not found and self.use.is_watching and self._flows.permitted(pair) is not None:
-            self._note_walk()
+        if not found and self._is_at_risk and self._flows.permitted(pair) is not None:
+            self.use.walked = True
         return found
 
     @property
     def _flows(self) -> Any:
         return self.parent_block().move_variables
 
-    def _note_walk(self) -> None:
-        if not self.use.is_watching or self._flows.is_complete:
-            return
-        if self._flows.has_values:
-            self.use.looked = True
-        else:
+    @property
+    def _is_at_risk(self) -> bool:
+        return self.use.is_watching and not self._flows.is_complete
+
+    def _note_walk(self, fetches: int) -> None:
+        """Before a solve there is nothing to read. After one, reading takes this many fetches."""
+        if self._is_at_risk and self._flows.has_values:
+            self.use.unfetched += fetches
+        elif self._is_at_risk:
             self.use.walked = True
 
 
 class ArcSet(_Watched, OrderedScalarSet):
-    """The set `arcs`. Every walk over the variable goes through it too."""
+    """The set `arcs`. A walk over the variable's keys goes through it too."""
 
     def _iter_impl(self) -> Any:
-        self._note_walk()
+        self._note_walk(len(self))
         return super()._iter_impl()
 
     def __reversed__(self) -> Any:
-        self._note_walk()
+        self._note_walk(len(self))
         return super().__reversed__()
+
+    def at(self, position: int) -> Any:
+        self._note_walk(1)
+        return super().at(position)
 
 
 class ArcVar(_Watched, IndexedVar):
@@ -116,27 +126,38 @@ class ArcVar(_Watched, IndexedVar):
 
     def __getitem__(self, index: Any) -> Any:
         found = super().__getitem__(index)
-        # Pyomo looks a variable up by its very own index to check it, as when printing its name.
-        if self.use.is_watching and isinstance(found, VarData) and index is not found._index:
-            self.use.named.add(found._index)
+        if not (self.use.is_watching and isinstance(found, VarData)):
+            return found
+        # A variable's `index()` looks it up by that very index, as Pyomo does to print its name.
+        # A host that asks for it is going through the variables to learn their pairs.
+        if self.use.unfetched or index is not found._index:
+            self.use.note_fetch(found._index)
+        elif _is_for_the_host(frames_up=2):
+            self._note_walk(0)
         return found
 
     def was_named(self, variable: VarData) -> bool:
         return variable._index in self.use.named
 
     def values(self, *arguments: Any, **options: Any) -> Any:
-        with self._unless_for_the_whole_model():
+        with self._handing_out_all():
             return super().values(*arguments, **options)
 
     def items(self, *arguments: Any, **options: Any) -> Any:
-        with self._unless_for_the_whole_model():
+        with self._handing_out_all():
             return super().items(*arguments, **options)
 
-    def _unless_for_the_whole_model(self) -> AbstractContextManager[None]:
+    def get_values(self, *arguments: Any, **options: Any) -> Any:
+        with self._handing_out_all():
+            return super().get_values(*arguments, **options)
+
+    extract_values = get_values
+
+    def _handing_out_all(self) -> AbstractContextManager[None]:
         """Pyomo goes through every variable to write, name or solve a model, which is no walk."""
-        caller = sys._getframe(2).f_globals.get("__name__", "")
-        is_pyomos = caller.startswith("pyomo.") and caller not in _ON_THE_HOSTS_BEHALF
-        return self.use.unwatched() if is_pyomos else nullcontext()
+        if _is_for_the_host(frames_up=2):
+            self._note_walk(0)
+        return self.use.unwatched()
 
     def _validate_index(self, index: Any) -> Any:
         with self.use.unwatched():
@@ -146,3 +167,9 @@ class ArcVar(_Watched, IndexedVar):
                 if (arc := self._flows.permitted(index)) is None:
                     raise
             return self._flows.add(arc)[0].index()
+
+
+def _is_for_the_host(frames_up: int) -> bool:
+    """Whether the call this far above the caller is the host's, and not one of Pyomo's chores."""
+    module = sys._getframe(1 + frames_up).f_globals.get("__name__", "")
+    return not module.startswith("pyomo.") or module in _ON_THE_HOSTS_BEHALF

@@ -1,8 +1,8 @@
 """Find our blocks in the caller's model, and learn which of them can take further arcs."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from pyomo.core import Block, Constraint, Objective, value
@@ -15,7 +15,7 @@ from pyomo.core.expr import identify_variables
 from fleetopt.blocks.arc_use import ArcVar
 from fleetopt.blocks.moves import MoveVariables, is_in_disjunct
 from fleetopt.blocks.stock_curves import StockCurves
-from fleetopt.checks import Floats, Ints, Mask
+from fleetopt.checks import Floats, Mask
 from fleetopt.errors import InputError, listing
 
 Limits = tuple[Floats, Floats, Mask]
@@ -75,21 +75,17 @@ class Host:
         in_disjuncts = _in_disjuncts(self.model)
         outside = [name for name in self._outside(variables) if name not in in_disjuncts]
         cure = (
-            "Write sums with total(weights), load, cost, outflow or inflow, and read results from "
-            "solution(). Or give the block every move, by leaving out neighbours and arcs."
+            "That comes from a walk over its arcs, from changing outflow or inflow in place, or "
+            "from a total inside a disjunct. Write sums with total(weights), load, cost, outflow "
+            "or inflow. Or give the block every move, by leaving out neighbours and arcs."
         )
         notes = (
             (
                 frozen,
                 "No moves were added to {}, since the model uses its arcs one by one and would "
-                "miss new ones. That comes from a walk over the arcs, or from changing outflow or "
-                "inflow in place. " + cure,
+                "miss new ones. " + cure,
             ),
-            (
-                grown,
-                "The arcs of {} were walked over before it had every move. A sum or a limit that "
-                "was written that way misses the other moves. " + cure,
-            ),
+            (grown, "A sum or a limit in the model may miss some moves of {}. " + cure),
             (
                 in_disjuncts,
                 "No moves or tangents were added to {}, inside a disjunct. The answer holds for "
@@ -111,12 +107,40 @@ class Host:
         return list(dict.fromkeys(flows.block.name for flows in lacking))
 
 
-def note_use(flows: MoveVariables, in_rows: Ints, changed: Mask) -> None:
-    """Tell a block how many rows hold each of its arcs directly, and which arcs were `changed`."""
-    if flows.is_complete:
-        return
-    unnamed = not flows.were_named(np.flatnonzero((in_rows > 0) | changed))
-    flows.use.note_solve(int(in_rows.sum() + changed.sum()), unnamed)
+def note_use(flows: MoveVariables, mentioned: Mask, has_lost_total: bool = False) -> None:
+    """Tell a block which of its arcs the model holds directly, or has given limits of its own.
+
+    A total is lost where the model holds it in a form that would not follow it as it grows.
+    """
+    if not flows.is_complete:
+        has_unnamed = not flows.were_named(np.flatnonzero(mentioned))
+        flows.use.note_solve(bool(mentioned.any()) or has_lost_total, has_unnamed or has_lost_total)
+
+
+def note_disjuncts(host: Host) -> None:
+    """A GDP transformation takes its big-Ms, or its copies, from the arcs that a total has then."""
+    rows = [
+        row.expr
+        for block in _blocks_within(host.model)
+        if block.ctype.__name__ == "Disjunct"
+        for row in block.component_data_objects(Constraint)
+    ]
+    for flows in host.moves if rows else ():
+        own = set(map(id, flows.totals))
+        used = [node for node in nodes_of(rows, own) if id(node) in own]
+        if used and not flows.is_complete:
+            flows.use.walked = True
+            # The copy of a total with no arcs is just 0, and a new arc would slip past it.
+            flows.use.is_mentioned |= any(total.expr.nargs() == 0 for total in used)
+
+
+def nodes_of(expressions: list[Any], closed: Container[int]) -> Iterator[Any]:
+    """Every part of the expressions, but for those inside a part whose id is `closed`."""
+    nodes = list(expressions)
+    while nodes:
+        yield (node := nodes.pop())
+        if id(node) not in closed:
+            nodes.extend(getattr(node, "args", ()))
 
 
 def changed_arcs(flows: MoveVariables, lower: Floats, upper: Floats, whole: Mask) -> Mask:
@@ -130,7 +154,7 @@ def most_flow(flows: MoveVariables) -> float:
 
 def is_frozen(flows: MoveVariables) -> bool:
     """Whether a new arc could slip past costs or limits that a walk put on the old ones."""
-    return flows.use.walked and flows.use.mentions > 0
+    return flows.use.walked and flows.use.is_mentioned
 
 
 def limits_of(variables: list[VarData]) -> Limits:

@@ -31,7 +31,7 @@ from fleetopt.blocks.moves import MoveVariables
 from fleetopt.checks import Floats, Ints, Mask
 from fleetopt.errors import InputError
 from fleetopt.network.moves import Arcs
-from fleetopt.solvers.host import Host, changed_arcs, limits_of, note_use
+from fleetopt.solvers.host import Host, changed_arcs, limits_of, nodes_of, note_disjuncts, note_use
 
 _BEYOND_SOLVERS = 1e15  # HiGHS drops a whole batch of rows for one coefficient of this size
 
@@ -97,13 +97,17 @@ class LinearForm:
         for flows, own in zip(host.moves, by_block, strict=True):
             columns = column + np.arange(len(flows.arcs))
             changed = changed_arcs(flows, lower[columns], upper[columns], whole[columns])
-            note_use(flows, np.diff(directly.indptr)[columns], changed)
+            is_held = np.diff(directly.indptr)[columns] > 0  # even with a weight that is 0 for now
+            note_use(flows, changed | is_held, not reader.lost.isdisjoint(map(id, own)))
             through = read[:, total : total + len(own)]
             if own:
                 table = table + _placed(through @ flows.shares(flows.arcs), column, table.shape[1])
             moves.append(BlockMoves(flows, flows.arcs, columns, through))
             column += len(flows.arcs)
             total += len(own)
+        note_disjuncts(host)
+        table = table.copy()
+        table.eliminate_zeros()
         _require_usable(host, table, reader.constants)
         return cls(
             host=host,
@@ -140,6 +144,14 @@ class LinearForm:
         return np.asarray(self.table.T @ (np.arange(self.table.shape[0]) == 0))
 
     @cached_property
+    def holds_totals(self) -> Mask:
+        """Which constraints a new arc may enter, whatever they hold now."""
+        holds = np.zeros(self.table.shape[0], bool)
+        for block in self.moves:
+            holds[block.through.indices] = True
+        return holds[1:]
+
+    @cached_property
     def _column(self) -> dict[int, int]:
         return {id(variable): k for k, variable in enumerate(self.variables)}
 
@@ -165,6 +177,8 @@ class _Reader:
 
     def __init__(self, variables: list[VarData], totals: list[ExpressionData]) -> None:
         self.variables, self.constants = list(variables), list[float]()
+        self.lost: set[int] = set()  # the totals that had to be read as their present terms
+        self._totals = set(map(id, totals))
         self._column = {id(each): k for k, each in enumerate([*totals, *variables])}
         self._starts, self._columns, self._weights = [0], list[int](), list[float]()
 
@@ -197,7 +211,6 @@ class _Reader:
         shape = (len(self.constants), len(self._column))
         table = sparse.csr_array((weights, np.array(self._columns, int), self._starts), shape)
         table.sum_duplicates()
-        table.eliminate_zeros()
         return table
 
     def _add(self, node: Any, weight: float) -> float:
@@ -219,13 +232,17 @@ class _Reader:
             return self._add(node.args[0], -weight)
         if isinstance(node, ProductExpression):
             for factor, rest in (node.args, node.args[::-1]):
-                if _is_settled(factor):
+                if self._is_settled(factor):
                     return self._add(rest, weight * value(factor))
-        if isinstance(node, DivisionExpression) and _is_settled(node.args[1]):
+        if isinstance(node, DivisionExpression) and self._is_settled(node.args[1]):
             return self._add(node.args[0], weight / value(node.args[1]))
         self.include(identify_variables(node))  # they need values, even if they cancel out
         if weight == 0:
             return 0.0
+        totals = {id(part) for part in nodes_of([node], self._totals)} & self._totals
+        if totals and isinstance(node, ProductExpression):
+            raise NotLinear  # even while the total has no arcs
+        self.lost |= totals
         form = generate_standard_repn(node, quadratic=False)
         if not form.is_linear():
             raise NotLinear
@@ -247,9 +264,12 @@ class _Reader:
                 constant += self._add(term, weight)
         return constant
 
+    def _is_settled(self, node: Any) -> bool:
+        """Whether it has a value before the solve.
 
-def _is_settled(node: Any) -> bool:
-    """Whether it has a value before the solve. Pyomo's `is_fixed` says so even of 0 times x."""
-    if type(node) in native_numeric_types or not node.is_potentially_variable():
-        return True
-    return all(variable.fixed for variable in identify_variables(node))
+        Pyomo's `is_fixed` says so even of 0 times a variable, and of a total with no arcs yet.
+        """
+        if type(node) in native_numeric_types or not node.is_potentially_variable():
+            return True
+        has_total = any(id(part) in self._totals for part in nodes_of([node], self._totals))
+        return not has_total and all(variable.fixed for variable in identify_variables(node))

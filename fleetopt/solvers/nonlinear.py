@@ -7,12 +7,21 @@ from pyomo.core import ConcreteModel, Objective, maximize, value
 
 from fleetopt.blocks import RepositioningBlock
 from fleetopt.blocks.moves import MoveVariables
+from fleetopt.checks import Mask
 from fleetopt.errors import SolverError
 from fleetopt.network.moves import Arcs
 from fleetopt.solvers import other_solvers
 from fleetopt.solvers.deadline import Deadline, OutOfTime
 from fleetopt.solvers.exclusive import inside_pyomo
-from fleetopt.solvers.host import Host, changed_arcs, is_frozen, limits_of, note_use
+from fleetopt.solvers.host import (
+    Host,
+    changed_arcs,
+    is_frozen,
+    limits_of,
+    nodes_of,
+    note_disjuncts,
+    note_use,
+)
 from fleetopt.solvers.linear import LinearSearch
 from fleetopt.solvers.linear_form import LinearForm
 from fleetopt.solvers.proof.checker import MISSING_VEHICLES
@@ -33,9 +42,9 @@ def solve_nonlinear(host: Host, solver: Any, deadline: Deadline) -> tuple[Eviden
     sign = -1 if host.objective.sense == maximize else 1
     with inside_pyomo():
         for flows in host.moves:
-            note_use(
-                flows, _direct_uses(host, flows), changed_arcs(flows, *limits_of(flows.variables))
-            )
+            changed = changed_arcs(flows, *limits_of(flows.variables))
+            note_use(flows, changed | _held_directly(host, flows))
+        note_disjuncts(host)
     growing = [flows for flows in host.moves if not is_frozen(flows)]
     evidence, rounds = Evidence(), 0
     while True:
@@ -71,17 +80,11 @@ def solve_nonlinear(host: Host, solver: Any, deadline: Deadline) -> tuple[Eviden
             return evidence, rounds
 
 
-def _direct_uses(host: Host, flows: MoveVariables) -> Any:
-    """How often the model holds each arc's variable other than through a total."""
-    position = {id(variable): k for k, variable in enumerate(flows.variables)}
-    totals, uses = set(map(id, flows.totals)), np.zeros(len(position), np.int64)
-    nodes = [row.expr for row in (host.objective, *host.constraints)]
-    while nodes:
-        if id(node := nodes.pop()) in position:
-            uses[position[id(node)]] += 1
-        elif id(node) not in totals:
-            nodes.extend(getattr(node, "args", ()))
-    return uses
+def _held_directly(host: Host, flows: MoveVariables) -> Mask:
+    """Which arcs' variables the model holds other than through a total."""
+    rows = [row.expr for row in (host.objective, *host.constraints)]
+    held = set(map(id, nodes_of(rows, set(map(id, flows.totals)))))
+    return np.array([id(variable) in held for variable in flows.variables], bool)
 
 
 def _add_every_arc(growing: list[MoveVariables]) -> bool:

@@ -67,7 +67,22 @@ def run(solver: Any, model: BlockData, maximises: bool, deadline: Deadline) -> E
         except Exception as error:  # each of Pyomo's interfaces raises its own kinds
             if deadline.has_passed:
                 raise deadline.expired() from error
-            raise SolverError(f"The solver failed: {error}") from error
+            if not (ending := _without_loading(solver, model, maximises, deadline)).is_infeasible:
+                raise SolverError(f"The solver failed: {error}") from error
+            return ending
+    return _ending(results, maximises)
+
+
+def _without_loading(solver: Any, model: BlockData, maximises: bool, deadline: Deadline) -> Ending:
+    """Pyomo's newer interfaces raise if there is nothing to load, and so never say why."""
+    options = _options(solver, deadline.remaining())
+    try:
+        return _ending(solver.solve(model, load_solutions=False, **options), maximises)
+    except Exception:
+        return Ending("no status", math.nan)
+
+
+def _ending(results: Any, maximises: bool) -> Ending:
     if hasattr(results, "problem"):
         status = results.solver.termination_condition
         bound = results.problem.upper_bound if maximises else results.problem.lower_bound

@@ -111,7 +111,7 @@ class Solving:
 
 
 def _solve(model: BlockData, solver: Any, deadline: Deadline, gap: float) -> SolveResult:
-    checker = Checker(TOLERANCE if solver is None else OTHERS_TOLERANCE)
+    checker = Checker(TOLERANCE if solver is None else OTHERS_TOLERANCE, gap)
     with inside_pyomo():
         host = Host.of(model)
         form = _linear_form(host, solver)
@@ -119,7 +119,7 @@ def _solve(model: BlockData, solver: Any, deadline: Deadline, gap: float) -> Sol
         evidence, rounds = solve_nonlinear(host, solver, deadline)
         with inside_pyomo():
             checker.judge(host, None, evidence)
-        return checker.result(gap, rounds, None)
+        return checker.result(rounds, None)
 
     before = [(variable, variable.value) for variable in form.variables]
     began, rounds = time.monotonic(), 0
@@ -140,7 +140,7 @@ def _solve(model: BlockData, solver: Any, deadline: Deadline, gap: float) -> Sol
         rounds += search.problem.rounds
         with inside_pyomo():
             checker.judge(form.host, form, evidence)
-        if isinstance(failure, OutOfTime) or not checker.objects(gap):
+        if isinstance(failure, OutOfTime) or not checker.objects:
             break
 
     with inside_pyomo():
@@ -150,7 +150,7 @@ def _solve(model: BlockData, solver: Any, deadline: Deadline, gap: float) -> Sol
         else:  # values that failed the check must not pass for a solution
             for variable, amount in before:
                 variable.set_value(amount, skip_validation=True)
-    return checker.result(gap, rounds, failure)
+    return checker.result(rounds, failure)
 
 
 def _linear_form(host: Host, solver: Any) -> LinearForm | None:

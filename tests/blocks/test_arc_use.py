@@ -6,10 +6,11 @@ import pickle
 import networkx as nx
 import pyomo.environ as pyo
 import pytest
+from pyomo.gdp import Disjunction
 
 import fleetopt as fo
 from tests import oracles
-from tests.solvers.hosts import balancing, installed
+from tests.solvers.hosts import balancing, by_plain_highs, installed
 
 GRAPH = oracles.random_network(1, 12)
 LEAST = oracles.cheapest_balance(GRAPH)[0]
@@ -99,6 +100,9 @@ WALKS = {
     "by a rule": lambda m: m.add_component("toll", pyo.Param(m.moves.arcs, initialize=1)),
     "by asking": lambda m: [(0, j) in m.moves.arcs for j in GRAPH],
     "by asking the variable": lambda m: [(0, j) in m.moves.rate for j in GRAPH],
+    "by its keys": lambda m: list(m.moves.rate.extract_values()),
+    "by position": lambda m: m.moves.arcs.at(1),
+    "by each variable's index": lambda m: [v.index() for v in m.component_data_objects(pyo.Var)],
     "through all variables": by_name_in_all_variables,
     "by changing an outflow": outflow_in_place,
 }
@@ -140,3 +144,61 @@ def test_printing_writing_and_reading_results_are_no_walks(tmp_path):
 
     m.cost.expr += sum(m.moves.rate[pair] for pair in m.moves.arcs if crosses(*pair))
     assert not fo.solve(m).proven
+
+
+FAR = next(
+    pair
+    for pair in fo.reposition(GRAPH).rates
+    if pair not in balancing(GRAPH, neighbours=1).moves.arcs
+)
+
+
+@pytest.mark.parametrize(
+    "read",
+    [
+        lambda moves: {pair: each.value for pair, each in moves.rate.items()},
+        lambda moves: {pair: moves.rate[pair].value for pair in moves.arcs},
+        lambda moves: {(i, j): moves.rate[i, j].value for i, j in sorted(moves.arcs)},
+        lambda moves: moves.rate.extract_values(),
+    ],
+)
+def test_an_arc_that_was_found_by_reading_can_be_banned(read):
+    few, every = balancing(GRAPH, neighbours=1), balancing(GRAPH)
+    fo.solve(few)
+    rates = read(few.moves)
+    i, j = max(rates, key=rates.get)
+    for m in (few, every):
+        m.ban = pyo.Constraint(expr=m.moves.rate[i, j] <= 0)
+    result = fo.solve(few)
+    assert (result.objective, result.proven) == (pytest.approx(by_plain_highs(every)), True)
+
+
+def test_a_walk_after_a_solve_that_meets_no_arc_is_never_proven():
+    m = balancing(GRAPH, neighbours=1)
+    fo.solve(m)
+    m.cost.expr -= sum(m.moves.rate[i, j] for i, j in m.moves.arcs if i == j)
+    assert not fo.solve(m).proven
+
+
+def test_a_total_with_no_arcs_yet_is_no_constant():
+    few, every = balancing(GRAPH, neighbours=1), balancing(GRAPH)
+    for m in (few, every):
+        m.least = pyo.Constraint(expr=m.moves.total({FAR: 1}) * 24 >= 2400)
+    assert fo.solve(few).objective == pytest.approx(by_plain_highs(every))
+    m = balancing(GRAPH, neighbours=1)
+    m.on = pyo.Var(within=pyo.Binary)
+    m.cost.expr -= m.moves.total({FAR: 1}) * m.on
+    with pytest.raises(fo.InputError, match="not linear"):
+        fo.solve(m)
+
+
+@pytest.mark.parametrize("transformation", ["gdp.bigm", "gdp.hull"])
+def test_a_total_inside_a_disjunct_is_met_and_never_proven(transformation):
+    m = balancing(GRAPH, neighbours=1)
+    m.fee, used = pyo.Var(bounds=(0, 100)), m.moves.total({FAR: 1})
+    m.either = Disjunction(expr=[[used <= 0], [m.fee >= 100]])
+    m.cost.expr += m.fee
+    pyo.TransformationFactory(transformation).apply_to(m)
+    with pytest.warns(fo.FleetoptWarning, match="inside a disjunct"):
+        assert not fo.solve(m).proven
+    assert (used(), m.fee.value) == pytest.approx((0, 0))

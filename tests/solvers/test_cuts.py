@@ -127,3 +127,11 @@ def test_a_floor_that_is_lowered_leaves_no_cut_behind():
     assert [
         each.name for each in m.component_objects(descend_into=False) if "cuts" in each.name
     ] == []
+
+
+def test_a_row_that_a_new_arc_would_enter_is_no_floor():
+    m = service_region.build_per_location_model(GRAPH, service_level=0.5, neighbours=None)
+    m.rows = pyo.ConstraintList()
+    for i, eased in ((0, m.net.total({})), (1, 0)):
+        m.rows.add(m.net.service_level[i] + eased >= 0.9 * m.open[i])
+    assert Design.of(LinearForm.of(Host.of(m))).floor[:2] == pytest.approx([0.5, 0.9])

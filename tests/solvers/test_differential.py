@@ -4,6 +4,7 @@ FLEETOPT_HOSTS sets how many are tried. `make test-long` tries thousands.
 """
 
 import os
+import random
 
 import numpy as np
 import pyomo.environ as pyo
@@ -27,12 +28,10 @@ def by_plain_highs(host):
     m.goal.set_value(host.cost)
     m.goal.sense = pyo.minimize
     solver = Highs()
-    is_large = len(host.nodes) > 50  # the simplex method takes minutes over all its arcs
-    settings = STRICT | ({"solver": "ipm"} if is_large and not host.m.binaries else {})
     options = {"load_solutions": False, "raise_exception_on_nonoptimal_result": False}
 
     def least():
-        results = solver.solve(m, solver_options=settings, **options)
+        results = solver.solve(m, solver_options=STRICT, **options)
         if results.termination_condition != TerminationCondition.convergenceCriteriaSatisfied:
             return None
         results.solution_loader.load_vars()
@@ -110,5 +109,7 @@ def test_a_random_host_by_the_methods_for_large_ones(seed, monkeypatch):
 @pytest.mark.parametrize("seed", range(1 + HOSTS // 500))
 @pytest.mark.parametrize(("kind", "size"), [("moves", 120), ("levels", interior.FEWEST_CURVES)])
 def test_a_host_that_is_large_enough_for_an_accelerator(kind, size, seed):
-    awkward = [random_hosts.fixed_variables, random_hosts.own_weights, random_hosts.named_arcs]
-    assert_agrees(seed, kind=kind, size=size, habits=None if seed else awkward)
+    """Its habits bring no integers, since plain HiGHS takes minutes for a MIP with every arc."""
+    names = ["own_weights", "named_arcs", "penalties", "references", "zero_weight", "limits"]
+    chosen = random.Random(seed).sample(names, 3) if seed else names[:2]
+    assert_agrees(seed, kind=kind, size=size, habits=[getattr(random_hosts, n) for n in chosen])

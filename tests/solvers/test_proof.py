@@ -228,3 +228,19 @@ for threads, call in enumerate(calls, 7):
     root = __file__.rpartition("tests")[0]
     done = subprocess.run([sys.executable, "-c", script], cwd=root, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+def test_tiny_flows_that_a_solver_takes_for_0_do_not_pass():
+    tiny = GRAPH.copy()
+    for edge in tiny.edges.values():
+        edge["rate"] *= 1e-9
+    assert fo.solve(balancing(tiny)).objective == pytest.approx(1e-9 * LEAST)
+    with pytest.raises(fo.SolverError, match="do not balance"):
+        fo.solve(balancing(tiny), solver="highs")
+
+
+def test_another_solvers_word_for_no_solution_is_heard():
+    m = buying(GRAPH)
+    m.odd = pyo.Constraint(expr=2 * m.crews + 2 * m.size.fleet == 9001)
+    with pytest.raises(fo.InfeasibleError, match="in whole numbers"):
+        fo.solve(m, solver="highs")

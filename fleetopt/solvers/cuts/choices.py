@@ -76,7 +76,7 @@ class ChoiceCuts:
 def _rules(form: LinearForm) -> Iterator[tuple[Ints, int]]:
     """Binaries whose sum a row holds to 1 or to another binary, and the column of that limit."""
     rows, one = sparse.csr_array(form.table[1:]), len(form.variables)
-    has_others = abs(rows) @ ~binaries(form) > 0
+    has_others = (abs(rows) @ ~binaries(form) > 0) | form.holds_totals
     for number in np.flatnonzero(~has_others & (np.diff(rows.indptr) > 1)):
         span = slice(*rows.indptr[number : number + 2])
         columns, size = rows.indices[span].astype(np.int64), np.abs(rows.data[span])

@@ -75,7 +75,7 @@ def _levels_while_open(form: LinearForm, switch: Ints) -> tuple[Floats, Floats]:
     top = np.minimum(form.upper[form.levels], 1)
     rows = sparse.csr_array(form.table[1:])
     on_levels = rows[:, form.levels].tocoo()
-    is_short = np.diff(rows.indptr)[on_levels.row] <= 2
+    is_short = ((np.diff(rows.indptr) <= 2) & ~form.holds_totals)[on_levels.row]
     for number, station, slope in zip(
         *(each[is_short] for each in (on_levels.row, on_levels.col, on_levels.data)), strict=True
     ):

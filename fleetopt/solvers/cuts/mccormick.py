@@ -14,6 +14,7 @@ def mccormick_rows(form: LinearForm) -> Cuts:
     own = [row for curves in form.host.curves for row in curves.block.mccormick.values()]
     rows = form.rows(own) if own else np.zeros(0, np.int64)
     rows = rows[np.isinf(form.row_lower[rows]) != np.isinf(form.row_upper[rows])]
+    rows = rows[~form.holds_totals[rows]]
     if len(rows) == 0:
         return Cuts.none(len(form.variables) + 1)
     is_upper = np.isfinite(form.row_upper[rows])

@@ -46,7 +46,8 @@ class _Answer:
 class Checker:
     """Keeps the best answer and the bounds that have passed, over one or more searches."""
 
-    def __init__(self, tolerance: float) -> None:
+    def __init__(self, tolerance: float, gap: float) -> None:
+        self._wanted_gap = gap
         self._tolerance = tolerance
         self._best: _Answer | None = None
         self._bounds = [-np.inf]
@@ -82,12 +83,15 @@ class Checker:
         if word.is_unscaled or (has_good_duals and word.bound < np.inf):
             self._bounds.append(word.bound)
             self._is_relaxation_infeasible |= word.bound == np.inf and not _has_integers(form)
+            if self.objects:  # a solver that is wrong about its answer may be so about its bound
+                self._bounds.pop()
 
-    def objects(self, gap: float) -> bool:
+    @property
+    def objects(self) -> bool:
         """Whether the last search believed more than has been shown, so that another should try."""
         if self._stopped or self._is_unbounded:
             return False
-        return self._bound < np.inf if self._best is None else not self._is_within(gap)
+        return self._bound < np.inf if self._best is None else not self._is_within_gap
 
     @property
     def has_answer(self) -> bool:
@@ -102,7 +106,7 @@ class Checker:
             variable.set_value(amount, skip_validation=True)
         return bool(changed)
 
-    def result(self, gap: float, rounds: int, failure: SolverError | None) -> SolveResult:
+    def result(self, rounds: int, failure: SolverError | None) -> SolveResult:
         """The verdict. `failure` is the error that ended the last search, if one did."""
         if self._is_unbounded:
             raise SolverError("The objective has no bound. Check its sense, and the costs' signs.")
@@ -110,7 +114,7 @@ class Checker:
             raise self._no_answer(failure)
         left, bound = self._gap, min(self._bound, best.objective)
         notes = []
-        if not self._is_within(gap):
+        if not self._is_within_gap:
             why = self._stopped if self._stopped and self._searches == 1 else _NOT_CONFIRMED
             size = f"The gap is {left:.2%}." if np.isfinite(left) else "The gap is not known."
             notes.append(f"{why} {size}")
@@ -143,9 +147,10 @@ class Checker:
             return 0.0
         return distance / abs(best.objective) if best.objective else np.inf
 
-    def _is_within(self, gap: float) -> bool:
+    @property
+    def _is_within_gap(self) -> bool:
         assert self._best is not None
-        is_close = self._gap == 0 or self._gap <= gap + self._tolerance
+        is_close = self._gap == 0 or self._gap <= self._wanted_gap + self._tolerance
         return is_close and self._best.missing <= MISSING_VEHICLES
 
     def _answer(

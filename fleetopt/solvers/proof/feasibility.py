@@ -16,9 +16,11 @@ from pyomo.core.expr import (
 )
 from pyomo.repn import generate_standard_repn
 
+from fleetopt.blocks.arc_use import ArcVar
 from fleetopt.checks import Floats
 from fleetopt.solvers.host import Host, Limits
 
+_NONE = 1e-13  # a row that is missed by less is met in any units that a solver can work in
 _ROUNDING = 1e-12  # of a sum's terms, which is what adding them up can be off by
 
 
@@ -27,10 +29,12 @@ def first_fault(
 ) -> str | None:
     """What is wrong with the variables' values, as the end of a sentence about them."""
     lower, upper, whole = limits
-    margin = tolerance * (1 + np.abs(values))
+    outside = np.abs(values - np.clip(values, lower, upper))
+    for k in np.flatnonzero(outside > 0).tolist():
+        outside[k] -= tolerance * (_unit_of(variables[k]) + abs(values[k]))
     for is_wrong, fault in (
         (~np.isfinite(values), "are missing"),
-        ((values < lower - margin) | (values > upper + margin), "lie outside their bounds"),
+        (outside > 0, "lie outside their bounds"),
         (whole & (values != values.round()), "are not whole"),
     ):
         if is_wrong.any():
@@ -67,19 +71,27 @@ def _is_met(row: ConstraintData, tolerance: float) -> bool:
     missed = max(0 if lower is None else lower - total, 0 if upper is None else total - upper)
     if not math.isfinite(total):
         return False
-    return bool(missed <= _ROUNDING or missed <= _allowance(body, tolerance))
+    return bool(missed <= _NONE or missed <= _allowance(body, tolerance))
 
 
 def _allowance(body: Any, tolerance: float) -> float:
     """A solver's tolerance is a share of the terms that it can vary.
 
+    Where those are all near 0, it is a share of their usual size.
     A whole variable's term is exact. If it counted, a big-M would excuse any miss.
     """
     form = generate_standard_repn(body, quadratic=False)
     weights = np.abs(np.array(form.linear_coefs, float))
     terms = weights * np.abs([variable.value for variable in form.linear_vars])
     varies = np.array([variable.is_continuous() for variable in form.linear_vars], bool)
-    size = terms[varies].sum() + min(weights.max(initial=0), 1)
+    usual = weights * [_unit_of(variable) for variable in form.linear_vars]
+    size = terms[varies].sum() + min((usual[varies] if varies.any() else usual).max(initial=0), 1)
     if (curved := form.nonlinear_expr) is not None:
         size += 1 + abs(value(curved)) + sum(abs(v.value) for v in identify_variables(curved))
     return float(tolerance * size + _ROUNDING * (terms.sum() + abs(form.constant)))
+
+
+def _unit_of(variable: VarData) -> float:
+    """A variable's usual size, up to 1. Only of a block's flows is it known to be less."""
+    owner = variable.parent_component()
+    return min(owner.parent_block().move_variables.unit, 1.0) if isinstance(owner, ArcVar) else 1.0
