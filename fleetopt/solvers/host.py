@@ -1,6 +1,6 @@
 """Find our blocks in the caller's model, and learn which of them can take further arcs."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -181,6 +181,15 @@ def limits_of(variables: list[VarData]) -> Limits:
         whole.append(is_integer[domain])
     lower, upper = np.array(bounds, float).reshape(-1, 2).T  # None becomes NaN
     return np.fmax(lower, -np.inf), np.fmin(upper, np.inf), np.array(whole, bool)
+
+
+def put_back(
+    host: Host, values: Iterable[tuple[VarData, float | None]], otherwise: float | None
+) -> None:
+    """Give variables their earlier values. Arcs that were added since get the value `otherwise`."""
+    arcs = [(variable, otherwise) for flows in host.moves for variable in flows.variables]
+    for variable, amount in (*arcs, *values):
+        variable.set_value(amount, skip_validation=True)
 
 
 def _in_disjuncts(model: BlockData) -> list[str]:

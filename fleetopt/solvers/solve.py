@@ -14,7 +14,7 @@ from fleetopt.errors import FleetoptWarning, InputError, SolverError
 from fleetopt.results.solve_result import SolveResult
 from fleetopt.solvers.deadline import Deadline, OutOfTime
 from fleetopt.solvers.exclusive import inside_pyomo
-from fleetopt.solvers.host import Host
+from fleetopt.solvers.host import Host, put_back
 from fleetopt.solvers.linear import LinearSearch
 from fleetopt.solvers.linear_form import LinearForm, NotLinear
 from fleetopt.solvers.nonlinear import solve_nonlinear
@@ -145,11 +145,10 @@ def _solve(model: BlockData, solver: Any, deadline: Deadline, gap: float) -> Sol
 
     with inside_pyomo():
         if checker.has_answer:
-            has_changed = checker.load_best()
+            has_changed = checker.load_best(host)
             _give_duals(form, None if has_changed else evidence.relaxation)
         else:  # values that failed the check must not pass for a solution
-            for variable, amount in before:
-                variable.set_value(amount, skip_validation=True)
+            put_back(host, before, otherwise=None)
     return checker.result(rounds, failure)
 
 

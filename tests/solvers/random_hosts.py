@@ -30,6 +30,10 @@ class RandomHost:
         size = size or dice.randint(3, 6 if self.kind in ("siting", "tiers") else 12)
         roads = dice.choice(["plane", "plane", "listed", "priced"]) if size < 50 else "plane"
         self.graph = oracles.random_network(seed, size, roads, min(0.6, 5 / size))
+        if size >= 50 and self.kind == "levels":  # or plain HiGHS takes minutes over all the arcs
+            for pair, (time, _) in oracles.permitted_moves(self.graph).items():
+                if time < 0.13:
+                    self.graph.add_edge(*pair, reposition_time=time)
         busier = dice.choice([1, 1, 1, 0.01, 100]) if self.kind == "moves" else 1
         for *_, edge in self.graph.edges(data=True):
             if "rate" in edge:

@@ -24,19 +24,6 @@ GRAPH = oracles.random_network(1, 12)
 LEAST = oracles.cheapest_balance(GRAPH)[0]
 
 
-def sabotage(monkeypatch, owner, name, fault, ways):
-    """Replace a method of the search, in the quick way or in both. `fault` gets the true one."""
-    true = getattr(owner, name)
-
-    def method(self, *arguments):
-        problem = getattr(self, "problem", self)
-        if ways == "quick" and problem.plain:
-            return true(self, *arguments)
-        return fault(lambda *given: true(self, *given), *arguments)
-
-    monkeypatch.setattr(owner, name, method)
-
-
 @pytest.mark.parametrize(("kind", "size"), [("plane", 9), ("plane", 60), ("priced", 9)])
 def test_any_multipliers_give_the_bound_that_a_sum_over_all_moves_gives(kind, size):
     graph, random = oracles.random_network(2, size, kind, 0.2), np.random.default_rng(0)
@@ -75,34 +62,36 @@ def test_a_search_that_overlooks_moves_is_overruled(monkeypatch):
 
 
 def test_values_that_break_a_row_are_never_returned_or_left_in_the_model(monkeypatch):
-    def halved(load, values):
-        load(values / 2)
-
-    with monkeypatch.context() as patch:
-        sabotage(patch, Problem, "load", halved, "quick")
-        assert fo.solve(balancing(GRAPH)).objective == pytest.approx(LEAST)
-    sabotage(monkeypatch, Problem, "load", halved, "both")
+    load = Problem.load
+    monkeypatch.setattr(Problem, "load", lambda self, x: load(self, x if self.plain else x / 2))
+    assert fo.solve(balancing(GRAPH)).objective == pytest.approx(LEAST)
+    monkeypatch.setattr(Problem, "load", lambda self, x: load(self, x / 2))
     m = balancing(GRAPH)
     with pytest.raises(fo.SolverError, match=r"do not meet moves\.balance"):
         fo.solve(m)
     assert m.moves.rate[0, 1].value is None
 
 
-def test_a_claim_of_no_solution_needs_a_ray_or_the_plain_simplex_methods_word(monkeypatch):
-    def denies(best):
-        ray = replace(best().multipliers, claimed=np.inf)
-        raise NoSolution(ray, sure=True)
+def test_an_answer_is_kept_whole_when_the_plainer_way_does_worse(monkeypatch):
+    load = Problem.load
+    monkeypatch.setattr(reduced_costs, "WORTH_ADDING", -1e9)
+    monkeypatch.setattr(Problem, "load", lambda self, values: load(self, values + self.plain))
+    m = balancing(oracles.random_network(1, 12, "listed"), neighbours=1)
+    result = fo.solve(m)
+    assert (result.objective, result.proven) == (pytest.approx(m.cost()), False)
+    assert all(row.body() == pytest.approx(row.ub) for row in m.moves.balance.values())
 
+
+def test_a_claim_of_no_solution_needs_a_ray_or_the_plain_simplex_methods_word(monkeypatch):
     true = linear.solve_relaxation
-    monkeypatch.setattr(
-        linear,
-        "solve_relaxation",
-        lambda search, deadline: (
-            true(search, deadline)
-            if search.problem.plain
-            else denies(lambda: true(search, deadline))
-        ),
-    )
+
+    def denies_at_first(search, deadline):
+        found = true(search, deadline)
+        if search.problem.plain:
+            return found
+        raise NoSolution(replace(found.multipliers, claimed=np.inf), sure=True)
+
+    monkeypatch.setattr(linear, "solve_relaxation", denies_at_first)
     assert fo.solve(balancing(GRAPH, neighbours=1)).objective == pytest.approx(LEAST)
 
 

@@ -9,7 +9,7 @@ from pyomo.core.base.var import VarData
 from fleetopt.checks import Floats
 from fleetopt.errors import InfeasibleError, SolverError
 from fleetopt.results.solve_result import SolveResult
-from fleetopt.solvers.host import Host, Limits, is_frozen, limits_of
+from fleetopt.solvers.host import Host, Limits, is_frozen, limits_of, put_back
 from fleetopt.solvers.linear_form import LinearForm
 from fleetopt.solvers.proof.duality import bound_from, bound_from_tree
 from fleetopt.solvers.proof.evidence import Evidence, Multipliers
@@ -50,6 +50,7 @@ class Checker:
         self._wanted_gap = gap
         self._tolerance = tolerance
         self._best: _Answer | None = None
+        self._is_best_loaded = False
         self._bounds = [-np.inf]
         self._caveats: list[str] = []
         self._fault: str | None = None
@@ -69,6 +70,7 @@ class Checker:
         answer = self._answer(host, form, variables, evidence) if evidence.is_loaded else None
         if answer and (self._best is None or answer.rank <= self._best.rank):
             self._best = answer
+        self._is_best_loaded = answer is self._best
         self._is_unbounded |= evidence.is_unbounded and answer is not None
 
         has_good_duals = False
@@ -97,14 +99,13 @@ class Checker:
     def has_answer(self) -> bool:
         return self._best is not None
 
-    def load_best(self) -> bool:
-        """Put the best answer back into the model, and say whether it held another."""
-        assert self._best is not None
-        pairs = zip(self._best.variables, self._best.values.tolist(), strict=True)
-        changed = [(variable, amount) for variable, amount in pairs if variable.value != amount]
-        for variable, amount in changed:
-            variable.set_value(amount, skip_validation=True)
-        return bool(changed)
+    def load_best(self, host: Host) -> bool:
+        """Put the best answer back into the model, if a later search left another, and say so."""
+        best = self._best
+        if best is None or self._is_best_loaded:
+            return False
+        put_back(host, zip(best.variables, best.values.tolist(), strict=True), otherwise=0.0)
+        return True
 
     def result(self, rounds: int, failure: SolverError | None) -> SolveResult:
         """The verdict. `failure` is the error that ended the last search, if one did."""
