@@ -11,6 +11,7 @@ from pyomo.core.base.var import VarData
 from pyomo.core.expr import (
     MonomialTermExpression,
     NegationExpression,
+    ProductExpression,
     SumExpression,
     identify_variables,
 )
@@ -49,7 +50,7 @@ def first_fault(
 def value_of(node: Any) -> float:
     """Pyomo's `value`, but several times quicker on the long sums that make up a large model."""
     while isinstance(node, ExpressionData):
-        node = node.expr
+        (node,) = node.args
     if isinstance(node, SumExpression):
         total = 0.0
         for term in node.args:
@@ -62,6 +63,8 @@ def value_of(node: Any) -> float:
         return total
     if isinstance(node, NegationExpression):
         return -value_of(node.args[0])
+    if isinstance(node, ProductExpression):
+        return value_of(node.args[0]) * value_of(node.args[1])
     return float(value(node))
 
 
