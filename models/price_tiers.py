@@ -4,8 +4,8 @@
                                  [--gap SHARE] [--time-limit SECONDS]
 
 A low price where vehicles pile up makes riders do the repositioning. "safe" gives tiers that
-meet the service level; "lower" gives a profit that no tiers beat with the same moves. With
-a level per location, the model chooses the levels too, and the service level is their floor.
+meet the service level; "lower" gives a profit that no tiers can beat. With a level per location,
+the model chooses the levels too, and the service level is their floor.
 """
 
 import argparse
