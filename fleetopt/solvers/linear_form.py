@@ -98,7 +98,8 @@ class LinearForm:
             columns = column + np.arange(len(flows.arcs))
             changed = changed_arcs(flows, lower[columns], upper[columns], whole[columns])
             is_held = np.diff(directly.indptr)[columns] > 0  # even with a weight that is 0 for now
-            note_use(flows, changed | is_held, not reader.lost.isdisjoint(map(id, own)))
+            has_lost_total = not own or not reader.lost.isdisjoint(map(id, own))
+            note_use(flows, changed | is_held, has_lost_total)
             through = read[:, total : total + len(own)]
             if own:
                 table = table + _placed(through @ flows.shares(flows.arcs), column, table.shape[1])

@@ -202,3 +202,13 @@ def test_a_total_inside_a_disjunct_is_met_and_never_proven(transformation):
     with pytest.warns(fo.FleetoptWarning, match="inside a disjunct"):
         assert not fo.solve(m).proven
     assert (used(), m.fee.value) == pytest.approx((0, 0))
+
+
+def test_a_changed_outflow_freezes_even_a_block_with_no_arcs():
+    m = pyo.ConcreteModel()
+    m.net = fo.NetworkServiceBlock(graph=GRAPH, arcs=[], tangents=1)
+    m.spare = pyo.Var(bounds=(0, 1))
+    m.net.outflow[0] += m.spare
+    m.cost = pyo.Objective(expr=m.net.fleet - 99 * m.net.served_share)
+    with pytest.warns(fo.FleetoptWarning, match="No moves were added"):
+        assert not fo.solve(m).proven
