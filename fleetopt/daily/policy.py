@@ -81,7 +81,14 @@ class Operation:
         if self.vans is None:
             return RebalancingPolicy(self, by_hour.worths, failure_cost, slots)
         return DrivenPolicy(
-            self.vans, self.docks, by_hour, failure_cost, slots, self.goal.max_moves, judged
+            self.vans,
+            self.docks,
+            by_hour,
+            failure_cost,
+            slots,
+            self.goal.max_moves,
+            self.hurdle,
+            judged,
         )
 
     @cached_property

@@ -38,12 +38,13 @@ class StockOutlook:
     slot: int
     stock: RoundStock
     hours_gone: float
+    hurdle: float
 
     @classmethod
     def of(cls, plan: DailyPlan, slot: int, stock: RoundStock, hours_gone: float) -> Self:
         docks = dock_counts(plan.demand)
         by_hour = WorthsByHour(plan.worths, plan.pattern, plan.goal.rounds, docks)
-        return cls(plan.demand, by_hour, slot, stock, hours_gone)
+        return cls(plan.demand, by_hour, slot, stock, hours_gone, plan.hurdle)
 
     def prospects(self, hours: float, scale: float) -> Prospects:
         stock = self.stock
@@ -55,6 +56,7 @@ class StockOutlook:
             prospects,
             worth=np.where(is_idle, np.minimum(prospects.worth, 0), prospects.worth),
             stock=np.where(stock.not_renting, stock.now, prospects.stock),
+            hurdle=scale * self.hurdle,
         )
 
     def prevented(self, routes: Routes, stop_hours: float, vehicle_hours: float) -> Floats:

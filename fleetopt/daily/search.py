@@ -30,8 +30,7 @@ class SearchParams:
         that untried.
     hurdle, hurdle_pays
         Small differences in worth are often chance, and moves that chase them do harm. This hurdle
-        stops those, and is kept if it saves that share of the cost. It is 0 with vans, whose
-        rounds take no hurdle.
+        stops those, and is kept if it saves that share of the cost. With None, it is kept untried.
     vehicle_days
         The first guess, as the cost of owning a vehicle for so many days.
     ratio
@@ -42,6 +41,9 @@ class SearchParams:
         Where the fleet is chosen when only service counts: most useful moves are made there.
     flat
         A step that gains less than this share of the cost is not followed further.
+    fewer_moves, quick_trips
+        A step down that keeps over this share of the moves may be on a plateau, so the next one is
+        tried too, in a log with fewer trips than that. A large log has no plateaus.
     as_good
         A plan that fails on this share of the requests more than the best is as good, so that
         further moves would be waste.
@@ -52,25 +54,30 @@ class SearchParams:
     near_discount: float = 0.2
     far_discount: float | None = 0.7
     hurdle: float = 0.25
-    hurdle_pays: float = 0.015
+    hurdle_pays: float | None = 0.015
     vehicle_days: float = 5
     ratio: float = 2.5
     most_steps: int = 5
     service_step: int = 3
     flat: float = 0.002
+    fewer_moves: float = 0.8
+    quick_trips: int = 300_000
     as_good: float = 0.0025
     fleet: FleetSearchParams = field(default_factory=FleetSearchParams)
 
 
 SEARCH = SearchParams()
 # A trial with vans takes some thirty times as long, and its routes add noise of their own. Their
-# best failure cost is lower and matters more, and looking further has not paid with them.
+# best failure cost is lower and matters more. Looking further has not paid with them in any system,
+# and a hurdle has in all.
 VAN_SEARCH = SearchParams(
     far_discount=None,
-    hurdle=0.0,
+    hurdle=0.2,
+    hurdle_pays=None,
     vehicle_days=3.5,
     ratio=1.6,
     flat=0.005,
+    quick_trips=0,
     fleet=FleetSearchParams(precision=0.015, precision_at_a_peak=0.06, later_step=0.0),
 )
 
@@ -87,21 +94,30 @@ class SearchResult:
 
 
 def search(backtest: Backtest) -> SearchResult:
-    """The best plan for the goal. It is sought again with a hurdle, if a trial says that pays."""
+    """The best plan for the goal. Only one for a share that is within reach may have a hurdle."""
     params = params_of(backtest)
+    if backtest.goal.served_share is None:
+        return _at_either_discount(backtest)
+    if params.hurdle_pays is None:
+        hurdled = _at_either_discount(backtest.with_hurdle(params.hurdle))
+        return hurdled if hurdled.meets_goal else _at_either_discount(backtest)
     free = _at_either_discount(backtest)
-    target = backtest.goal.served_share
-    if target is None or not free.meets_goal or not params.hurdle:
-        return free
+    return _with_a_hurdle_if_it_saves(free, params.hurdle_pays) if free.meets_goal else free
+
+
+def _with_a_hurdle_if_it_saves(free: SearchResult, share_of_cost: float) -> SearchResult:
+    """A second search is made only if one trial says that it may."""
+    backtest = free.backtest
+    params = params_of(backtest)
     chosen = free.chosen
-    hurdled = free.backtest.with_hurdle(params.hurdle)
+    hurdled = backtest.with_hurdle(params.hurdle)
     same_fleet = hurdled.trial(chosen.fleet, params.ratio * chosen.failure_cost)
     vehicles_short = vehicles_to_go(same_fleet, chosen.served_share, chosen.fleet)
     likely_cost = same_fleet.cost + backtest.goal.vehicle_cost * vehicles_short
-    if likely_cost >= (1 - params.hurdle_pays / 2) * chosen.cost:
+    if likely_cost >= (1 - share_of_cost / 2) * chosen.cost:
         return free
     found = _best_plan(hurdled, FleetSearch(hurdled, params.fleet, chosen.fleet))
-    pays = found.meets_goal and found.chosen.cost < (1 - params.hurdle_pays) * chosen.cost
+    pays = found.meets_goal and found.chosen.cost < (1 - share_of_cost) * chosen.cost
     return found if pays else free
 
 
@@ -180,7 +196,12 @@ def _next_step(backtest: Backtest, ladder: _Ladder) -> int | None:
     for step in (best + 1, best - 1):
         if step not in ladder and abs(step) <= params.most_steps:
             return step
-    return None
+
+    lowest = min(ladder)
+    if lowest not in meeting or lowest == -params.most_steps:
+        return None
+    is_alike = meeting[lowest].moves_per_day > params.fewer_moves * meeting[best].moves_per_day
+    return lowest - 1 if is_alike and len(backtest.days.trips) < params.quick_trips else None
 
 
 def _fewest_failures(backtest: Backtest, fleets: FleetSearch, first_cost: float) -> SearchResult:

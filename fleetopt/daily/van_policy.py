@@ -73,6 +73,7 @@ class DrivenPolicy:
     failure_cost: float
     slots: Ints
     max_moves: int | None
+    hurdle: float
     judged: Mask | None = None  # the rounds whose outcome is used, if not all
 
     def play(self, cycle: Cycle, fleet: int) -> Outcome:
@@ -89,6 +90,7 @@ class DrivenPolicy:
         most = np.maximum(self.docks.count, stock)
         scale = self.operation.hours_a_failure(self.failure_cost)
         prospects = self.by_hour.prospects(slot, stock, most, shift, scale)
+        prospects = replace(prospects, hurdle=scale * self.hurdle)
         crews = self.operation.crews
         tours = paying_tours(crews, shift, prospects, Caps(moves=self.max_moves), roughly=roughly)
         return [Drive.of(crews, tour) for tour in tours]

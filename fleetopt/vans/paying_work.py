@@ -101,6 +101,7 @@ class Prospects:
     row_hours: float = 1.0
     broken: Ints | None = None
     broken_gain: float = 0.0
+    hurdle: float = 0.0  # that a move must gain beyond its time
 
     def gains_of(self, stops: list[tuple[float, int, int]]) -> Floats:
         """What these stops add to the worth at each station.
@@ -146,7 +147,8 @@ def paying_tours(
         ]
         broken = sum(stop.broken for tour in tours for stop in tour.stops)
         gain = float(prospects.gains_of(stops).sum()) + job.broken_gain * broken
-        return gain - sum(map(crews.hours, tours))
+        moved = sum(max(change, 0) for _, _, change in stops)
+        return gain - prospects.hurdle * moved - sum(map(crews.hours, tours))
 
     best = _with_fewer_vans(job, _annealed(job, work, steps, seed=0), profit)
     fruitless = 0
@@ -210,7 +212,7 @@ def _job(crews: Crews, shift: float, prospects: Prospects, caps: Caps) -> Job:
     if take.any() and bring.any():
         cleared = [bring.sum() - 1, bring.sum()]
         price = np.partition(sign * gains[0], cleared)[cleared].mean()
-    gains[:, : len(sign)] -= sign * price + crews.vehicle_hours
+    gains[:, : len(sign)] -= sign * price + crews.vehicle_hours + prospects.hurdle / 2
 
     def leeway(most: Ints, first: Ints) -> Leeway:
         at_depots = np.zeros(depots, np.int64)
@@ -265,7 +267,7 @@ class _Work:
         if prospects.broken is not None:
             broken[crews.depots :] = prospects.broken * np.isfinite(crews.round_trips)
         best = np.maximum(job.gains.max(axis=0), 0) * (job.take.most.any() and job.bring.most.any())
-        wanted = _wanted(job, best > 0)
+        wanted = _wanted(job, best > 0, -crews.vehicle_hours - prospects.hurdle / 2)
         potential = (
             _by_place(job.take, best) + _by_place(job.bring, best) + job.broken_gain * broken
         )
@@ -285,7 +287,7 @@ class _Work:
         return cls(wanted, broken, max(int(stops[pays[:in_time]].sum()), 1), vans, hour_price)
 
 
-def _wanted(job: Job, gains: Mask) -> Ints:
+def _wanted(job: Job, gains: Mask, gain_at_the_price: float) -> Ints:
     """By place, the vehicles whose columns gain, and those needed at the other end of their moves.
 
     Where many vehicles are worth just the market's price, none of them gains by itself. So if the
@@ -296,7 +298,7 @@ def _wanted(job: Job, gains: Mask) -> Ints:
     lacking = int(bring.sum() - take.sum())
     if abs(lacking) > PAYING_WORK.lopsided * job.crews.van_size:
         side, leeway = (take, job.take) if lacking > 0 else (bring, job.bring)
-        at_the_price = _by_place(leeway, np.isclose(job.gains[0], -job.crews.vehicle_hours))
+        at_the_price = _by_place(leeway, np.isclose(job.gains[0], gain_at_the_price))
         order = np.argsort(-at_the_price, kind="stable")
         earlier = np.cumsum(at_the_price[order]) - at_the_price[order]
         side[order] += np.clip(abs(lacking) - earlier, 0, at_the_price[order])

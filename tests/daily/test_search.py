@@ -1,10 +1,14 @@
 """The search, on backtests that are formulas, so that the best plan is known."""
 
+import datetime as dt
 import math
 from dataclasses import dataclass, fields
+from itertools import product
 
+import numpy as np
 import pytest
 
+import fleetopt as fo
 from fleetopt.daily.backtest import Backtest
 from fleetopt.daily.demand import daily_demand
 from fleetopt.daily.policy import Operation
@@ -45,3 +49,20 @@ def test_the_better_look_ahead_and_the_cheapest_plan_are_chosen(backtest, better
     cheapest = min(trial.cost for trial in every_plan if trial.served_share >= 0.9)
     assert found.chosen.served_share >= 0.9
     assert found.chosen.cost == pytest.approx(cheapest)
+
+
+def test_a_plateau_of_failure_costs_is_crossed(tmp_path):
+    """Six ride out on weekdays and back at weekends. Moving all six each night serves too many."""
+    rows = ["start,end,origin,destination"]
+    for day, rider in product(range(14), range(6)):
+        start = dt.datetime(2024, 6, 3 + day, 7, day % 7 + 9 * rider)
+        ends = "A,C" if day % 7 < 5 else "C,A"
+        rows.append(f"{start},{start + dt.timedelta(minutes=12)},{ends}")
+    (tmp_path / "trips.csv").write_text("\n".join(rows))
+    (tmp_path / "docks.csv").write_text("id,lat,lon,capacity\nA,48.1,11.5,10\nC,48.115,11.51,10")
+    plan = fo.plan_daily(tmp_path / "trips.csv", stations=tmp_path / "docks.csv")
+
+    demand = daily_demand(tmp_path / "trips.csv", plan.goal, 15, {"stations": tmp_path / "docks.csv"})
+    backtest = Backtest.of(Operation.of(plan.demand, plan.goal), demand.days, SEARCH.near_discount)
+    trials = [backtest.trial(*each) for each in product(range(12), 24 * 2.5 ** np.arange(-5, 6))]
+    assert plan.cost <= min(trial.cost for trial in trials if trial.served_share >= 0.9) + 1e-9

@@ -87,7 +87,9 @@ def test_an_executor_changes_nothing(driven, town):
         )
 
 
-def test_dispatch_gives_the_very_routes_of_the_backtest(driven, heaped):
+@pytest.mark.parametrize("hurdle", [0, 0.5])
+def test_dispatch_gives_the_very_routes_of_the_backtest(driven, heaped, hurdle):
+    driven = dataclasses.replace(driven, hurdle=hurdle)
     monday_and_tuesday = Days(None, np.datetime64("2024-06-03") + np.arange(2))
     drives = policy_of(driven, monday_and_tuesday)(1, np.array(list(heaped.values())))
     work = fo.dispatch(driven, heaped, TUESDAY)
@@ -104,7 +106,7 @@ def test_dispatch_gives_the_very_routes_of_the_backtest(driven, heaped):
     assert work.routes == fo.dispatch(driven, heaped, TUESDAY - dt.timedelta(hours=2)).routes
 
     def profit(work):
-        return driven.failure_cost * work.prevented - work.cost
+        return driven.failure_cost * (work.prevented - hurdle * work.moved) - work.cost
 
     assert profit(fo.dispatch(driven, heaped, TUESDAY, time_limit=1)) >= profit(work) > 0
 

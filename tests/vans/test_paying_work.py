@@ -1,8 +1,10 @@
 """The search that chooses its own work, against the block that states its problem."""
 
 import time
+from dataclasses import replace
 
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 from scipy.optimize import linprog
 
@@ -16,7 +18,7 @@ from tests.vans.nights import loss_of, night
 PATIENT = 600  # seconds; the search ends by stalling
 
 
-def searched(case, vans, thorough, caps=(None, None)):
+def searched(case, vans, thorough, caps=(None, None), hurdle=0.0):
     crews = Crews(
         case.hours, case.depots, vans.size, vans.count, vans.stop_hours, vans.vehicle_hours
     )
@@ -25,6 +27,7 @@ def searched(case, vans, thorough, caps=(None, None)):
     starts = np.r_[0, np.cumsum([len(each) for each in worths])]
     docks = np.array(list(case.docks.values()))
     prospects = Prospects(np.concatenate(worths)[None], starts, now[None], now, docks)
+    prospects = replace(prospects, hurdle=hurdle)
     deadline = time.monotonic() + PATIENT if thorough else None
     tours = paying_tours(crews, vans.shift_hours, prospects, Caps(*caps), deadline)
     return [tour._replace(stops=[stop[:2] for stop in tour.stops]) for tour in tours]
@@ -37,6 +40,18 @@ def test_it_reaches_the_blocks_optimum(options, seed):
     case = night(seed, 4, len(vans.depots))
     optimum = fo.solve(model_of(case, vans, visits=2)).objective
     assert loss_of(case, vans, searched(case, vans, thorough=True)) == pytest.approx(optimum)
+
+
+@pytest.mark.parametrize("seed", range(3, 6))
+def test_a_hurdle_is_a_charge_on_the_blocks_moves(seed):
+    vans = fo.Vans(hourly_cost=1, depots=[0])
+    case = night(seed, 4)
+    m = model_of(case, vans, visits=2)
+    (objective,) = m.component_objects(pyo.Objective)
+    objective.expr += 0.6 * m.night.moved
+    tours = searched(case, vans, thorough=True, hurdle=0.6)
+    moved = sum(max(change, 0) for tour in tours for _, change in tour.stops)
+    assert loss_of(case, vans, tours) + 0.6 * moved == pytest.approx(fo.solve(m).objective)
 
 
 def test_a_backtests_short_run_comes_close_and_repeats():
