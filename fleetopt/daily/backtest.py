@@ -1,15 +1,14 @@
 """Play a fleet and a policy on a log, counting each day under worths that never saw it."""
 
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from operator import methodcaller
+from functools import cached_property, partial
 from typing import Any, Literal, Self
 
 import numpy as np
 
 from fleetopt.array_types import Floats, Mask
-from fleetopt.daily.policy import Operation
+from fleetopt.daily.policy import Operation, Precedents, RebalancingPolicy
+from fleetopt.daily.van_policy import DrivenPolicy
 from fleetopt.daily.worths import StationSimulations
 from fleetopt.daily.worths_by_hour import WorthsByHour
 from fleetopt.demand.day_pattern import DayPattern
@@ -20,8 +19,8 @@ from fleetopt.results.daily import Trial
 from fleetopt.results.daily_goal import DEFAULT_SHARE, DailyGoal
 from fleetopt.results.worths import Worths
 from fleetopt.simulation.cycle import Cycle, Outcome
+from fleetopt.simulation.executors import Map
 
-Mapper = Callable[[Callable[[Any], Outcome], Iterable[Any]], Iterable[Outcome]]
 FoldName = Literal["first", "second", "all"]
 
 
@@ -43,14 +42,15 @@ class Backtest:
     cycle: Cycle
     simulations: StationSimulations
     discount: float  # what a failure a day later counts for in the worths
-    mapper: Mapper  # `map`, or an executor's
+    mapper: Map  # `map`, or an executor's
     empty_hour_costs: Floats | None = None  # by station and in failures, which keep the floors
     learnt: _Learnt = field(default_factory=_Learnt)
+    precedents: tuple[Precedents, ...] = ({}, {})  # each fold's, from the latest trial
     trials: dict[tuple[int, float], Trial] = field(default_factory=dict, init=False)
     outcomes: dict[Trial, Outcome] = field(default_factory=dict, init=False)
 
     @classmethod
-    def of(cls, operation: Operation, days: Days, discount: float, mapper: Mapper = map) -> Self:
+    def of(cls, operation: Operation, days: Days, discount: float, mapper: Map = map) -> Self:
         progress("Learning what a vehicle is worth at each station")
         goal = operation.goal
         simulations = StationSimulations.of(
@@ -182,9 +182,13 @@ class Backtest:
     def _play(self, fleet: int, failure_cost: float) -> Outcome:
         """Each fold's worths play the whole log, and are judged on that fold alone."""
         slots = self.simulations.slots
-        folds = zip(self.by_hour, (~self.in_second_fold, self.in_second_fold), strict=False)
-        policies = [self.operation.policy(each, failure_cost, slots, fold) for each, fold in folds]
-        outcomes = list(self.mapper(methodcaller("play", self.cycle, fleet), policies))
+        judged = (~self.in_second_fold, self.in_second_fold)
+        policies = [
+            self.operation.policy(by_hour, failure_cost, slots, judged[fold], self.precedents[fold])
+            for fold, by_hour in enumerate(self.by_hour)
+        ]
+        played = self.mapper(partial(_played, self.cycle, fleet), policies)
+        outcomes, self.precedents = zip(*played, strict=True)
         first, second = outcomes[0], outcomes[-1]
         assert first.outages is not None
         assert second.outages is not None
@@ -200,3 +204,11 @@ class Backtest:
             vans=np.where(by_round, second.vans, first.vans),
             outages=first.outages.replaced(by_round, second.outages),
         )
+
+
+def _played(
+    cycle: Cycle, fleet: int, policy: RebalancingPolicy | DrivenPolicy
+) -> tuple[Outcome, Precedents]:
+    """This may run in another process, so it returns all that the next trial can use."""
+    outcome = policy.play(cycle, fleet)
+    return outcome, policy.precedents if isinstance(policy, RebalancingPolicy) else {}

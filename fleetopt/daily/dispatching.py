@@ -13,7 +13,7 @@ from fleetopt.daily import dockless, round_routes
 from fleetopt.daily.depots import depot_called, with_depots
 from fleetopt.daily.duties import Duties, with_duties_told, with_store
 from fleetopt.daily.occasion import Circumstances, Occasion
-from fleetopt.daily.policy import Operation, RoundMoves
+from fleetopt.daily.policy import Operation
 from fleetopt.daily.round_model import (
     RoundLimits,
     RoundModel,
@@ -32,6 +32,7 @@ from fleetopt.results.dispatch import Dispatch, WholeMove
 from fleetopt.results.plan import Plan
 from fleetopt.results.routes import Routes
 from fleetopt.results.vans import Vans, require_vans_or_none
+from fleetopt.solvers.round_flow import RoundMoves
 from fleetopt.vans.routing import route
 
 

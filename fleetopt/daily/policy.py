@@ -4,9 +4,10 @@ A backtest plays thousands of rounds, so each is solved by a min-cost flow. `rou
 same round as a Pyomo model. A plan with vans has the policy of `van_policy` instead.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
@@ -23,28 +24,11 @@ from fleetopt.results.vans import Vans
 from fleetopt.results.worths import Worths
 from fleetopt.simulation.cycle import Cycle, Outcome, RoundWork, play_cycle
 from fleetopt.simulation.docks import Docks, dock_counts
-from fleetopt.solvers.round_flow import Round, best_moves
+from fleetopt.solvers.round_flow import Round, RoundMoves, best_moves
 
 TIE_BREAK = 1e-6  # the cost added to an hour of moving, so that none is wasted where it is free
-_NEIGHBOURS = 6  # of each end of an earlier move, which are tried first in its place
 
-
-class RoundMoves(NamedTuple):
-    """So many vehicles from each origin to its destination."""
-
-    origin: Ints
-    destination: Ints
-    vehicles: Ints
-
-    def changes(self, size: int) -> Ints:
-        """The vehicles brought to each station, negative if taken."""
-        brought = np.bincount(self.destination, self.vehicles, size)
-        taken = np.bincount(self.origin, self.vehicles, size)
-        return (brought - taken).astype(np.int64)
-
-    def total(self, by_pair: Floats) -> float:
-        """The sum over the vehicles of a table such as each pair's hours."""
-        return float(self.vehicles @ by_pair[self.origin, self.destination])
+Precedents = Mapping[int, RoundMoves]  # by round, the optimum of some policy on the same log
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,10 +60,16 @@ class Operation:
         return WorthsByHour(worths, pattern, self.goal.rounds, dock_counts(self.network))
 
     def policy(
-        self, by_hour: WorthsByHour, failure_cost: float, slots: Ints, judged: Mask | None = None
+        self,
+        by_hour: WorthsByHour,
+        failure_cost: float,
+        slots: Ints,
+        judged: Mask | None = None,
+        precedents: Precedents | None = None,
     ) -> "RebalancingPolicy | DrivenPolicy":
         if self.vans is None:
-            return RebalancingPolicy(self, by_hour.worths, failure_cost, slots)
+            known = dict(precedents or {})
+            return RebalancingPolicy(self, by_hour.worths, failure_cost, slots, known)
         return DrivenPolicy(
             self.vans,
             self.docks,
@@ -107,13 +97,12 @@ class Operation:
     ) -> RoundMoves:
         """One round's optimum, given each vehicle's `worth` in failures, laid out as in `Worths`.
 
-        The moves of a round that was `like` this one make the search quicker.
+        The result for a round that was `like` this one makes the search quicker.
         """
         limit = np.inf if max_moves is None else max_moves
         for_each = self.goal.handling_cost + failure_cost * self.hurdle
         job = Round(now, most, failure_cost * worth, starts, self.objective_cost, for_each, limit)
-        likely = None if like is None else self._pairs_near(like)
-        return RoundMoves(*best_moves(job, likely))
+        return best_moves(job, like)
 
     def work_of(self, moves: RoundMoves) -> RoundWork:
         """What these moves change, take and cost, with the handling of each vehicle."""
@@ -125,24 +114,6 @@ class Operation:
             cost=moves.total(self.table.cost) + handling_hours * self.goal.reposition_cost,
         )
 
-    @cached_property
-    def _neighbours(self) -> Ints:
-        """A row for each station, of itself and its few nearest others."""
-        width = min(_NEIGHBOURS + 1, self.network.size)
-        return np.argpartition(self.objective_cost, width - 1, axis=1)[:, :width].copy()
-
-    def _pairs_near(self, moves: RoundMoves) -> tuple[Ints, Ints]:
-        """These moves, the same with either end at a neighbour, and all moves to a neighbour."""
-        neighbours = self._neighbours
-        size, width = neighbours.shape
-        pairs = [
-            (moves.origin.repeat(width), neighbours[moves.destination].ravel()),
-            (neighbours[moves.origin].ravel(), moves.destination.repeat(width)),
-            (np.arange(size).repeat(width), neighbours.ravel()),
-        ]
-        origin, destination = np.hstack(pairs)
-        return origin[origin != destination], destination[origin != destination]
-
 
 @dataclass(frozen=True, eq=False)
 class RebalancingPolicy:
@@ -152,7 +123,8 @@ class RebalancingPolicy:
     worths: Worths
     failure_cost: float
     slots: Ints
-    _made: dict[int, RoundMoves] = field(default_factory=dict, init=False)
+    precedents: dict[int, RoundMoves] = field(default_factory=dict)  # its own replace those given
+    _played: dict[int, tuple[Ints, RoundWork]] = field(default_factory=dict, init=False)
 
     def play(self, cycle: Cycle, fleet: int) -> Outcome:
         """The log with this fleet, which starts where the first round would want it."""
@@ -161,9 +133,13 @@ class RebalancingPolicy:
         return play_cycle(cycle, start, docks, self)
 
     def __call__(self, number: int, stock: Ints) -> RoundWork:
+        # A system soon forgets how it started, and its second pass then repeats the first.
+        if number in self._played and np.array_equal(self._played[number][0], stock):
+            return self._played[number][1]
         operation = self.operation
-        # A round is much like itself in the pass before, or else like the one a day earlier.
-        day_before = number - len(operation.goal.rounds)
+        day_before = (number - len(operation.goal.rounds)) % len(self.slots)
+        like = self.precedents.get(number, self.precedents.get(day_before))
+        is_first = not self._played  # its stock is as placed, which makes it like no other round
         moves = operation.best_moves(
             failure_cost=self.failure_cost,
             worth=self.worths.table[self.slots[number]],
@@ -171,10 +147,13 @@ class RebalancingPolicy:
             now=stock,
             most=operation.docks.count,
             max_moves=operation.goal.max_moves,
-            like=self._made.get(number, self._made.get(day_before)),
+            like=None if is_first else like,
         )
-        self._made[number] = moves
-        return operation.work_of(moves)
+        if not is_first:
+            self.precedents[number] = moves
+        work = operation.work_of(moves)
+        self._played[number] = stock.copy(), work
+        return work
 
 
 def policy_of(plan: DailyPlan, days: Days) -> RebalancingPolicy | DrivenPolicy:

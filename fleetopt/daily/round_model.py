@@ -12,7 +12,7 @@ from pyomo.core import Binary, ConcreteModel, Constraint, ConstraintList, Object
 
 from fleetopt.array_types import Floats, Ints
 from fleetopt.blocks import StockBlock
-from fleetopt.daily.policy import TIE_BREAK, Operation, RoundMoves
+from fleetopt.daily.policy import TIE_BREAK, Operation
 from fleetopt.daily.round_stock import RoundStock
 from fleetopt.network.arrays import Network
 from fleetopt.network.moves import Arcs, ListedMoves, smallest_per_group
@@ -20,6 +20,7 @@ from fleetopt.results.daily import DailyPlan
 from fleetopt.results.worths import Worths
 from fleetopt.solvers.deadline import Deadline
 from fleetopt.solvers.exclusive import inside_pyomo
+from fleetopt.solvers.round_flow import RoundMoves
 from fleetopt.solvers.solve import Solving
 
 
@@ -112,7 +113,7 @@ class RoundModel:
             now=self.now,
             most=self.most,
             max_moves=limits.max_moves,
-        )
+        ).made()
         flow_knows_all = replace(limits, max_moves=None, max_stops=None) == RoundLimits()
         scope = self._scope_around(by_flow, limits, may_be_narrow=flow_knows_all)
         with inside_pyomo():

@@ -47,21 +47,35 @@ class Outages:
         )
 
 
-class StockChanges(NamedTuple):
+class PlayedEvents(NamedTuple):
     """Parallel arrays, in order of time. Times are the service hours that have gone by."""
 
     time: Floats
-    station: Indices
+    trip: Indices  # as in `Events`, so that a return is below 0
+    station: Indices  # whose stock it changed
+
+
+class CrewChanges(NamedTuple):
+    """Likewise."""
+
+    time: Floats
+    events_before: Ints
+    station: Ints
     change: Ints
 
 
 def outages_of(
-    start: Ints, changes: StockChanges, docks: Ints, round_times: Floats, end: float
+    start: Ints,
+    events: PlayedEvents,
+    work: CrewChanges,
+    docks: Ints,
+    round_times: Floats,
+    end: float,
 ) -> Outages:
     """The log is a loop, so the hours before the first round belong to the last period."""
     ends = np.r_[round_times, end]
     empty, full, longest = np.zeros((3, len(ends), len(start)))
-    _compiled_count()(start.copy(), *changes, docks, ends, empty, full, longest)
+    _compiled_count()(start.copy(), events, work, docks, ends, empty, full, longest)
     hours = np.diff(ends, prepend=0.0)
     for table in (hours, empty, full):
         table[-1] += table[0]
@@ -76,9 +90,8 @@ def _compiled_count() -> Any:
 
 def _count(
     stock: Ints,
-    times: Floats,
-    stations: Indices,
-    changes: Ints,
+    events: PlayedEvents,
+    work: CrewChanges,
     docks: Ints,
     ends: Floats,
     empty: Floats,
@@ -101,12 +114,22 @@ def _count(
         if stock[station] >= docks[station]:
             full[row, station] += hours
 
-    number = 0
+    events_done = work_done = 0
     for row in range(len(ends)):
-        while number < len(times) and times[number] <= ends[row]:
-            if stations[number] != NO_STATION:
-                count_up_to(times[number], stations[number], row)
-                stock[stations[number]] += changes[number]
-            number += 1
+        while events_done < len(events.time) or work_done < len(work.time):
+            is_work = work_done < len(work.time) and work.events_before[work_done] <= events_done
+            if is_work:
+                time, station = work.time[work_done], work.station[work_done]
+                change = work.change[work_done]
+            else:
+                time, station = events.time[events_done], events.station[events_done]
+                change = -1 if events.trip[events_done] >= 0 else 1
+            if time > ends[row]:
+                break
+            if station != NO_STATION:
+                count_up_to(time, station, row)
+                stock[station] += change
+            work_done += is_work
+            events_done += not is_work
         for station in range(len(stock)):
             count_up_to(ends[row], station, row)

@@ -11,7 +11,7 @@ from fleetopt.array_types import Floats, Indices, Ints, Mask
 from fleetopt.demand.days import Days
 from fleetopt.demand.requests import Requests
 from fleetopt.demand.service_hours import service_time
-from fleetopt.simulation.availability import Outages, StockChanges, outages_of
+from fleetopt.simulation.availability import CrewChanges, Outages, PlayedEvents, outages_of
 from fleetopt.simulation.docks import Docks
 from fleetopt.simulation.events import EventLoop, Events, compiled_loop, events_of
 from fleetopt.simulation.simulator import Simulator
@@ -128,20 +128,22 @@ class StockRecord:
         nothing = np.zeros(0, np.int64)
         times, stations, changes = zip((0.0, nothing, nothing), *self._by_crews, strict=True)
         work_times = np.repeat(times, [len(each) for each in stations])
-        among_events = cycle.events_before(work_times)
 
         def in_service(times: Floats) -> Floats:
             return service_time(times, cycle.service_hours)
 
-        merged = StockChanges(
-            np.insert(cycle.event_service_times, among_events, in_service(work_times)),
-            np.insert(np.concatenate(self._by_events), among_events, np.concatenate(stations)),
-            np.insert(
-                np.where(cycle.events.is_request, -1, 1), among_events, np.concatenate(changes)
-            ),
+        events = PlayedEvents(
+            cycle.event_service_times, cycle.events.trip, np.concatenate(self._by_events)
         )
+        work = CrewChanges(
+            in_service(work_times),
+            cycle.events_before(work_times),
+            np.concatenate(stations),
+            np.concatenate(changes),
+        )
+        rounds = in_service(cycle.round_times)
         end = float(in_service(np.array(cycle.hours)))
-        return outages_of(self._start, merged, docks.count, in_service(cycle.round_times), end)
+        return outages_of(self._start, events, work, docks.count, rounds, end)
 
 
 def play_cycle(

@@ -9,6 +9,8 @@ Cunningham (1976), for keeping the tree strongly feasible, so that the method ca
 Grigoriadis (1986), for seeking the entering arc a block at a time.
 """
 
+from typing import Self
+
 import numpy as np
 
 from fleetopt.array_types import Floats, Ints
@@ -54,40 +56,65 @@ class MinCostFlow:
         self._cost = np.where(gives, 0.0, penalty)
         self._capacity = np.full(size, np.inf)
         self._flow = np.abs(supply, dtype=float)
-        self._state = np.full(size, _IN_TREE, np.int8)
-        self._potential = np.append(self._cost, 0.0)
-        tree = self._tree = np.full((6, size + 1), -1, np.int64)
-        tree[_PARENT, :size] = root
-        tree[_PARENT_ARC, :size] = nodes
-        tree[_DEPTH, :size] = 1
-        tree[_DEPTH, root] = 0
-        tree[_FIRST_CHILD, root] = 0
-        tree[_NEXT_SIBLING, : size - 1] = nodes[1:]
-        tree[_PREVIOUS_SIBLING, 1:size] = nodes[:-1]
+        self._state = np.full(size, _EMPTY, np.int8)
+        self._tree: Ints | None = None
+        self._potential = np.zeros(size + 1)
+
+    @classmethod
+    def circulation(cls, size: int, penalty: float, tolerance: float) -> Self:
+        """With no supplies. The last node is the root, which is best one with many arcs.
+
+        Its arcs may start with flow. Those that are neither empty nor full must form no cycle.
+        """
+        flows = cls(np.zeros(size - 1), penalty, tolerance)
+        flows._cost[:] = penalty  # so that the arcs to the root are never used
+        return flows
+
+    @property
+    def tail(self) -> Ints:
+        """Of each arc, in the order in which they were added."""
+        return self._tail[self._size :]
+
+    @property
+    def head(self) -> Ints:
+        return self._head[self._size :]
 
     @property
     def flow(self) -> Floats:
-        """On each arc, in the order in which they were added."""
         return self._flow[self._size :]
 
     @property
     def potential(self) -> Floats:
-        return self._potential[:-1]
+        """Of each node, and last of the root, where it is 0."""
+        return self._potential
 
     def add_arcs(
-        self, tail: Ints, head: Ints, cost: Floats, capacity: Floats | None = None
+        self,
+        tail: Ints,
+        head: Ints,
+        cost: Floats,
+        capacity: Floats | None = None,
+        flow: Floats | None = None,
     ) -> None:
+        """The caller sees to it that any `flow` balances. After a solve, it is none or all."""
         count = len(tail)
         capacity = np.full(count, np.inf) if capacity is None else capacity
+        flow = np.zeros(count) if flow is None else flow
         self._tail = np.concatenate([self._tail, tail])
         self._head = np.concatenate([self._head, head])
         self._cost = np.concatenate([self._cost, cost])
         self._capacity = np.concatenate([self._capacity, capacity])
-        self._flow = np.concatenate([self._flow, np.zeros(count)])
-        self._state = np.concatenate([self._state, np.full(count, _EMPTY, np.int8)])
+        self._flow = np.concatenate([self._flow, flow])
+        self._state = np.concatenate([self._state, np.where(flow, _FULL, _EMPTY)], dtype=np.int8)
 
     def solve(self) -> None:
         """Go on from the last basis. No cycle of unlimited arcs may have a cost below 0."""
+        if self._tree is None:
+            is_between = (self.flow > 0) & (self.flow < self._capacity[self._size :])
+            between = self._size + np.flatnonzero(is_between)
+            self._tree = _first_tree(
+                self._tail, self._head, self._cost, between, self._state, self._potential
+            )
         _pivot_to_optimum(
             self._tail,
             self._head,
@@ -100,6 +127,60 @@ class MinCostFlow:
             self._tolerance,
             _LEAST_BLOCK + int(_BLOCK_FACTOR * len(self._tail) ** 0.5),
         )
+
+
+@compiled
+def _first_tree(
+    tail: Ints, head: Ints, cost: Floats, between: Ints, state: np.ndarray, potential: Floats
+) -> Ints:
+    """It has the arcs that are `between` empty and full, and arc i where node i must join the root.
+
+    Their state is set, and so are the potentials.
+    """
+    size = len(potential)
+    root = size - 1
+    # Each node has a linked list of its arcs, whose k-th has the places 2k and 2k + 1 in those.
+    first_place = np.full(size, -1)
+    next_place = np.empty(2 * len(between), np.int64)
+    for place in range(len(next_place)):
+        node = head[between[place // 2]] if place % 2 else tail[between[place // 2]]
+        next_place[place] = first_place[node]
+        first_place[node] = place
+
+    tree = np.full((6, size), -1, np.int64)
+    tree[_DEPTH, root] = 0
+    waiting = np.empty(size, np.int64)  # nodes that have a parent, and are yet to be hung from it
+    for top in range(root, -1, -1):
+        if top != root:
+            if tree[_PARENT, top] >= 0:
+                continue
+            tree[_PARENT, top], tree[_PARENT_ARC, top] = root, top
+        waiting[0] = top
+        count = 1
+        while count:
+            count -= 1
+            node = waiting[count]
+            if node != root:
+                parent, arc = tree[_PARENT, node], tree[_PARENT_ARC, node]
+                state[arc] = _IN_TREE
+                potential[node] = potential[parent] + (1 if head[arc] == node else -1) * cost[arc]
+                tree[_DEPTH, node] = tree[_DEPTH, parent] + 1
+                sibling = tree[_NEXT_SIBLING, node] = tree[_FIRST_CHILD, parent]
+                if sibling >= 0:
+                    tree[_PREVIOUS_SIBLING, sibling] = node
+                tree[_FIRST_CHILD, parent] = node
+            place = first_place[node]
+            while place >= 0:
+                arc = between[place // 2]
+                if arc != tree[_PARENT_ARC, node]:
+                    other = tail[arc] + head[arc] - node
+                    is_new = other != root and tree[_PARENT, other] < 0
+                    assert is_new, "the flow has a cycle"
+                    tree[_PARENT, other], tree[_PARENT_ARC, other] = node, arc
+                    waiting[count] = other
+                    count += 1
+                place = next_place[place]
+    return tree
 
 
 @compiled

@@ -3,19 +3,22 @@
 Vehicles flow from a source to the station that gives them, on to another, and from there to a
 sink. Each unit's arc costs what that vehicle is worth where it is taken, or earns what it is worth
 where it is left. An arc from the sink back to the source charges the handling, and caps how many
-are moved. Moves are added as their reduced costs call for them.
+are moved. Moves are added as their reduced costs call for them, and so are the `stock_arcs`.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from fleetopt.array_types import Floats, Ints
+from fleetopt.array_types import Floats, Ints, Mask
 from fleetopt.compiled import compiled
 from fleetopt.solvers.network_simplex import MinCostFlow
+from fleetopt.solvers.stock_arcs import StockArcs
 
 _TOLERANCE = 1e-11  # of the greatest worth
 _WORTH_ADDING = 4  # times that, which a move must gain so that the simplex method will act on it
+_CANDIDATES_KEPT = 5  # for each station, as a start for later rounds
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,56 +38,165 @@ class Round:
     most_moved: float
 
 
-def best_moves(job: Round, likely: tuple[Ints, Ints] | None = None) -> tuple[Ints, Ints, Ints]:
-    """The origin, the destination and the number of vehicles of each move.
+class RoundMoves(NamedTuple):
+    """So many vehicles from each origin to its destination."""
 
-    `likely` moves are tried first. They make it quicker, and do not change the optimum.
+    origin: Ints
+    destination: Ints
+    vehicles: Ints
+
+    @classmethod
+    def none(cls) -> Self:
+        return cls(*np.zeros((3, 0), np.int64))
+
+    def where(self, chosen: Mask) -> "RoundMoves":
+        return RoundMoves(self.origin[chosen], self.destination[chosen], self.vehicles[chosen])
+
+    def made(self) -> "RoundMoves":
+        return self.where(self.vehicles > 0)
+
+    def changes(self, size: int) -> Ints:
+        """The vehicles brought to each station, negative if taken."""
+        brought = np.bincount(self.destination, self.vehicles, size)
+        taken = np.bincount(self.origin, self.vehicles, size)
+        return (brought - taken).astype(np.int64)
+
+    def total(self, by_pair: Floats) -> float:
+        """The sum over the vehicles of a table such as each pair's hours."""
+        made = self.made()
+        return float(made.vehicles @ by_pair[made.origin, made.destination])
+
+
+def best_moves(job: Round, like: RoundMoves | None = None) -> RoundMoves:
+    """The optimum, and with 0 vehicles the moves that come nearest to being in it.
+
+    It starts from this function's result for a round that is `like` this one. The more alike they
+    are, the quicker it is, but the optimum is the same.
     """
-    size = len(job.now)
-    total = int(job.now.sum())
-    most_moved = min(job.most_moved, total)
-    if most_moved == 0:
-        return np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0, np.int64)
-    source, sink = size, size + 1
-    tolerance = _TOLERANCE * (1 + np.abs(job.worth).max())
-    last_worth, next_worth = _marginal_worths(job.now, job.most, job.worth, job.starts)
-    tail, head, cost, capacity = _stock_arcs(
-        job.now, job.most, job.worth, job.starts, total, last_worth.min(), next_worth.max()
-    )
-    tail[-1], head[-1] = sink, source
-    cost[-1] = job.handling
-    capacity[-1] = most_moved
-    flows = MinCostFlow(np.zeros(size + 2), 0.0, tolerance)
-    flows.add_arcs(tail, head, cost, capacity)
-    first_move = len(tail)
+    if min(job.most_moved, job.now.sum()) == 0:
+        return RoundMoves.none()
+    flow = _RoundFlow(job, like or RoundMoves.none())
+    flow.solve()
+    while flow.add_paying_stock() or flow.add_paying_moves():
+        flow.solve()
+    return flow.best_candidates()
 
-    origin = destination = np.zeros(0, np.int64)
-    new_origin, new_destination = likely or (origin, destination)
-    outlay = last_worth[new_origin] + job.handling + job.cost[new_origin, new_destination]
-    can_pay = outlay < next_worth[new_destination]
-    new_origin, new_destination = new_origin[can_pay], new_destination[can_pay]
-    while True:
-        flows.add_arcs(new_origin, new_destination, job.cost[new_origin, new_destination])
-        origin = np.concatenate([origin, new_origin])
-        destination = np.concatenate([destination, new_destination])
-        flows.solve()
-        moved = flows.flow[first_move:].astype(np.int64)
-        sending, receiving = origin[moved > 0], destination[moved > 0]
 
-        # Each station asks a price for a vehicle that it gives, and bids one for a further vehicle.
-        # A station that moves nothing yet is priced by its own first vehicle, the tightest way.
-        price = flows.potential
-        ask = np.fmax(price[source] + last_worth, price[:size])
-        ask[sending] = price[sending]
-        bid = np.fmin(price[sink] + next_worth, price[:size])
-        bid[receiving] = price[receiving]
-        senders = np.flatnonzero(ask < bid.max())
-        receivers = np.flatnonzero(bid > ask.min())
-        new_origin, new_destination = _paying_moves(
-            job.cost, senders, receivers, ask, bid, _WORTH_ADDING * tolerance
+class _RoundFlow:
+    def __init__(self, job: Round, like: RoundMoves) -> None:
+        size = len(job.now)
+        self._job = job
+        self._source, self._sink = size, size + 1
+        greatest_worth = 1 + np.abs(job.worth).max()
+        self._least_gain = _WORTH_ADDING * _TOLERANCE * greatest_worth
+        self._last_worth, self._next_worth = _marginal_worths(
+            job.now, job.most, job.worth, job.starts
         )
-        if len(new_origin) == 0:
-            return sending, receiving, moved[moved > 0]
+        # Prices at which no move was found to pay, by station. None has been checked yet.
+        self._checked_ask = np.full(size, np.inf)
+        self._checked_bid = np.full(size, -np.inf)
+
+        most_moved = min(job.most_moved, job.now.sum())
+        start = self._start(like, int(most_moved))
+        penalty = 2 * greatest_worth + job.handling
+        self._flows = MinCostFlow.circulation(size + 2, penalty, _TOLERANCE * greatest_worth)
+        self._flows.add_arcs(
+            tail=np.append(start.origin, self._sink),
+            head=np.append(start.destination, self._source),
+            cost=np.append(job.cost[start.origin, start.destination], job.handling),
+            capacity=np.append(np.full(len(start.origin), np.inf), most_moved),
+            flow=np.append(start.vehicles, start.vehicles.sum()),
+        )
+        at_first = job.now + start.changes(size)
+        self._stock = StockArcs(job.now, job.most, job.worth, job.starts, at_first)
+        self._flows.add_arcs(*self._stock.first())
+
+    def solve(self) -> None:
+        self._flows.solve()
+
+    def add_paying_stock(self) -> bool:
+        """Whether there was any to add."""
+        arcs = self._stock.paying(self._flows.potential, self._least_gain)
+        if len(arcs.tail):
+            self._flows.add_arcs(*arcs)
+        return len(arcs.tail) > 0
+
+    def add_paying_moves(self) -> bool:
+        """Whether there was any to add."""
+        cost = self._job.cost
+        ask, bid = self._asks_and_bids()
+        may_send = ask < bid.max()
+        may_receive = bid > ask.min()
+        # A move can only have begun to pay if its sender asks less, or its receiver bids more.
+        asks_less = ask < self._checked_ask
+        bids_more = bid > self._checked_bid
+        found = [
+            _paying_moves(
+                cost, np.flatnonzero(senders), np.flatnonzero(receivers), ask, bid, self._least_gain
+            )
+            for senders, receivers in (
+                (may_send & asks_less, may_receive),
+                (may_send & ~asks_less, may_receive & bids_more),
+            )
+        ]
+        origin, destination = np.hstack(found)
+        self._checked_ask, self._checked_bid = ask, bid
+        self._checked_ask[origin] = np.inf  # it may have further moves that pay
+        self._flows.add_arcs(origin, destination, cost[origin, destination])
+        return len(origin) > 0
+
+    def best_candidates(self) -> RoundMoves:
+        moves = self._moves()
+        size = len(self._job.now)
+        ask, bid = self._asks_and_bids()
+        loss = self._job.cost[moves.origin, moves.destination]
+        loss += ask[moves.origin] - bid[moves.destination]
+        kept = _CANDIDATES_KEPT * size
+        if len(loss) <= kept:
+            return moves
+        return moves.where((loss < np.partition(loss, kept)[kept]) | (moves.vehicles > 0))
+
+    def _start(self, like: RoundMoves, most_moved: int) -> RoundMoves:
+        """The moves that might pay, with as many of their vehicles as this stock allows."""
+        job = self._job
+        outlay = self._last_worth[like.origin] + job.cost[like.origin, like.destination]
+        moves = like.where(outlay + job.handling < self._next_worth[like.destination])
+        return moves._replace(vehicles=_feasible(*moves, job.now, job.most, most_moved))
+
+    def _moves(self) -> RoundMoves:
+        flows = self._flows
+        is_move = np.maximum(flows.tail, flows.head) < self._source
+        return RoundMoves(flows.tail, flows.head, flows.flow.astype(np.int64)).where(is_move)
+
+    def _asks_and_bids(self) -> tuple[Floats, Floats]:
+        """Each station asks a price for a vehicle that it gives, and bids one for a further one.
+
+        A station that moves nothing yet is priced by its own first vehicle, the tightest way.
+        """
+        sending, receiving, _ = self._moves().made()
+        price = self._flows.potential
+        ask = np.fmax(price[self._source] + self._last_worth, price[: self._source])
+        ask[sending] = price[sending]
+        bid = np.fmin(price[self._sink] + self._next_worth, price[: self._source])
+        bid[receiving] = price[receiving]
+        return ask, bid
+
+
+@compiled
+def _feasible(
+    origin: Ints, destination: Ints, wished: Ints, now: Ints, most: Ints, most_moved: int
+) -> Ints:
+    """The vehicles of each move in turn that can still be moved. No station gives and gets."""
+    stock = now.copy()
+    vehicles = np.zeros_like(wished)
+    for k in range(len(wished)):
+        i, j = origin[k], destination[k]
+        if stock[i] <= now[i] and stock[j] >= now[j]:
+            vehicles[k] = min(wished[k], stock[i], most[j] - stock[j], most_moved)
+            stock[i] -= vehicles[k]
+            stock[j] += vehicles[k]
+            most_moved -= vehicles[k]
+    return vehicles
 
 
 @compiled
@@ -101,59 +213,6 @@ def _marginal_worths(now: Ints, most: Ints, worth: Floats, starts: Ints) -> tupl
 
 
 @compiled
-def _stock_arcs(
-    now: Ints,
-    most: Ints,
-    worth: Floats,
-    starts: Ints,
-    total: int,
-    least_given: float,
-    most_gained: float,
-) -> tuple[Ints, Ints, Floats, Floats]:
-    """The tail, head, cost and capacity of the arcs from the source and of those to the sink.
-
-    No vehicle that can be taken is worth less than `least_given`, and none that can be left more
-    than `most_gained`. One further arc at the end is left for the caller to fill in.
-    """
-    size = len(now)
-    source, sink = size, size + 1
-    room = len(worth) + 2 * size + 1
-    tail, head = np.empty(room, np.int64), np.empty(room, np.int64)
-    cost = np.empty(room)
-    capacity = np.empty(room)
-    count = 0
-    for i in range(size):
-        first = starts[i]
-        table_end = starts[i + 1] - 1
-        top = min(most[i], total)
-        k = 0
-        while k < max(now[i], top):
-            # Vehicles of equal worth share an arc: here those from number k to just before `end`.
-            is_there = k < now[i]
-            value = worth[min(first + k, table_end)]
-            stop = now[i] if is_there else top
-            end = k + 1
-            while end < stop and first + end <= table_end and worth[first + end] == value:
-                end += 1
-            if first + end > table_end:
-                end = stop
-            # Those that no move could pay for get no arc.
-            if is_there and value < most_gained:
-                tail[count], head[count] = source, i
-                cost[count] = value
-                capacity[count] = end - k
-                count += 1
-            elif not is_there and value > least_given:
-                tail[count], head[count] = i, sink
-                cost[count] = -value
-                capacity[count] = end - k
-                count += 1
-            k = end
-    count += 1
-    return tail[:count], head[:count], cost[:count], capacity[:count]
-
-
-@compiled
 def _paying_moves(
     cost: Floats, senders: Ints, receivers: Ints, ask: Floats, bid: Floats, least_gain: float
 ) -> tuple[Ints, Ints]:
@@ -161,6 +220,7 @@ def _paying_moves(
     room = len(senders) + len(receivers)
     origin, destination = np.empty(room, np.int64), np.empty(room, np.int64)
     count = 0
+    best_receiver = np.full(len(ask), -1)
     # By receiver: its bid, and the least reduced cost of a move to it, with that move's sender.
     bids = np.empty(len(receivers))
     best_in = np.empty(len(receivers))
@@ -170,7 +230,6 @@ def _paying_moves(
         best_in[k] = -least_gain
     for i in senders:
         best_out = -least_gain
-        best_receiver = -1
         costs = cost[i]
         asked = ask[i]
         for k in range(len(receivers)):
@@ -178,15 +237,15 @@ def _paying_moves(
             if reduced < -least_gain and receivers[k] != i:
                 if reduced < best_out:
                     best_out = reduced
-                    best_receiver = receivers[k]
+                    best_receiver[i] = receivers[k]
                 if reduced < best_in[k]:
                     best_in[k] = reduced
                     best_sender[k] = i
-        if best_receiver >= 0:
-            origin[count], destination[count] = i, best_receiver
+        if best_receiver[i] >= 0:
+            origin[count], destination[count] = i, best_receiver[i]
             count += 1
     for k in range(len(receivers)):
-        if best_in[k] < -least_gain:
+        if best_in[k] < -least_gain and best_receiver[best_sender[k]] != receivers[k]:
             origin[count], destination[count] = best_sender[k], receivers[k]
             count += 1
     return origin[:count], destination[:count]

@@ -112,7 +112,7 @@ class _ByNetworkSimplex:
         deadline.remaining()  # raises if there is none, as the compiled loop cannot be stopped
         self._flows.add_arcs(tail, head, cost)
         self._flows.solve()
-        potential = self._flows.potential  # its sign is the opposite of an LP's duals
+        potential = self._flows.potential[:-1]  # its sign is the opposite of an LP's duals
         return self._flows.flow.copy(), potential.mean() - potential
 
 

@@ -6,7 +6,7 @@ left, less their worth where they are taken, less the hours (Raviv, Tzur and For
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import permutations
 
@@ -172,13 +172,9 @@ def _with_fewer_vans(
     while True:
         best = None
         least_loss = tolerance + HOURS_TOLERANCE
-        for first, second in permutations(tours, 2):
+        for first, second in _pairs_that_may_fit(job, tours):
             joined = tidied(Tour(first.depot, first.stops + second.stops))
-            if (
-                first.depot == second.depot
-                and job.fits_the_shift(joined)
-                and job.fits_the_van(joined)
-            ):
+            if job.fits_the_shift(joined) and job.fits_the_van(joined):
                 loss = profit([first, second]) - profit([joined])
                 if loss < least_loss:
                     best = first, second, joined
@@ -187,6 +183,17 @@ def _with_fewer_vans(
             return tours
         first, second, joined = best
         tours = [joined, *(tour for tour in tours if tour is not first and tour is not second)]
+
+
+def _pairs_that_may_fit(job: Job, tours: list[Tour]) -> Iterator[tuple[Tour, Tour]]:
+    """Two tours take about as long in a row as apart, but for the way by the depot."""
+    crews = job.crews
+    arrivals = [crews.arrivals(tour) for tour in tours]
+    for (first, early), (second, late) in permutations(zip(tours, arrivals, strict=True), 2):
+        # If they meet at one station, their two stops there become one, which may take no time.
+        least_hours = early[-2] + late[-1] - late[0] - crews.handling(second.stops[0].handled)
+        if first.depot == second.depot and least_hours <= job.shift + HOURS_TOLERANCE:
+            yield first, second
 
 
 def _job(crews: Crews, shift: float, prospects: Prospects, caps: Caps) -> Job:

@@ -8,6 +8,7 @@ import pytest
 import fleetopt as fo
 from fleetopt.daily import round_model
 from fleetopt.results.worths import Worths
+from fleetopt.solvers.round_flow import RoundMoves
 from tests.daily.oracles import least_transport, placings
 from tests.oracles import kilometres
 
@@ -73,7 +74,7 @@ def test_moves_fit_the_stock_and_the_docks_and_repeat(daily, seed, monkeypatch):
 
 def test_the_block_decides_when_the_kernel_is_wrong(daily, heaped, monkeypatch):
     right = fo.dispatch(daily, heaped, TUESDAY)
-    monkeypatch.setattr("fleetopt.daily.policy.best_moves", lambda *_: np.zeros((3, 0), int))
+    monkeypatch.setattr("fleetopt.daily.policy.best_moves", lambda *_: RoundMoves.none())
     assert fo.dispatch(daily, heaped, TUESDAY).changes == right.changes != {}
 
 

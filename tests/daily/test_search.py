@@ -60,9 +60,10 @@ def test_a_plateau_of_failure_costs_is_crossed(tmp_path):
         rows.append(f"{start},{start + dt.timedelta(minutes=12)},{ends}")
     (tmp_path / "trips.csv").write_text("\n".join(rows))
     (tmp_path / "docks.csv").write_text("id,lat,lon,capacity\nA,48.1,11.5,10\nC,48.115,11.51,10")
-    plan = fo.plan_daily(tmp_path / "trips.csv", stations=tmp_path / "docks.csv")
+    reading = {"stations": tmp_path / "docks.csv"}
+    plan = fo.plan_daily(tmp_path / "trips.csv", **reading)
 
-    demand = daily_demand(tmp_path / "trips.csv", plan.goal, 15, {"stations": tmp_path / "docks.csv"})
+    demand = daily_demand(tmp_path / "trips.csv", plan.goal, 15, reading)
     backtest = Backtest.of(Operation.of(plan.demand, plan.goal), demand.days, SEARCH.near_discount)
     trials = [backtest.trial(*each) for each in product(range(12), 24 * 2.5 ** np.arange(-5, 6))]
     assert plan.cost <= min(trial.cost for trial in trials if trial.served_share >= 0.9) + 1e-9

@@ -1,5 +1,7 @@
 """The compiled kernels reach the optimum that others find."""
 
+from dataclasses import replace
+
 import networkx as nx
 import numpy as np
 import pyomo.environ as pyo
@@ -78,8 +80,9 @@ def test_a_round_reaches_the_optimum_of_its_block(size, kind, cap, minutes):
     m.cap = pyo.Constraint(expr=m.r.moved <= min(cap, 1e6))
     m.goal = pyo.Objective(expr=m.r.failures + m.r.cost)
     optimum = fo.solve(m).objective
-    for likely in (None, (np.arange(size), np.roll(np.arange(size), 1))):
-        origin, destination, vehicles = best_moves(job, likely)
+    unlike = replace(job, now=most - now, worth=3 * job.worth, most_moved=np.inf)
+    for like in (None, best_moves(job), best_moves(unlike)):
+        origin, destination, vehicles = best_moves(job, like).made()
         after = now + np.bincount(destination, vehicles, size) - np.bincount(origin, vehicles, size)
         moved = np.abs(after - now).sum() / 2
         kept = sum(
@@ -91,6 +94,50 @@ def test_a_round_reaches_the_optimum_of_its_block(size, kind, cap, minutes):
         )
         assert moved <= cap
         assert ((after >= 0) & (after <= most)).all()
+
+
+def round_as_a_graph(job):
+    """Every vehicle has an arc of its own, and every pair a move."""
+    graph = nx.MultiDiGraph()
+    graph.add_edge("sink", "source", weight=int(job.handling), capacity=min(job.most_moved, 999))
+    for i, now in enumerate(job.now):
+        for k in range(max(now, job.most[i])):
+            worth = int(job.worth[min(job.starts[i] + k, job.starts[i + 1] - 1)])
+            ends = ("source", i) if k < now else (i, "sink")
+            graph.add_edge(*ends, weight=worth if k < now else -worth, capacity=1)
+    for i, j in np.argwhere(job.cost > 0).tolist():
+        graph.add_edge(i, j, weight=int(job.cost[i, j]))
+    return graph
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_round_that_starts_from_the_last_matches_networkx(seed):
+    """Small integers make many ties. Some stations are overfull, and some outrun their tables."""
+    random = np.random.default_rng(seed)
+    size = 14
+    points = random.permutation(np.argwhere(np.ones((5, 5))))[:size]
+    cost = np.abs(points[:, None] - points).sum(axis=2).astype(float)
+    like = None
+    for _ in range(12):
+        lengths = random.integers(1, 14, size)
+        worths = [-np.sort(-2.0 * random.integers(-2, 7, length)) for length in lengths]
+        now, most = random.integers(0, 12, size), random.integers(0, 20, size)
+        handling, cap = random.choice([0.0, 2.0]), random.choice([np.inf, 3, 20])
+        starts = np.r_[0, lengths.cumsum()]
+        job = Round(now, most, np.concatenate(worths), starts, cost, handling, cap)
+        like = best_moves(job, like)
+
+        changes = like.changes(size)
+        moved = changes.clip(0).sum()
+        gained = sum(
+            np.sign(change) * worth[min(k, len(worth) - 1)]
+            for worth, held, change in zip(worths, now, changes, strict=True)
+            for k in range(*sorted([held, held + change]))
+        )
+        optimum = nx.min_cost_flow_cost(round_as_a_graph(job))
+        assert like.total(cost) + handling * moved - gained == optimum
+        assert moved <= cap
+        assert ((now + changes >= 0) & (now + changes <= np.maximum(most, now))).all()
 
 
 def test_the_compiled_transport_suggests_a_cheapest_balance(monkeypatch):
