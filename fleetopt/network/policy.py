@@ -77,8 +77,12 @@ class Policy:
     @classmethod
     def from_moves(cls, network: Network, arcs: Arcs, moves: Floats, levels: Floats) -> Self:
         """The requests z_ij = y_ij / α_i under which these moves happen at these levels."""
+        levels = np.where(_only_send_on(network, arcs, moves, levels), 0.0, levels)
         stocked, used = _without_leaks(network, arcs, significant(network, arcs, moves), levels)
         arcs, moves = end_to_end(network.moves, arcs[used], moves[used], stocked)
+        # Joining legs can use up a location's only way out, and leave a rounding's way in.
+        stocked, used = _without_leaks(network, arcs, moves > 0, levels * stocked)
+        arcs, moves = arcs[used], moves[used]
         return cls(network, arcs, moves / np.where(stocked, levels, 1)[arcs.origin], stocked)
 
     @cached_property
@@ -140,6 +144,16 @@ def significant(demand: Demand, arcs: Arcs, flows: Floats) -> Mask:
         ROUNDING.local_flow * quieter_end, ROUNDING.global_flow * demand.turnover.sum()
     )
     return np.asarray(flows > rounding)
+
+
+def _only_send_on(demand: Demand, arcs: Arcs, moves: Floats, levels: Floats) -> Mask:
+    """Where a level is next to 0, and so are its rentals beside the moves away.
+
+    As a stocked location, such a one would need millions of requests an hour for those moves.
+    """
+    little = ROUNDING.may_be_closed_below
+    sent = demand.total(arcs.origin, moves)
+    return np.asarray((levels < little) & (levels * demand.requests < little * sent))
 
 
 def _without_leaks(demand: Demand, arcs: Arcs, used: Mask, levels: Floats) -> tuple[Mask, Mask]:

@@ -1,7 +1,7 @@
 """An interior-point method that brings a problem with many stock curves close to its optimum.
 
 A month of trips fills much of the balance matrix, and the simplex method's sparse factors then
-take minutes. Here the algebra is dense from the start, α/(1 − α) needs no tangents, and arcs come
+take minutes. Here the factors are dense from the start, α/(1 − α) needs no tangents, and arcs come
 in along the way. It knows nothing of the model but the matrices that were read from the blocks.
 
 Each step is Mehrotra's (1992) predictor with Gondzio's (1996) correctors, from `solvers.newton`.
@@ -35,6 +35,8 @@ class InteriorParams:
         Above this the dense matrices grow too large.
     rows_per_curve
         With more, as on a road graph, the matrix is sparse after all.
+    dense_from
+        Where this share of the pairs have trips, dense products of their matrix are the quicker.
     tolerance
         The gap at which it has converged, as a share of the objective's terms.
     most_steps
@@ -64,6 +66,7 @@ class InteriorParams:
     fewest_curves: int = 150
     most_rows: int = 6500
     rows_per_curve: int = 4
+    dense_from: float = 0.05
     tolerance: float = 1e-7
     most_steps: int = 200
     first_barrier: float = 2.0
@@ -138,8 +141,7 @@ class InteriorPoint:
         self._right[ranged] = 0
         self._cost = np.r_[problem.cost, np.zeros(len(ranged))]
         self._on_levels = problem.matrix[:, problem.levels].tocsr()
-        self._on_stocks = problem.matrix[:, problem.stocks].tocoo()
-        self._dense = self._on_levels.toarray()
+        self._on_stocks = problem.matrix[:, problem.stocks].tocsr()
         self._others = sparse.hstack([problem.matrix[:, count:], totals], format="csr")
 
         lower = np.r_[problem.lower, problem.row_lower[ranged]]
@@ -219,16 +221,15 @@ class InteriorPoint:
 
         # A level carries its stock along, at the slope 1/(1 − α)² and the curvature 2/(1 − α)³.
         reduced[self._levels] += reduced[self._stocks] / lost**2
-        stocks = self._on_stocks
-        self._dense[stocks.row, stocks.col] = (
-            self._on_levels[stocks.row, stocks.col] + stocks.data / lost[stocks.col] ** 2
-        )
+        on_levels = self._on_levels + self._on_stocks @ sparse.diags_array(1 / lost**2)
+        if on_levels.nnz > INTERIOR.dense_from * np.prod(on_levels.shape):
+            on_levels = on_levels.toarray()
         prices = np.bincount(self._bounded, point.price, len(actual))
         curvature = np.zeros(len(actual))
         curvature[self._levels] = 2 * prices[self._stocks] / lost**3
         curvature[np.flatnonzero(self._fixed)] = np.inf
         return Linearised(
-            self._dense, self._others, unmet, reduced, curvature, self._bounded, self._side
+            on_levels, self._others, unmet, reduced, curvature, self._bounded, self._side
         )
 
     def _gap(self, linearised: Linearised) -> float:

@@ -88,12 +88,12 @@ class Point:
 
 @dataclass(frozen=True, eq=False)
 class Linearised:
-    """The problem at a point. The rows' slopes are `dense` for the first variables, then `others`.
+    """The problem at a point. The rows' slopes are `on_levels`, and then `others`.
 
     Bound k is on the variable `bounded[k]`, from below if `side[k]` is 1 and from above if −1.
     """
 
-    dense: Floats
+    on_levels: Floats | sparse.csr_array
     others: sparse.csr_array
     unmet: Floats  # each row's right side less its total
     reduced: Floats  # the gradient of the objective less the rows at their duals
@@ -151,13 +151,9 @@ class _NormalEquations:
         resistance = problem.by_variable(self._price_per_slack) + problem.curvature
         self._weights = 1 / (resistance + NEWTON.damping)
 
-        count = problem.dense.shape[1]
-        roots = np.sqrt(self._weights[:count])
-        # dsyrk multiplies a matrix by its own transpose, and fills only the lower triangle.
-        normal = linalg.blas.dsyrk(1.0, (problem.dense * roots).T, trans=1, lower=1)
-        weighted = problem.others.copy()
-        weighted.data *= self._weights[count:][problem.others.indices]
-        entries = (weighted @ problem.others.T).tocoo()
+        count = problem.on_levels.shape[1]
+        normal = _lower_product(problem.on_levels, self._weights[:count])
+        entries = _sparse_product(problem.others, self._weights[count:]).tocoo()
         normal[entries.row, entries.col] += entries.data
         self._factor = _cholesky(normal)
 
@@ -165,16 +161,29 @@ class _NormalEquations:
         """The step that, to first order, meets the rows and gives the bounds these products."""
         point = self._point
         problem = self._problem
-        count = problem.dense.shape[1]
+        count = problem.on_levels.shape[1]
         from_bounds = problem.by_variable(problem.side * products / point.slack)
         # How the values would change if the duals did not, and what the rows would then lack.
         drift = self._weights * (from_bounds - problem.reduced)
-        unmet = problem.unmet - problem.dense @ drift[:count] - problem.others @ drift[count:]
+        unmet = problem.unmet - problem.on_levels @ drift[:count] - problem.others @ drift[count:]
         duals = linalg.cho_solve((self._factor, True), unmet, check_finite=False)
-        values = drift + self._weights * np.r_[duals @ problem.dense, duals @ problem.others]
+        values = drift + self._weights * np.r_[duals @ problem.on_levels, duals @ problem.others]
         slack = problem.side * values[problem.bounded]
         price = products / point.slack - point.price - self._price_per_slack * slack
         return Point(values, duals, slack, price)
+
+
+def _lower_product(slopes: Floats | sparse.csr_array, weights: Floats) -> Floats:
+    """A·D·Aᵀ, of which only the lower triangle need be filled."""
+    if isinstance(slopes, sparse.csr_array):
+        return np.asarray(_sparse_product(slopes, weights).toarray().T)  # in LAPACK's order
+    return np.asarray(linalg.blas.dsyrk(1.0, (slopes * np.sqrt(weights)).T, trans=1, lower=1))
+
+
+def _sparse_product(slopes: sparse.csr_array, weights: Floats) -> sparse.csr_array:
+    weighted = slopes.copy()
+    weighted.data *= weights[slopes.indices]
+    return weighted @ slopes.T
 
 
 def _cholesky(normal: Floats) -> Floats:
