@@ -53,6 +53,7 @@ _HAS_CLOCK = r"\d[:h]\d\d|[ t]\d\d?\.\d\d(?:\.\d\d)?$"
 _AT_MIDNIGHT = r"[ t](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?am)(?:z|[+-][\d:]+)?$"
 _ISO_PLAIN_OR_UTC = r"^\d{4}-\d\d-\d\d(?:[ t][\d:.]+(?:z|\+00(?::?00)?)?)?$"
 _ISO_WITH_OFFSET = r"^\d{4}-\d\d-\d\d[ t][\d:.]+[+-]\d\d:\d\d$"
+_TO_THE_SECOND = r"^.{13}:\d\d:\d\d$"  # 2021-06-14 08:01:07, which one quick LIKE can tell
 
 # SQL on the groups of a match, which `_with_groups` calls `p`. `half` is the a or p of AM and PM.
 _CLOCK_GROUPS = ["hour", "minute", "second", "half"]
@@ -175,6 +176,8 @@ def _in_usual_format(column: Column, order: str | None) -> str:
         # versions differ on what it does with an offset other than zero.
         ending = _ends_in_utc(text) if column.share(patterns.OFFSET) else _is_unmarked(column)
         is_iso = f"{text} LIKE '20__-%' AND {ending}"
+        if column.share(_TO_THE_SECOND) == 1:
+            is_iso = f"if({text} LIKE '20__-________:__:__', true, {is_iso})"
         return f"CASE WHEN {is_iso} THEN try_cast({text} AS TIMESTAMP) END"
     if column.share(_ISO_WITH_OFFSET) == 1:
         # The last six characters are the offset, such as +02:00.
@@ -249,8 +252,7 @@ def _is_unmarked(column: Column) -> str:
     text = column.sql
     ends_in_digit = f"right({text}, 1) BETWEEN '0' AND '9'"
     test = f"({ends_in_digit} AND NOT contains({text}, '+') AND {text} NOT LIKE '%:%-%')"
-    # The commonest form, 2021-06-14 08:01:07, has a test that takes a third of the time.
-    if column.mostly(r"^.{13}:\d\d:\d\d$"):
+    if column.mostly(_TO_THE_SECOND):
         return f"({text} LIKE '{'_' * 13}:__:__' OR {test})"
     return test
 

@@ -83,7 +83,9 @@ class Table:
     def stage(self, sql: str) -> Path:
         """Write a query that keeps nearly every row to a temporary Parquet file."""
         path = self.space.scratch()
-        self._copy(f"COPY ({sql}) TO {literal(path)} (FORMAT parquet, COMPRESSION uncompressed)")
+        # The file is only ever scanned whole, so it needs nothing that helps to look a value up.
+        form = "FORMAT parquet, COMPRESSION uncompressed, WRITE_BLOOM_FILTER false"
+        self._copy(f"COPY ({sql}) TO {literal(path)} ({form})")
         return path
 
     def query_sample(self, sql: str) -> list[tuple[Any, ...]]:

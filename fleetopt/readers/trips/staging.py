@@ -45,8 +45,9 @@ def stage_trips(
 def _filled_rows_sql(roles: Roles) -> str:
     """The rows that have something in their first cell, `c0`, or in one that is read."""
     cells = ", ".join(dict.fromkeys([*(column.sql for column in roles.values()), "c0"]))
-    has_start = f"strlen({roles['start'].sql}) > 4"  # settles most rows without joining their cells
-    return f"(FROM source WHERE {has_start} OR trim(concat({cells})) <> '')"
+    # The start settles most rows. With OR in place of `if`, DuckDB may join their cells anyway.
+    has_start = f"strlen({roles['start'].sql}) > 4"
+    return f"(FROM source WHERE if({has_start}, true, trim(concat({cells})) <> ''))"
 
 
 def _trip_sql(roles: Roles) -> str:
