@@ -144,11 +144,11 @@ def _define_placed(space: Workspace, key_sql: Callable[[str], str]) -> None:
 
 def _lacks_stations(space: Workspace, least_share: float) -> bool:
     """Whether one end has positions, but a station in no more than this share of the rows."""
+    ((rows,),) = space.rows("SELECT count(*) FROM staged")
+    too_few = int(least_share * rows)
     for end in _SIDES:
-        ((rows, at_stations),) = space.rows(
-            f"SELECT count(*), count(*) FILTER (coalesce({end}_id, {end}_name) <> '') FROM staged"
-        )
-        if at_stations <= least_share * rows:
+        at_stations = f"SELECT 1 FROM staged WHERE coalesce({end}_id, {end}_name) <> ''"
+        if not space.rows(f"{at_stations} LIMIT 1 OFFSET {too_few}"):
             return bool(space.rows(f"FROM staged WHERE {end}_lat IS NOT NULL LIMIT 1"))
     return False
 

@@ -43,14 +43,14 @@ def warn_of_openings_and_closures(
 ) -> None:
     """Only the stations that rent in `flows` are judged, as no others hold stock."""
     place, day, trips = space.arrays(
-        """SELECT place, day, count(*) FROM (
-            SELECT unnest([origin, nullif(destination, origin)]) AS place, day FROM kept)
-        WHERE place IS NOT NULL GROUP BY ALL"""
+        """SELECT coalesce(origin, other_end) AS place, day, count(*)
+        FROM (SELECT origin, nullif(destination, origin) AS other_end, day FROM kept)
+        GROUP BY GROUPING SETS ((origin, day), (other_end, day)) HAVING place IS NOT NULL"""
     )
     days, column = np.unique(day, return_inverse=True)
     dates = days.astype("datetime64[D]")
     visits = np.zeros((len(stations), len(days)))
-    visits[place, column] = trips
+    np.add.at(visits, (place, column), trips)
     everywhere = visits.sum(axis=0)
     visits[flows.departures(len(stations)) == 0] = 0
     busiest_first = np.argsort(-visits.sum(axis=1), kind="stable").tolist()

@@ -183,9 +183,8 @@ def _keys_seen_twice(space: Workspace, key: str, condition: str) -> NDArray[np.u
     batches = rows // REPEAT_SEARCH.keys_at_a_time + 1
     found = []
     for batch in range(batches):
-        (keys,) = space.arrays(
-            f"SELECT {key} FROM staged WHERE {condition} AND {key} % {batches} = {batch}"
-        )
+        in_batch = f"{key} % {batches} = {batch}" if batches > 1 else "true"
+        (keys,) = space.arrays(f"SELECT {key} FROM staged WHERE {condition} AND {in_batch}")
         keys = np.sort(keys)
         found.append(np.unique(keys[1:][keys[1:] == keys[:-1]]))
     return np.concatenate(found)
