@@ -1,14 +1,16 @@
 """The trips of a log, one by one."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fleetopt.array_types import Floats, Ints, Mask
 from fleetopt.demand.hidden.snapshots import Snapshots
-from fleetopt.network.arrays import Demand
+
+if TYPE_CHECKING:  # reading a log loads no SciPy
+    from fleetopt.network.arrays import Demand
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +53,7 @@ class TripLog:
     def __repr__(self) -> str:
         return f"TripLog({len(self.start):,} trips, {len(self.ids):,} stations, {self.hours:g} h)"
 
-    def places_in(self, demand: Demand) -> Ints:
+    def places_in(self, demand: "Demand") -> Ints:
         """The number that each of the log's stations has there, or −1."""
         number = {str(node): i for i, node in enumerate(demand.nodes)}
         return np.array([number.get(station, -1) for station in self.ids])
