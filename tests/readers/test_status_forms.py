@@ -71,6 +71,15 @@ def test_an_archive_gives_each_stations_latest_row(header, times, time):
     assert "each station's latest row" in stock.warnings[0]
 
 
+def test_a_guess_at_an_archives_date_order_gives_advice_that_a_status_can_follow():
+    stock = table("id,bikes,time\na,1,01/02/2024 04:00\na,2,02/02/2024 04:00\n")
+    assert stock == {"a": 2}
+    assert stock.warnings[0] == (
+        "Dates in the status were read day first, which makes them a run of days. "
+        "If that is wrong, write the times as 2024-06-18 03:50."
+    )
+
+
 def test_odd_rows_of_an_archive():
     rows = f"a,1,{NOW - 60}\na,2,{NOW}\na,3,{NOW}\na,4,soon\ngone,5,{NOW - 10**6}\n"
     stock = table(f"station_id,bikes,time\n{rows}")

@@ -41,6 +41,7 @@ DATE_ORDER = DateOrderParams()
 # A date that starts with one or two digits, perhaps after a weekday. Groups: its three numbers.
 _NEEDS_AN_ORDER = r"^\W*(?:[a-z]{3,}\W+)?(\d\d?)[-/. ]+(\d\d?)[-/. ]+(\d{4}|\d\d)(?:\D|$)"
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_GIVE_THE_ORDER = f"give {option('date_order')}"
 
 WrittenDate = tuple[str, str, str]  # its three numbers, in the order written
 
@@ -54,8 +55,11 @@ class AmbiguousDatesError(InputError):
         self.one_day = one_day
 
 
-def date_order(columns: list[Column], given: str | None) -> str | None:
-    """One of "dmy", "mdy" and "ymd"; None if none is given and no sampled date needs one."""
+def date_order(columns: list[Column], given: str | None, fix: str = _GIVE_THE_ORDER) -> str | None:
+    """One of "dmy", "mdy" and "ymd"; None if none is given and no sampled date needs one.
+
+    A warning that the order was guessed advises the `fix`.
+    """
     column = next(filter(_needs_an_order, columns), None)
     if column is None:
         return given
@@ -76,7 +80,7 @@ def date_order(columns: list[Column], given: str | None) -> str | None:
             f"and month first, as {_impossible_date(dates, 'dmy')}. A spreadsheet may have changed "
             f"some: use the original export, or keep one kind with {option('date_order')}."
         )
-    return _likeliest_order(column, days_by_order, one_day=len(dates) == 1)
+    return _likeliest_order(column, days_by_order, fix, one_day=len(dates) == 1)
 
 
 def describe(order: str) -> str:
@@ -85,7 +89,7 @@ def describe(order: str) -> str:
 
 
 def _likeliest_order(
-    column: Column, days_by_order: dict[str, Counter[dt.date]], one_day: bool
+    column: Column, days_by_order: dict[str, Counter[dt.date]], fix: str, one_day: bool
 ) -> str:
     """The order that reads the most rows. Among equals, the one that gives a run of days."""
     most_rows = max(days.total() for days in days_by_order.values())
@@ -101,7 +105,7 @@ def _likeliest_order(
         if "dmy" in best and "mdy" in best:
             column.table.space.warn(
                 f"Dates in {column.table.name} were read {describe(runs[0])}, which makes them a "
-                f"run of days. If that is wrong, give {option('date_order')}."
+                f"run of days. If that is wrong, {fix}."
             )
         return runs[0]
     looks_american = "mdy" in best and column.share(r"[ap]m\b") > 0

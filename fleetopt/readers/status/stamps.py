@@ -15,7 +15,7 @@ from fleetopt.readers.workspace import Workspace
 
 _OF_THE_STATION = re.compile("install|creat|remov|commission|open(ed|ing)|since", re.IGNORECASE)
 _EPOCH = datetime(1970, 1, 1)
-_ISO_ADVICE = "Write the times as 2024-06-18 03:50."
+_ISO_ADVICE = "write the times as 2024-06-18 03:50"
 
 
 def stamp_sql(table: Table, fields: HeadersByRole) -> str:
@@ -70,21 +70,15 @@ def row_times(
 
 def _order(column: Column) -> str | None:
     """The order of day and month. A status has no `date_order=`, so the advice is another."""
-    warnings = column.table.space.warnings
-    before = len(warnings)
     try:
-        order = date_order([column], None)
+        return date_order([column], None, fix=_ISO_ADVICE)
     except InputError as error:
         if isinstance(error, AmbiguousDatesError) and error.one_day:
             return error.likely  # the rows come in the same order either way
         raise InputError(
             f"Dates such as {shown(column.values[0])} in {column.table.name} could be day first or "
-            f"month first, so the latest rows cannot be told. {_ISO_ADVICE}"
+            f"month first, so the latest rows cannot be told. {_ISO_ADVICE.capitalize()}."
         ) from None
-    warnings[before:] = [
-        re.sub(r"give `date_order=`\.", _ISO_ADVICE.lower(), said) for said in warnings[before:]
-    ]
-    return order
 
 
 def _cell(value: object) -> str:
