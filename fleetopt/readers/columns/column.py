@@ -38,7 +38,6 @@ class ColumnParams:
 
 COLUMN = ColumnParams()
 
-_FLAGS = {"0", "1", "true", "false", "t", "f", "yes", "no", "y", "n"}
 _ID = re.compile(r"^\S*\d\S*$|^[\d\s]+$")  # one word with a digit, or digits in groups
 
 
@@ -182,7 +181,7 @@ class Column:
     @property
     def holds_flags(self) -> bool:
         """Whether the values only say yes or no, as those of "is_station" do."""
-        return self.distinct <= _FLAGS
+        return self.distinct <= vocabulary.YES | vocabulary.NO
 
     @property
     def holds_degrees(self) -> bool:

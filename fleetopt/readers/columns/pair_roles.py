@@ -13,7 +13,7 @@ from fleetopt.readers.columns.column import Column, Kind, columns_of
 from fleetopt.readers.columns.place_roles import assign_places
 from fleetopt.readers.columns.roles import RoleAssigner, Roles
 from fleetopt.readers.columns.times import has_time_of_day, holds_moments
-from fleetopt.readers.columns.vocabulary import simplified
+from fleetopt.readers.columns.vocabulary import bare, simplified
 from fleetopt.readers.tables.table import Table
 
 
@@ -156,7 +156,7 @@ def _is_empty_time(column: Column, side: str) -> bool:
 
 
 def _is_hour_of_day(column: Column) -> bool:
-    letters = re.sub(r"[\W_]+", "", column.header.casefold())
+    letters = bare(column.header)
     return bool(_HOUR_OF_DAY.fullmatch(letters)) and column.kind not in (Kind.MOMENT, Kind.EMPTY)
 
 

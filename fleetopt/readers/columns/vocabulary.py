@@ -58,6 +58,9 @@ WORDS = {
     "filler": """the of in de del la le du des der utc gmt mean avg average centroid center centre
         geo gps coord coordinate position wgs deg decimal logical""",
 }
+# The cells of a flag, in lower case.
+YES = frozenset({"1", "true", "t", "yes", "y"})
+NO = frozenset({"0", "false", "f", "no", "n"})
 _PHRASES = re.compile(r"\b(pick|drop|check|checked) (up|off|out|in)\b")  # each is one word
 _CAMEL_CASE_GAP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
 _SIDES = frozenset({"start", "end", "start?", "end?"})
@@ -124,6 +127,11 @@ def simplified(text: str) -> str:
     'departid'
     """
     return "".join(tokens(text))
+
+
+def bare(header: object) -> str:
+    """A header in lower case, without spaces or marks. Unlike `simplified`, it keeps accents."""
+    return re.sub(r"[\W_]+", "", str(header).casefold())
 
 
 def tokens(header: str) -> list[str]:

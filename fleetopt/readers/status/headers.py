@@ -8,6 +8,7 @@ from dataclasses import replace
 from fleetopt.errors import InputError, listing
 from fleetopt.network.vehicle_types import matching_types
 from fleetopt.readers import gbfs
+from fleetopt.readers.columns.vocabulary import bare
 from fleetopt.readers.status.sources import StatusRecords
 from fleetopt.readers.status.words import other_words, says
 from fleetopt.readers.wording import column_option, shown
@@ -20,11 +21,6 @@ EBIKE = "ebike"
 
 HeadersByRole = dict[str, list[str]]  # the headers that may hold each role, the likeliest first
 
-
-def _bare(header: str) -> str:
-    return re.sub(r"[\W_]+", "", str(header).casefold())
-
-
 # Patterns are matched against headers in lower case, without spaces or punctuation.
 _KIND = "(vehicles?|bikes?|bicycles?|cycles?|cars?|scooters?)"
 _DOCK = "(docks?|slots?|spaces?|(bike)?stands?|racks?)"
@@ -34,7 +30,7 @@ _PLACE = "(station|location|terminal|node|zone)"
 
 def _either(field: str, loose: str) -> str:
     """A pattern for a GBFS field, or for what hand-made tables call the same thing."""
-    return f"{_bare(field)}|{loose}"
+    return f"{bare(field)}|{loose}"
 
 
 # For each role, the likeliest pattern first.
@@ -46,11 +42,11 @@ _PATTERNS = {
     ],
     "name": [_either(gbfs.NAME, f"{_PLACE}name")],
     "vehicles": [
-        _bare(gbfs.NUM_VEHICLES_AVAILABLE),
+        bare(gbfs.NUM_VEHICLES_AVAILABLE),
         _either(
             gbfs.NUM_BIKES_AVAILABLE, f"{_COUNT}({_KIND}available|(available|free|usable){_KIND})"
         ),
-        _bare(gbfs.VEHICLE_TYPES_AVAILABLE),
+        bare(gbfs.VEHICLE_TYPES_AVAILABLE),
         f"{_COUNT}{_KIND}(count|now)?|(current)?stock|inventory",
         "available|count",
     ],
@@ -59,25 +55,25 @@ _PATTERNS = {
             gbfs.NUM_DOCKS_AVAILABLE,
             f"{_COUNT}({_DOCK}(available|free)|(available|free|empty|open){_DOCK})|room",
         ),
-        _bare(gbfs.VEHICLE_DOCKS_AVAILABLE),
+        bare(gbfs.VEHICLE_DOCKS_AVAILABLE),
     ],
-    "disabled": [_bare(field) for field in gbfs.DISABLED_FIELDS],
-    "disabled_docks": [_bare(gbfs.NUM_DOCKS_DISABLED)],
-    "by_type": [_bare(field) for field in gbfs.BY_TYPE_FIELDS],
-    "type": [_bare(gbfs.VEHICLE_TYPE_ID), f"[a-z]*({_KIND}|rideable)type"],
+    "disabled": [bare(field) for field in gbfs.DISABLED_FIELDS],
+    "disabled_docks": [bare(gbfs.NUM_DOCKS_DISABLED)],
+    "by_type": [bare(field) for field in gbfs.BY_TYPE_FIELDS],
+    "type": [bare(gbfs.VEHICLE_TYPE_ID), f"[a-z]*({_KIND}|rideable)type"],
     "state": ["statusvalue"],
     "closed": ["outofservice"],
     "capacity": [_either(gbfs.CAPACITY, f"total{_DOCK}")],
     "installed": [_either(gbfs.IS_INSTALLED, "installed")],
     "renting": [_either(gbfs.IS_RENTING, "renting")],
-    "valet": [_bare(gbfs.IS_VALET_STATION)],
-    "virtual": [_bare(gbfs.IS_VIRTUAL_STATION)],
+    "valet": [bare(gbfs.IS_VALET_STATION)],
+    "virtual": [bare(gbfs.IS_VIRTUAL_STATION)],
     "opening_hours": [_either(gbfs.STATION_OPENING_HOURS, "openinghours")],
     "reported": [_either(gbfs.LAST_REPORTED, "(last)?reported(at)?|lastseen|duedate")],
-    "updated": [_bare(gbfs.LAST_UPDATED), "time|timestamp", "(last)?updated?(at)?"],
-    "alias": [_bare(field) for field in gbfs.ALIAS_FIELDS],
+    "updated": [bare(gbfs.LAST_UPDATED), "time|timestamp", "(last)?updated?(at)?"],
+    "alias": [bare(field) for field in gbfs.ALIAS_FIELDS],
     # In a list of single vehicles
-    "vehicle_id": [_bare(gbfs.VEHICLE_ID), _either(gbfs.BIKE_ID, f"{_KIND}id")],
+    "vehicle_id": [bare(gbfs.VEHICLE_ID), _either(gbfs.BIKE_ID, f"{_KIND}id")],
     "reserved": [_either(gbfs.IS_RESERVED, "reserved")],
     "is_disabled": [_either(gbfs.IS_DISABLED, "disabled")],
     "lat": [],
@@ -106,9 +102,9 @@ def fields_in(headers: list[str]) -> HeadersByRole:
 
 @functools.lru_cache(maxsize=16)
 def _fields_in(headers: tuple[str, ...]) -> HeadersByRole:
-    bare = {header: _bare(header) for header in headers}
+    letters = {header: bare(header) for header in headers}
     fields = {
-        role: [h for pattern in patterns for h in headers if re.fullmatch(pattern, bare[h])]
+        role: [h for pattern in patterns for h in headers if re.fullmatch(pattern, letters[h])]
         for role, patterns in _PATTERNS.items()
     }
     for role, ways in _MEANINGS.items():

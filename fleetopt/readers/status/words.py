@@ -27,10 +27,9 @@ _MEANING = {word: meaning for meaning, words in _HEADER_WORDS.items() for word i
 # These count things only where they lead: "number of bikes", but "bike number".
 _NUMBER_OF = {"n", "nb", "nbr", "no", "num", "number", "nombre", "numero", "cantidad", "aantal"}
 
-YES = frozenset({"1", "1.0", "true", "yes", "t", "y", "oui", "vrai", "ja", "wahr", "si", "sí"})
-YES |= {"sì", "sim", "tak", "kyllä"}
-NO = frozenset({"0", "0.0", "false", "no", "f", "n", "non", "faux", "nein", "falsch", "nee"})
-NO |= {"nei", "nej", "não", "nao", "nie", "ei"}
+YES = vocabulary.YES | {"1.0", "oui", "vrai", "ja", "wahr", "si", "sí", "sì", "sim", "tak", "kyllä"}
+NO = vocabulary.NO | {"0.0", "non", "faux", "nein", "falsch", "nee", "nei", "nej", "não", "nao"}
+NO |= {"nie", "ei"}
 
 # A station's state, as `vocabulary.simplified` spells it.
 _STATES = {

@@ -5,7 +5,7 @@ import re
 from fleetopt.errors import counted, listing
 from fleetopt.readers.columns.column import Column, Kind, columns_of
 from fleetopt.readers.columns.roles import Roles, same_header
-from fleetopt.readers.columns.vocabulary import tokens
+from fleetopt.readers.columns.vocabulary import YES, tokens
 from fleetopt.readers.options import Options
 from fleetopt.readers.tables.table import Table
 from fleetopt.readers.wording import option, shown
@@ -23,7 +23,6 @@ _SUSPECT = re.compile(
     r"|operator|admin|mechanic|technician|mitarbeiter|wartung|mantenimiento)\b"
 )
 _KIND_WORDS = frozenset({"status", "state", "type", "statut", "estado", "stato", "typ", "tipo"})
-_YES = ("1", "true", "t", "yes", "y")
 _MOST_KINDS = 30  # a column with more values holds names or comments
 
 
@@ -79,7 +78,7 @@ def _suspect_values(column: Column) -> list[str]:
     """None where every row has the same value, as under an operator's name."""
     if column.holds_flags:
         is_suspect = _SUSPECT.search(" ".join(column.tokens))
-        suspects = [value for value in _YES if is_suspect and value in column.distinct]
+        suspects = list(YES & column.distinct) if is_suspect else []
     elif column.kind is Kind.TEXT and len(column.distinct) <= _MOST_KINDS:
         suspects = [value for value in column.distinct if _SUSPECT.search(" ".join(tokens(value)))]
     else:
