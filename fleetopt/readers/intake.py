@@ -12,7 +12,7 @@ from fleetopt.readers.columns.date_order import AmbiguousDatesError, date_order,
 from fleetopt.readers.columns.derived import derive_columns
 from fleetopt.readers.columns.pair_roles import is_trip_log, pair_roles
 from fleetopt.readers.columns.place_roles import warn_of_unlike_ends
-from fleetopt.readers.columns.roles import Roles, require_named, same_header
+from fleetopt.readers.columns.roles import Roles, lacking_ends, require_named, same_header
 from fleetopt.readers.columns.selection import Selection
 from fleetopt.readers.columns.station_roles import holds_snapshots
 from fleetopt.readers.columns.times import has_time_of_day
@@ -20,7 +20,6 @@ from fleetopt.readers.options import PAIR_ROLES, ROLES, Options
 from fleetopt.readers.pairs import matrix
 from fleetopt.readers.pairs.demand import stage_demand
 from fleetopt.readers.pairs.travel_times import TravelTimes, travel_roles
-from fleetopt.readers.places.ends import has_ends
 from fleetopt.readers.places.station_list import (
     StationList,
     looks_like_station_list,
@@ -138,7 +137,7 @@ class Intake:
         named = self.options.named(PAIR_ROLES)
         roles = pair_roles(table, derive_columns(table, named) | named)
         refusals.refuse_positions_as_stations(roles)
-        if has_ends(roles):
+        if not lacking_ends(roles):
             if self._shows_demand(table, roles):
                 return table, roles
         elif holds_snapshots(table):

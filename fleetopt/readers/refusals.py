@@ -3,25 +3,31 @@
 import re
 
 from fleetopt.readers.columns.column import Column, Kind, columns_of
-from fleetopt.readers.columns.patterns import DATE
-from fleetopt.readers.columns.roles import Roles, headers
+from fleetopt.readers.columns.patterns import DATE_AND_HOUR
+from fleetopt.readers.columns.roles import (
+    END_ROLES,
+    Roles,
+    headers,
+    lacking_ends,
+    position_roles,
+    unused_columns,
+)
 from fleetopt.readers.columns.station_roles import lists_vehicles
 from fleetopt.readers.tables.table import NotATableError, Table
 from fleetopt.readers.wording import column_option, shown
 
-_ENDS = ("origin", "destination")
 _LEAST_NUMERIC_TIME = 1e4  # larger numbers may be spreadsheet serials or epoch times
 _FRACTIONAL_SHARE = 0.5  # a column that is called a coordinate is one if more cells have decimals
 
 
 def refuse_positions_as_stations(roles: Roles) -> None:
     """A column of latitudes, named as the station, would make a station of each."""
-    for end in _ENDS:
+    for end in END_ROLES:
         column = roles.get(end)
         if column and column.kind is Kind.NUMBER and _is_coordinate(column):
             raise NotATableError(
                 f"Column {shown(column.header)} of {column.table.name} holds coordinates, not "
-                f"stations. Name them with {column_option(*_position_roles(_ENDS))} instead."
+                f"stations. Name them with {column_option(*position_roles())} instead."
             )
 
 
@@ -33,14 +39,14 @@ def snapshots(table: Table) -> NotATableError:
 
 
 def unrecognised(table: Table, roles: Roles) -> NotATableError:
-    if dated := [cell for cell in table.header if re.search(rf"{DATE}.\d+:", cell.lower())]:
+    if dated := [cell for cell in table.header if re.search(DATE_AND_HOUR, cell.lower())]:
         return NotATableError(
             f"{table.name} has no header: its first row holds {shown(dated[0])}. Add a row of "
             "column names, such as start, end, origin and destination."
         )
-    lacking = [end for end in _ENDS if roles.keys().isdisjoint((end, f"{end}_name", f"{end}_lat"))]
+    lacking = lacking_ends(roles)
     latitudes = [column for column in columns_of(table) if column.says("lat")]
-    if len(lacking) == len(_ENDS) and len(latitudes) == 1 and lists_vehicles(table):
+    if len(lacking) == len(END_ROLES) and len(latitudes) == 1 and lists_vehicles(table):
         return NotATableError(
             f"{table.name} lists where vehicles are, not trips. Give a trip log or an OD table."
         )
@@ -64,12 +70,11 @@ def unrecognised(table: Table, roles: Roles) -> NotATableError:
 
 def _how_to_name_ends(table: Table, roles: Roles, lacking: list[str]) -> str:
     """The roles to name, as stations or as positions, by what the unused columns hold."""
-    taken = {column.index for column in roles.values()}
-    unused = [column for column in columns_of(table) if column.index not in taken]
+    unused = unused_columns(table, roles)
     other_roles = _other_roles_to_name(roles, unused)
     if sum(map(_is_coordinate, unused)) < 2 * len(lacking):
         return column_option(*lacking, *other_roles)
-    positions = column_option(*_position_roles(lacking), *other_roles)
+    positions = column_option(*position_roles(lacking), *other_roles)
     return f"{positions}, or {' and '.join(lacking)} for columns of stations"
 
 
@@ -83,10 +88,6 @@ def _other_roles_to_name(roles: Roles, unused: list[Column]) -> list[str]:
     if not may_have_times and any(column.kind is Kind.NUMBER for column in unused):
         return ["count"]
     return ["start", "end"]
-
-
-def _position_roles(ends: tuple[str, ...] | list[str]) -> list[str]:
-    return [f"{end}_{axis}" for end in ends for axis in ("lat", "lon")]
 
 
 def _is_coordinate(column: Column) -> bool:

@@ -27,6 +27,8 @@ _ZONE = r" ?(?:z|[a-z]{3,4})? ?(?:[+-]\d\d(?::?\d\d)?)?"
 
 # 2021-06-14, 14/6/21 or mon, june 14th 2021. Groups: the three parts, in the order written.
 DATE = rf"^\W*{_WEEKDAY}(\d{{4}}|\d\d?|{_MONTH}){_GAP}(\d\d?|{_MONTH}){_GAP}(\d{{4}}|\d\d?)"
+# Enough of a time to tell a trip's row from a title or a header.
+DATE_AND_HOUR = rf"{DATE}.\d+:"
 # 08:01:07, 8h01 or 8:01 pm. Groups: hour, minute, second, and a or p.
 CLOCK = rf"(\d\d?)[:.h](\d\d?)(?:[:.](\d\d?(?:[.,]\d+)?))?{_SPACE}*(?:([ap])\.? ?m\.?)?{_ZONE}'?"
 # A date and perhaps a time of day, with the groups of both.

@@ -1,6 +1,6 @@
 """Assigning roles, such as "origin" or "start", to the columns of a table."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from fleetopt.errors import listing
 from fleetopt.readers.columns.column import Column, Kind, columns_of
@@ -9,6 +9,7 @@ from fleetopt.readers.tables.table import NotATableError, Table
 from fleetopt.readers.wording import shown
 
 Roles = dict[str, Column]
+END_ROLES = ("origin", "destination")
 
 
 class RoleAssigner:
@@ -28,8 +29,8 @@ class RoleAssigner:
     @property
     def free(self) -> list[Column]:
         """The columns that have no role, and that no derived column was made from."""
-        taken = {column.index for column in self.roles.values()} | self.table.consumed
-        return [column for column in self.columns if column.index not in taken]
+        unused = unused_columns(self.table, self.roles)
+        return [column for column in unused if column.index not in self.table.consumed]
 
     def assign(
         self,
@@ -69,6 +70,19 @@ class RoleAssigner:
 def place_column(roles: Roles, end: str) -> Column | None:
     """The ids of the "origin" or the "destination", else its names."""
     return roles.get(end) or roles.get(f"{end}_name")
+
+
+def lacking_ends(roles: Roles) -> list[str]:
+    """Those of the `END_ROLES` that have no ids, names or positions."""
+    return [end for end in END_ROLES if not place_column(roles, end) and f"{end}_lat" not in roles]
+
+
+def position_roles(ends: Iterable[str] = END_ROLES) -> list[str]:
+    return [f"{end}_{axis}" for end in ends for axis in ("lat", "lon")]
+
+
+def unused_columns(table: Table, roles: Roles) -> list[Column]:
+    return [column for column in columns_of(table) if column not in roles.values()]
 
 
 def column_called(columns: list[Column], header: str) -> Column | None:

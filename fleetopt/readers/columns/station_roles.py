@@ -105,7 +105,7 @@ def _is_station_id(column: Column) -> bool:
     if column.says("area", "vehicle", "capacity") or _OF_SOMETHING_ELSE.search(column.header):
         return False
     is_count = column.header.lower().startswith(("num_", "number of", "no of"))
-    return column.says("id") and not is_count and column.kind in (Kind.NUMBER, Kind.TEXT)
+    return column.says("id") and not is_count and column.may_hold_labels
 
 
 def _varies(column: Column) -> bool:

@@ -13,7 +13,7 @@ from fleetopt.array_types import Floats
 from fleetopt.errors import InputError, counted, listing
 from fleetopt.network.labels import tidy
 from fleetopt.readers.columns.numbers import coordinate_sql
-from fleetopt.readers.columns.roles import Roles
+from fleetopt.readers.columns.roles import END_ROLES, Roles, position_roles
 from fleetopt.readers.options import Options
 from fleetopt.readers.places import cities, reuse, zones
 from fleetopt.readers.places.false_stations import (
@@ -27,8 +27,6 @@ from fleetopt.readers.places.positions import is_known, median_points, mend, pos
 from fleetopt.readers.relations import ENDS, PLACED, PLACES
 from fleetopt.readers.wording import column_option, option
 from fleetopt.readers.workspace import Workspace, file_literal
-
-_SIDES = ("origin", "destination")
 
 
 @dataclass(frozen=True)
@@ -81,7 +79,7 @@ def ends_sql(roles: Roles) -> str:
         return roles[role].sql if role in roles else "NULL::VARCHAR"
 
     columns = []
-    for end in _SIDES:
+    for end in END_ROLES:
         station = text(end)
         name = text(f"{end}_name")
         columns += [
@@ -92,10 +90,6 @@ def ends_sql(roles: Roles) -> str:
         for axis in ("lon", "lat"):
             columns.append(f"{coordinate_sql(roles.get(f'{end}_{axis}'), axis)} AS {end}_{axis}")
     return ", ".join(columns)
-
-
-def has_ends(roles: Roles) -> bool:
-    return all(not roles.keys().isdisjoint((end, f"{end}_name", f"{end}_lat")) for end in _SIDES)
 
 
 def resolve(
@@ -127,7 +121,7 @@ def _define_ends(space: Workspace, staged: list[Path]) -> None:
     sides = (
         f"""SELECT file, selected, start, vehicle, {end}_key AS key, {end}_id AS id,
             {end}_name AS name, {end}_lon AS lon, {end}_lat AS lat, '{end}' AS side FROM staged"""
-        for end in _SIDES
+        for end in END_ROLES
     )
     ENDS.define(space, " UNION ALL ".join(sides))
 
@@ -146,7 +140,7 @@ def _lacks_stations(space: Workspace, least_share: float) -> bool:
     """Whether one end has positions, but a station in no more than this share of the rows."""
     ((rows,),) = space.rows("SELECT count(*) FROM staged")
     too_few = int(least_share * rows)
-    for end in _SIDES:
+    for end in END_ROLES:
         at_stations = f"SELECT 1 FROM staged WHERE coalesce({end}_id, {end}_name) <> ''"
         if not space.rows(f"{at_stations} LIMIT 1 OFFSET {too_few}"):
             return bool(space.rows(f"FROM staged WHERE {end}_lat IS NOT NULL LIMIT 1"))
@@ -159,10 +153,9 @@ def _place_in_zones(space: Workspace, resolution: int) -> list[Place]:
     fixes = _grouped_fixes(space, key=key_sql(""), group_by=key_sql(""))
     known = is_known(fixes.points)
     if not known.any():
-        roles = (f"{end}_{axis}" for end in _SIDES for axis in ("lat", "lon"))
         raise InputError(
             "Zones need latitudes and longitudes in degrees, and the trips have none. Convert "
-            f"them to WGS 84, name them with {column_option(*roles)}, or use stations."
+            f"them to WGS 84, name them with {column_option(*position_roles())}, or use stations."
         )
     places, zone_of_fix = zones.grid(fixes.points[known], resolution)
     PLACES.store(space, fixes.keys[known], zone_of_fix)
@@ -241,7 +234,7 @@ def _labels(space: Workspace, names: list[str]) -> tuple[np.ndarray, list[EndLab
     if len(rows) == most_labels or len(locations) > MOST_LOCATIONS:
         raise InputError(
             f"{listing(names, 3)} names more than {MOST_LOCATIONS:,} locations, the limit. Pick "
-            f"the station columns with {column_option(*_SIDES)}, or give {option('zone_size')}."
+            f"the station columns with {column_option(*END_ROLES)}, or give {option('zone_size')}."
         )
 
     labelled: Counter[tuple[int, int]] = Counter()  # the ends in each file and side

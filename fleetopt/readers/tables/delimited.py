@@ -20,7 +20,7 @@ import duckdb
 import numpy as np
 
 from fleetopt.errors import InputError, counted
-from fleetopt.readers.columns.patterns import DATE
+from fleetopt.readers.columns.patterns import DATE_AND_HOUR
 from fleetopt.readers.tables.decoding import open_text
 from fleetopt.readers.tables.headers import header_row, headings
 from fleetopt.readers.tables.table import (
@@ -244,7 +244,7 @@ def _regularity(lines: list[str], delimiter: str) -> int:
 
 def _looks_like_a_trip(row: list[str], width: int) -> bool:
     """Whether a row is as full as a trip and has a time in it, unlike a title."""
-    has_time = any(re.search(rf"{DATE}.\d+:", cell.lower()) for cell in row)
+    has_time = any(re.search(DATE_AND_HOUR, cell.lower()) for cell in row)
     filled = sum(map(bool, row))
     is_full = len(row) == width and filled >= DELIMITED.min_trip_cells and filled > width / 2
     return has_time and is_full

@@ -11,8 +11,8 @@ from fleetopt.demand.rounded_times import ROUNDING, rounding_step
 from fleetopt.errors import InputError
 from fleetopt.network.clock import HOUR_MS, MINUTE_MS
 from fleetopt.readers.columns import durations
-from fleetopt.readers.columns.column import Column, columns_of
-from fleetopt.readers.columns.roles import Roles
+from fleetopt.readers.columns.column import Column
+from fleetopt.readers.columns.roles import Roles, unused_columns
 from fleetopt.readers.columns.times import has_time_of_day
 from fleetopt.readers.options import Options
 from fleetopt.readers.tables.table import Table
@@ -165,10 +165,7 @@ def _agrees(table: Table, ms: str, slack_ms: str) -> bool:
 
 def _agreeing_column(table: Table, roles: Roles, step_minutes: int) -> Roles:
     """The duration's role for any column of lengths, such as 0:14:30, that the times confirm."""
-    taken = {column.index for column in roles.values()}
-    for column in columns_of(table):
-        if column.index in taken or not durations.is_spelled_out(column):
-            continue
+    for column in filter(durations.is_spelled_out, unused_columns(table, roles)):
         ms = f"{durations.hours_sql(column, None)} * {HOUR_MS}"
         if _agrees(table, ms, str(step_minutes * MINUTE_MS)):
             return {"duration": column}

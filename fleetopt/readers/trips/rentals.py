@@ -3,8 +3,8 @@
 import re
 
 from fleetopt.errors import counted, listing
-from fleetopt.readers.columns.column import Column, Kind, columns_of
-from fleetopt.readers.columns.roles import Roles, same_header
+from fleetopt.readers.columns.column import Column, Kind
+from fleetopt.readers.columns.roles import Roles, same_header, unused_columns
 from fleetopt.readers.columns.vocabulary import YES, tokens
 from fleetopt.readers.options import Options
 from fleetopt.readers.tables.table import Table
@@ -31,11 +31,10 @@ def no_rental_sql(table: Table, roles: Roles, options: Options) -> str:
 
     A column that `where` selects by is the user's to judge.
     """
-    taken = {column.index for column in roles.values()}
     cases = []
-    for column in columns_of(table):
+    for column in unused_columns(table, roles):
         is_chosen = any(same_header(column.header, header) for header in options.where)
-        if column.index in taken or column.side or is_chosen:
+        if column.side or is_chosen:
             continue
         suspects = _suspect_values(column)
         if _is_kind_of_trip(column):
