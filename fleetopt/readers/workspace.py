@@ -6,7 +6,7 @@ import logging
 import os
 import re
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor, wait
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
@@ -95,6 +95,10 @@ class Workspace:
             np.ma.filled(column, np.nan) if np.ma.is_masked(column) else np.asarray(column)
             for column in columns
         ]
+
+    def count(self, relation: str) -> int:
+        ((rows,),) = self.rows(f"SELECT count(*) FROM {relation}")
+        return int(rows)
 
     def knows_timezone(self, name: str) -> bool:
         return bool(self.rows(f"FROM pg_timezone_names() WHERE name = {literal(name)}"))
@@ -185,9 +189,20 @@ def literal(text: object) -> str:
     return "'" + str(text).replace("'", "''") + "'"
 
 
+def literals(texts: Iterable[object]) -> str:
+    """The items of a list in SQL."""
+    return ", ".join(map(literal, texts))
+
+
 def file_literal(path: Path) -> str:
     """A path for DuckDB, which would otherwise take brackets and stars in it as a pattern."""
     return literal(glob.escape(str(path.absolute())))
+
+
+def parquet_relation(*paths: Path, numbered: bool = False) -> str:
+    """SQL for the files' rows. A folder called year=2021 would otherwise add a column."""
+    files = ", ".join(map(file_literal, paths))
+    return f"read_parquet([{files}], file_row_number = {numbered}, hive_partitioning = false)"
 
 
 def first_line(error: BaseException) -> str:

@@ -9,7 +9,7 @@ from fleetopt.readers.columns.roles import column_called, headers
 from fleetopt.readers.options import Options
 from fleetopt.readers.tables.table import Table
 from fleetopt.readers.wording import option, shown
-from fleetopt.readers.workspace import Workspace, literal
+from fleetopt.readers.workspace import Workspace, literal, literals
 
 NOT_SELECTED = "not selected by a column's value"
 _SHOWN_EXAMPLES = 6
@@ -79,7 +79,7 @@ def _equals(column: Column, value: str) -> str:
     cell = f"lower(trim(coalesce({column.sql}, '')))"
     wanted = value.replace("\0", "").strip()
     if not wanted:
-        return f"{cell} IN ({', '.join(map(literal, sorted(BLANKS)))})"
+        return f"{cell} IN ({literals(sorted(BLANKS))})"
     integer = wanted.removesuffix(".0")
     if integer.isdecimal():
         return f"{cell} IN ({literal(integer)}, {literal(integer + '.0')})"

@@ -6,6 +6,7 @@ of number: compact (20210614080107), an epoch time (1623657667) or a spreadsheet
 
 from dataclasses import dataclass
 
+from fleetopt.network.clock import DAY_SECONDS, HOUR_SECONDS
 from fleetopt.readers.columns import patterns
 from fleetopt.readers.columns.column import Column, Kind
 from fleetopt.readers.columns.numbers import decimal_sql
@@ -39,8 +40,6 @@ class MomentParams:
 
 MOMENTS = MomentParams()
 
-_SECONDS_AN_HOUR = 3600
-_SECONDS_A_DAY = 86_400
 _SERIAL_OF_1970 = 25_569  # a spreadsheet's number for the first day of the epoch
 _TICKS_A_SECOND = (1, 10**3, 10**6, 10**9)  # the units in which epoch times come
 _COMPACT_FORMATS = [
@@ -145,7 +144,7 @@ def _moment(column: Column, order: str | None) -> Moment:
         # An epoch time is in UTC. A cell with a colon is written out, and speaks for itself.
         offset = f"CASE WHEN contains({text}, ':') THEN {offset} ELSE 0 END"
     elif _is_serial(column):
-        seconds = f"round(({decimal_sql(column)} - {_SERIAL_OF_1970}) * {_SECONDS_A_DAY})"
+        seconds = f"round(({decimal_sql(column)} - {_SERIAL_OF_1970}) * {DAY_SECONDS})"
         number = f"try(make_timestamp({seconds}::BIGINT * 1000000))"
     else:
         return Moment(written, offset)
@@ -226,7 +225,7 @@ def _time_of_day(column: Column) -> str:
     """The INTERVAL since midnight."""
     if column.kind is Kind.NUMBER:  # the hour, or a spreadsheet's fraction of a day
         is_fraction = column.share(r"^0(?:[.,]|$)|e-") == 1
-        seconds = _SECONDS_A_DAY if is_fraction else _SECONDS_AN_HOUR
+        seconds = DAY_SECONDS if is_fraction else HOUR_SECONDS
         return f"try(to_seconds(round({decimal_sql(column)} * {seconds})))"
     pattern = rf"(?:^\W*|[ t]){patterns.CLOCK}\s*$"
     return _with_groups(column.sql, pattern, _CLOCK_GROUPS, _SINCE_MIDNIGHT)

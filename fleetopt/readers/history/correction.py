@@ -15,7 +15,7 @@ from fleetopt.demand.hidden.estimate import (
 from fleetopt.demand.hidden.movements import ARRIVAL, DEPARTURE, Movements
 from fleetopt.demand.trip_log import TripLog
 from fleetopt.errors import InputError, counted, listing
-from fleetopt.network.clock import HOUR_MS, HOURS_A_DAY
+from fleetopt.network.clock import DAY_MS
 from fleetopt.readers.assembly import ObservedSystem
 from fleetopt.readers.history.clock import no_overlap, on_log_clock
 from fleetopt.readers.history.matching import snapshots_at
@@ -27,7 +27,7 @@ from fleetopt.readers.tables.sources import Source
 from fleetopt.readers.wording import option
 from fleetopt.readers.workspace import Workspace
 
-_LONGEST_TRIP_MS = 366 * HOURS_A_DAY * HOUR_MS  # a longer one has a stand-in for its end
+_LONGEST_TRIP_MS = 366 * DAY_MS  # a longer one has a stand-in for its end
 _STATIONS_NAMED = 3  # in a warning
 
 

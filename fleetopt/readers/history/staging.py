@@ -21,7 +21,14 @@ from fleetopt.readers.tables.decoding import as_utf8, open_text
 from fleetopt.readers.tables.sources import FeedFile, Source, find
 from fleetopt.readers.tables.table import NotATableError, Table, table_of
 from fleetopt.readers.wording import option, shown
-from fleetopt.readers.workspace import Workspace, file_literal, is_out_of_room, literal
+from fleetopt.readers.workspace import (
+    Workspace,
+    file_literal,
+    is_out_of_room,
+    literal,
+    literals,
+    parquet_relation,
+)
 
 _FILES_AT_A_TIME = 100  # so that an archive is never unpacked all at once
 _FEED_IDS = [gbfs.STATION_ID, *gbfs.ALIAS_FIELDS]
@@ -75,9 +82,9 @@ def read_history(space: Workspace, source: Source, options: Options) -> bool:
             f"Skipped {counted(len(skipped), 'file')} of the status history with no readable "
             f"snapshot: {listing(skipped, 3)}."
         )
-    files = f"read_parquet([{', '.join(map(file_literal, staged))}], hive_partitioning = false)"
-    of_some_types = of_wanted_types(space, f"FROM {files}", options)
-    STAGED_SNAPSHOTS.define(space, of_some_types or f"FROM {files}")
+    rows = f"FROM {parquet_relation(*staged)}"
+    of_some_types = of_wanted_types(space, rows, options)
+    STAGED_SNAPSHOTS.define(space, of_some_types or rows)
     _read_times(space, options)
     return of_some_types is not None
 
@@ -163,7 +170,7 @@ def _cells(
 ) -> str:
     """The columns of `STAGED_SNAPSHOTS`, and `types`. The last alias is the name, if any."""
     closed = " OR ".join(
-        f"coalesce(lower(trim({cell})) IN ({', '.join(map(literal, words))}), false)"
+        f"coalesce(lower(trim({cell})) IN ({literals(words)}), false)"
         for cell, words in closing.items()
         if words
     )
@@ -208,7 +215,7 @@ def _stage_feeds(
 
 def _if_filled(space: Workspace, path: Path, names: list[str], skipped: list[str]) -> list[Path]:
     """The staged file if it has any rows. Otherwise its sources' `names` count as skipped."""
-    if space.rows(f"FROM read_parquet({file_literal(path)}) LIMIT 1"):
+    if space.count(parquet_relation(path)):
         return [path]
     skipped += names
     return []

@@ -27,7 +27,7 @@ from fleetopt.readers.relations import JUDGED_PAIRS, STAGED_PAIRS
 from fleetopt.readers.spans import UNIT_HOURS
 from fleetopt.readers.tables.table import Table
 from fleetopt.readers.wording import option, shown
-from fleetopt.readers.workspace import Workspace, literal
+from fleetopt.readers.workspace import Workspace, literal, literals
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ _OUTSIDE_THE_PERIOD = "outside the period"
 _PLACE_ROLES = ("origin", "destination", "origin_name", "destination_name")
 _WORDS_FOR_TOTAL = ("all", "gesamt", "grand total", "sum", "summe", "total", "totals")
 # Cells that say "no value". A spreadsheet's error, such as #REF!, may hide one.
-_NO_VALUE = ", ".join(literal(blank) for blank in sorted(BLANKS) if not blank.startswith("#"))
+_NO_VALUE = literals(blank for blank in sorted(BLANKS) if not blank.startswith("#"))
 # A fraction, such as 0.125 or 12.5, but not 1.200, which may be a count of over a thousand.
 _FRACTION = r"^0?[.,]\d*[1-9]|[.,]\d?[1-9]$|[.,]\d{4}"
 
@@ -175,9 +175,8 @@ def _band_sql(roles: Roles, order: str | None) -> str:
 
 def _is_total_sql(roles: Roles) -> str:
     """Whether a row is a total of others, as a pivot table adds."""
-    words = ", ".join(map(literal, _WORDS_FOR_TOTAL))
     tests = [
-        f"coalesce(lower(trim({roles[role].sql})) IN ({words}), false)"
+        f"coalesce(lower(trim({roles[role].sql})) IN ({literals(_WORDS_FOR_TOTAL)}), false)"
         for role in _PLACE_ROLES
         if role in roles
     ]

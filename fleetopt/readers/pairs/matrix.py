@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from fleetopt.network.labels import plain_form, tidy
 from fleetopt.readers.tables.table import SAMPLE_ROWS, Table
-from fleetopt.readers.workspace import file_literal, literal
+from fleetopt.readers.workspace import literal, literals, parquet_relation
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ def as_long(table: Table, index: int, value_header: str) -> Table:
     path = table.space.scratch()
     table.query_in_order(
         f"""COPY (FROM (
-            SELECT c{index} AS c0, unnest([{", ".join(map(literal, headings))}]) AS c1,
+            SELECT c{index} AS c0, unnest([{literals(headings)}]) AS c1,
                 unnest([{cells}]) AS c2 FROM source
         ) WHERE trim(c2) <> '') TO {literal(path)} (FORMAT parquet)"""
     )
@@ -92,7 +92,7 @@ def as_long(table: Table, index: int, value_header: str) -> Table:
         table.name,
         header=["origin id", "destination id", value_header],
         sample=list(itertools.islice(filled, SAMPLE_ROWS)),
-        relation=f"read_parquet({file_literal(path)})",
+        relation=parquet_relation(path),
         uses_semicolons=table.uses_semicolons,
         damaged=table.damaged,
     )

@@ -26,7 +26,7 @@ from fleetopt.readers.places.place import MOST_LOCATIONS, Place
 from fleetopt.readers.places.positions import is_known, median_points, mend, positions_in
 from fleetopt.readers.relations import ENDS, PLACED, PLACES
 from fleetopt.readers.wording import column_option, option
-from fleetopt.readers.workspace import Workspace, file_literal
+from fleetopt.readers.workspace import Workspace, parquet_relation
 
 
 @dataclass(frozen=True)
@@ -113,11 +113,8 @@ def resolve(
 
 
 def _define_ends(space: Workspace, staged: list[Path]) -> None:
-    files = ", ".join(map(file_literal, staged))
-    space.execute(
-        f"""CREATE OR REPLACE VIEW staged AS
-            FROM read_parquet([{files}], file_row_number = true, hive_partitioning = false)"""
-    )
+    rows = parquet_relation(*staged, numbered=True)
+    space.execute(f"CREATE OR REPLACE VIEW staged AS FROM {rows}")
     sides = (
         f"""SELECT file, selected, start, vehicle, {end}_key AS key, {end}_id AS id,
             {end}_name AS name, {end}_lon AS lon, {end}_lat AS lat, '{end}' AS side FROM staged"""
@@ -138,8 +135,7 @@ def _define_placed(space: Workspace, key_sql: Callable[[str], str]) -> None:
 
 def _lacks_stations(space: Workspace, least_share: float) -> bool:
     """Whether one end has positions, but a station in no more than this share of the rows."""
-    ((rows,),) = space.rows("SELECT count(*) FROM staged")
-    too_few = int(least_share * rows)
+    too_few = int(least_share * space.count("staged"))
     for end in END_ROLES:
         at_stations = f"SELECT 1 FROM staged WHERE coalesce({end}_id, {end}_name) <> ''"
         if not space.rows(f"{at_stations} LIMIT 1 OFFSET {too_few}"):
@@ -262,8 +258,7 @@ def _labels(space: Workspace, names: list[str]) -> tuple[np.ndarray, list[EndLab
 
 
 def _steps_a_degree(space: Workspace) -> float:
-    ((rows,),) = space.rows("SELECT count(*) FROM staged")
-    return END.fine_steps if rows <= END.large_log else END.coarse_steps
+    return END.fine_steps if space.count("staged") <= END.large_log else END.coarse_steps
 
 
 def _grouped_fixes(space: Workspace, key: str, group_by: str, where: str = "true") -> Fixes:

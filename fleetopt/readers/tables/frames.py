@@ -7,7 +7,7 @@ import duckdb
 
 from fleetopt.errors import InputError
 from fleetopt.readers.tables.table import SAMPLE_ROWS, Table
-from fleetopt.readers.workspace import Workspace, file_literal, first_line
+from fleetopt.readers.workspace import Workspace, first_line, parquet_relation
 
 
 def is_frame(source: object) -> bool:
@@ -16,7 +16,7 @@ def is_frame(source: object) -> bool:
 
 
 def read_parquet(space: Workspace, path: Path, name: str) -> Table:
-    return _as_text(space, name, f"read_parquet({file_literal(path)}, hive_partitioning = false)")
+    return _as_text(space, name, parquet_relation(path))
 
 
 def read_frame(space: Workspace, frame: Any, name: str) -> Table:

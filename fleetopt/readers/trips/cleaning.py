@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fleetopt.errors import InputError, counted
-from fleetopt.network.clock import HOUR_MS, HOURS_A_DAY
+from fleetopt.network.clock import DAY_MS, HOUR_MS, HOURS_A_DAY
 from fleetopt.readers.options import Options
 from fleetopt.readers.places.place import Flows
 from fleetopt.readers.relations import DAYS, JUDGED_TRIPS, KEPT
@@ -95,7 +95,7 @@ def _judge(space: Workspace, faults: Faults, files: int) -> tuple[TripsByHour, l
     JUDGED_TRIPS.define(
         space,
         f"""SELECT *,
-            coalesce(epoch_ms(start) // {HOURS_A_DAY * HOUR_MS}, 0) AS day,
+            coalesce(epoch_ms(start) // {DAY_MS}, 0) AS day,
             coalesce(epoch_ms(start) // {HOUR_MS} % {HOURS_A_DAY}, 0) AS hour,
             CASE {cases} ELSE {NO_FAULT} END AS fault
         FROM placed LEFT JOIN repeats USING (file, file_row_number)""",

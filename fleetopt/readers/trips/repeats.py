@@ -179,8 +179,7 @@ def _rows_sharing(space: Workspace, key: str, condition: str) -> str:
 
 def _keys_seen_twice(space: Workspace, key: str, condition: str) -> NDArray[np.uint64]:
     """Sorting in NumPy is several times quicker than grouping millions of distinct keys."""
-    ((rows,),) = space.rows("SELECT count(*) FROM staged")
-    batches = rows // REPEAT_SEARCH.keys_at_a_time + 1
+    batches = space.count("staged") // REPEAT_SEARCH.keys_at_a_time + 1
     found = []
     for batch in range(batches):
         in_batch = f"{key} % {batches} = {batch}" if batches > 1 else "true"

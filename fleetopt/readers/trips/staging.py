@@ -13,7 +13,7 @@ from fleetopt.readers.trips.duration import duration_sql
 from fleetopt.readers.trips.rentals import no_rental_sql
 from fleetopt.readers.trips.swapped_dates import needs_swap
 from fleetopt.readers.trips.timing import CLOCKS_WENT_BACK, timed_sql
-from fleetopt.readers.workspace import literal
+from fleetopt.readers.workspace import literal, literals
 
 
 def stage_trips(
@@ -64,7 +64,7 @@ def _vehicle_sql(roles: Roles) -> str:
         return "NULL::VARCHAR"
     text = f"lower(trim({roles['vehicle_id'].sql}, ' ' || chr(39)))"
     without_decimal = f"CASE WHEN suffix({text}, '.0') THEN {text}[:-3] ELSE {text} END"
-    blanks = ", ".join(map(literal, sorted(BLANKS | {"unknown"})))
+    blanks = literals(sorted(BLANKS | {"unknown"}))
     return f"CASE WHEN {text} NOT IN ({blanks}) THEN ltrim({without_decimal}, '0') END"
 
 

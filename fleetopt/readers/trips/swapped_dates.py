@@ -11,20 +11,17 @@ from pathlib import Path
 from fleetopt.readers.columns.date_order import DATE_ORDER, breaks_in, busy_days
 from fleetopt.readers.options import Options
 from fleetopt.readers.tables.table import Table
+from fleetopt.readers.trips.timing import as_written_sql
 from fleetopt.readers.wording import option
-from fleetopt.readers.workspace import file_literal, literal
+from fleetopt.readers.workspace import parquet_relation
 
 _MONTHS = 12
 
 
 def needs_swap(table: Table, staged: Path, options: Options, order: str | None) -> bool:
     """Whether to stage the table again with its dates swapped back. The user is told."""
-    written = "start"
-    if options.timezone:  # which may have moved a start to another date than the file has
-        in_utc = f"timezone('UTC', timezone({literal(options.timezone)}, start))"
-        written = f"coalesce({in_utc} + to_minutes(start_offset), start)"
     rows = table.space.rows(
-        f"""SELECT ({written})::DATE, count(*) FROM read_parquet({file_literal(staged)})
+        f"""SELECT ({as_written_sql(options)})::DATE, count(*) FROM {parquet_relation(staged)}
         WHERE start IS NOT NULL GROUP BY 1"""
     )
     days = busy_days(Counter(dict(rows)))

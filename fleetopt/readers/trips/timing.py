@@ -1,6 +1,6 @@
 """SQL for when each trip starts, and for the time between its start and its end."""
 
-from fleetopt.network.clock import HOUR_MS, HOURS_A_DAY, MINUTE_MS
+from fleetopt.network.clock import DAY_MS, HOUR_MS, MINUTE_MS
 from fleetopt.readers.columns.roles import Roles
 from fleetopt.readers.columns.times import Moment, has_time_of_day, moment_sql
 from fleetopt.readers.options import Options
@@ -34,8 +34,7 @@ def timed_sql(
         end = end.with_day_and_month_swapped()
     wall_ms = "epoch_ms(end_wall) - epoch_ms(start_wall)"
     if "end" not in roles:  # with one date for both times, an earlier end is on the next day
-        day_ms = HOURS_A_DAY * HOUR_MS
-        wall_ms = f"({wall_ms} + {day_ms}) % {day_ms}"
+        wall_ms = f"({wall_ms} + {DAY_MS}) % {DAY_MS}"
 
     # How far the clocks went forward during the trip, by its marks or else by the time zone.
     # An end's offset counts only beside a start's, so an unmarked log is spared looking for it.
@@ -54,6 +53,14 @@ def timed_sql(
             {wall_ms} - coalesce({by_marks}, {by_zone}) AS elapsed
         FROM (SELECT *, {start.wall} AS start_wall, {start.offset} AS start_offset,
             {end.wall} AS end_wall FROM {rows})"""
+
+
+def as_written_sql(options: Options) -> str:
+    """A staged row's `start` as its file has it, before any shift to the user's time zone."""
+    if not options.timezone:
+        return "start"
+    in_utc = f"timezone('UTC', timezone({literal(options.timezone)}, start))"
+    return f"coalesce({in_utc} + to_minutes(start_offset), start)"
 
 
 def has_end_time(roles: Roles) -> bool:

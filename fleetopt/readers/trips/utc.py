@@ -3,8 +3,9 @@
 from fleetopt.demand.small_hours import doubts_about_utc
 from fleetopt.errors import counted
 from fleetopt.readers.options import Options
+from fleetopt.readers.trips.timing import as_written_sql
 from fleetopt.readers.wording import option
-from fleetopt.readers.workspace import Workspace, literal
+from fleetopt.readers.workspace import Workspace
 
 # Britain, Ireland and Portugal are on UTC in winter and an hour ahead of it in summer. The
 # dates, as month and day, allow for the weeks in which the clocks may change.
@@ -16,10 +17,10 @@ def detect_utc(space: Workspace, options: Options) -> None:
     """Set `space.times_in_utc`, and warn where that makes the reading doubtful."""
     if options.timezone:
         written, shifted, trips = space.arrays(
-            f"""SELECT hour(timezone('UTC', timezone({literal(options.timezone)}, quarter))),
-                hour(quarter), trips
-            FROM (SELECT time_bucket(INTERVAL 15 MINUTE, start) AS quarter, count(*) AS trips
-                FROM staged WHERE start_offset = 0 AND start IS NOT NULL GROUP BY 1)"""
+            f"""SELECT hour({as_written_sql(options)}), hour(start), trips FROM (
+                SELECT time_bucket(INTERVAL 15 MINUTE, start) AS start, start_offset,
+                    count(*) AS trips
+                FROM staged WHERE start_offset = 0 AND start IS NOT NULL GROUP BY 1, 2)"""
         )
         space.warnings += doubts_about_utc(written, shifted, trips)
         return
