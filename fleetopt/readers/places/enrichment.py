@@ -4,7 +4,7 @@ import numpy as np
 
 from fleetopt.errors import InputError, counted, listing
 from fleetopt.network.labels import plain_form
-from fleetopt.network.matching import ColumnOrder, KnownStations, Matches, match_stations
+from fleetopt.network.matching import KnownStations, Matches
 from fleetopt.network.positions import LonLat, great_circle_km
 from fleetopt.readers.places.place import Place
 from fleetopt.readers.places.positions import busiest_point, is_known, mend, points_of, positions_in
@@ -45,7 +45,7 @@ def _entry_rows(station_list: StationList, stations: list[Place]) -> Matches:
         names=[station.name for station in stations],
         repeats=True,  # a station that was renumbered within a file is there under both ids
     )
-    matches = match_stations(logged, station_list.known_stations(), ColumnOrder.LIKELIEST_FIRST)
+    matches = station_list.rows_of(logged)
     if not matches:
         raise InputError(
             f"No station of the trips is in {station_list.name}: their ids look like "

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from fleetopt.errors import counted
 from fleetopt.network.labels import tidy
-from fleetopt.network.matching import KnownStations
+from fleetopt.network.matching import ColumnOrder, KnownStations, Matches, match_stations
 from fleetopt.readers import gbfs
 from fleetopt.readers.columns.column import Column, columns_of
 from fleetopt.readers.columns.numbers import coordinate_sql, number_sql
@@ -39,14 +39,16 @@ class StationList:
         name = self.roles.get("station_name")
         return [header for header in self.keys if not name or header != name.header]
 
-    def known_stations(self, first: str | None = None) -> KnownStations:
-        """The entries, for matching. The column with the header `first` comes first."""
-        id_headers = sorted(self.id_headers or self.keys, key=lambda header: header != first)
-        return KnownStations(
+    def rows_of(self, stations: KnownStations, key: str | None = None) -> Matches:
+        """The entry for each station that it has. A column called `key` holds their kind of id."""
+        id_headers = sorted(self.id_headers or self.keys, key=lambda header: header != key)
+        listed = KnownStations(
             ids=list(zip(*(self.keys[header] for header in id_headers), strict=True)),
             names=[entry.name for entry in self.entries],
             repeats=True,
         )
+        order = ColumnOrder.KEY_FIRST if key in self.keys else ColumnOrder.LIKELIEST_FIRST
+        return match_stations(stations, listed, order)
 
 
 def looks_like_station_list(table: Table, options: Options) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 
 from fleetopt.errors import InputError, counted, listing
 from fleetopt.network.labels import tidy
-from fleetopt.network.matching import ColumnOrder, KnownStations, match_stations
+from fleetopt.network.matching import KnownStations
 from fleetopt.network.positions import LonLat
 from fleetopt.readers import gbfs
 from fleetopt.readers.options import Options
@@ -119,12 +119,7 @@ def _entry_rows(station_list: StationList, rows: dict[str, StatusRow]) -> dict[s
         names=[row.text("name") for row in rows.values()],
     )
     has_gbfs_ids = all(row.fields["station"] == [gbfs.STATION_ID] for row in rows.values())
-    if has_gbfs_ids and gbfs.STATION_ID in station_list.keys:
-        listed = station_list.known_stations(first=gbfs.STATION_ID)
-        matches = match_stations(reported, listed, ColumnOrder.KEY_FIRST)
-    else:
-        listed = station_list.known_stations()
-        matches = match_stations(reported, listed, ColumnOrder.LIKELIEST_FIRST)
+    matches = station_list.rows_of(reported, key=gbfs.STATION_ID if has_gbfs_ids else None)
     stations = list(rows)
     return {stations[row]: at for row, at in matches.items()}
 

@@ -51,9 +51,7 @@ def row_times(
     headers = source.headers
     cells = [[_cell(record.get(header)) for header in headers] for record in source.records]
     table = table_of(space, source.name, headers, cells)
-    sql = stamp_sql(table, fields)
-    if not sql:
-        return [None] * len(cells)
+    sql = stamp_sql(table, fields) or "NULL"
     stamps = [stamp for (stamp,) in table.query_in_order(f"SELECT {sql} FROM source")]
     distinct = sorted(set(filter(None, stamps)))  # many rows share a time
     if not distinct:

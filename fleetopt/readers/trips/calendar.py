@@ -85,7 +85,7 @@ def observed_calendar(space: Workspace, trips: TripsByHour, options: Options) ->
 def _without_a_part_day(observed: list[dt.date], trips: TripsByHour) -> list[dt.date]:
     """An export that was made in the course of a day ends with a part of it."""
     *earlier, last = observed
-    if not earlier or last not in trips or trips[last].sum() == 0:
+    if not earlier or last not in trips:
         return observed
     profile = sum((trips[day] for day in earlier if day in trips), np.zeros(HOURS_A_DAY))
     end_hour = np.flatnonzero(trips[last])[-1] + 1
