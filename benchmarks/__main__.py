@@ -4,7 +4,6 @@ python -m benchmarks [WORD ...]     # only the rows that hold one of these words
 """
 
 import math
-import subprocess
 import sys
 from functools import cache
 from typing import NamedTuple
@@ -91,16 +90,17 @@ def main(words: list[str]) -> None:
     for row in ROWS:
         if wanted(f"{row.job} {row.case} {row.peer}"):
             compare(row)
-    for millions in (5, 50):
-        if wanted(job := f"reading, {millions} million synthetic trips"):
-            found = reading.measure(
-                millions * 10**6, peer=millions == 5, runs=3 if millions == 5 else 1
-            )
-            theirs = (found["peer_seconds"], found["peer_peak_mb"]) if millions == 5 else None
-            line(job, (found["seconds"], found["peak_mb"]), "pandas" if theirs else "", theirs)
-    for stations in daily_scale.CASES:
-        if wanted(f"daily {stations}"):  # each in a process of its own, for its peak memory
-            subprocess.run([sys.executable, "-m", "benchmarks.daily_scale", stations], check=True)
+    if wanted(job := "reading, 5 million synthetic trips"):
+        found = reading.measure(5_000_000, runs=3)
+        ours = (found["seconds"], found["peak_mb"])
+        line(job, ours, "bare DuckDB", (found["duckdb_seconds"], found["duckdb_peak_mb"]))
+        line(job, ours, "pandas", (found["peer_seconds"], found["peer_peak_mb"]))
+    if wanted(job := "reading, 50 million synthetic trips"):
+        found = reading.measure(50_000_000, peer=False)
+        line(job, (found["seconds"], found["peak_mb"]))
+    if cities := [name for name in daily_scale.CASES if wanted(f"daily {name}")]:
+        print()
+        daily_scale.main(cities)
     if designs := [name for name in network_design.CASES if wanted(f"design {name}")]:
         print()
         network_design.main(designs)
