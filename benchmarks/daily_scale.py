@@ -36,7 +36,9 @@ def write_case(name: str, folder: Path) -> tuple[Path, Path]:
 def unpack_release(folder: Path) -> Path:
     """A folder in which these benchmarks import the release's package."""
     archive = folder / "release.zip"
-    subprocess.run(["git", "archive", "-o", archive, RELEASE, "fleetopt"], cwd=_CHECKOUT, check=True)
+    subprocess.run(
+        ["git", "archive", "-o", archive, RELEASE, "fleetopt"], cwd=_CHECKOUT, check=True
+    )
     shutil.unpack_archive(archive, folder / "release")
     shutil.copytree(_CHECKOUT / "benchmarks", folder / "release/benchmarks")
     return folder / "release"

@@ -2,9 +2,12 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from functools import update_wrapper
+from functools import cache, update_wrapper
+from itertools import count
 from pickle import UnpicklingError
 from typing import Any, TypeVar, cast
+
+from fleetopt.progress import progress
 
 Loop = TypeVar("Loop", bound=Callable[..., Any])
 
@@ -19,6 +22,7 @@ def compiled(loop: Loop) -> Loop:
     """
     from numba.extending import is_jitted
 
+    _announce_compiles()
     try:
         cached = _jitted(loop, cache=True)
     except (RuntimeError, OSError):  # no folder can be written, so each process compiles for itself
@@ -26,6 +30,24 @@ def compiled(loop: Loop) -> Loop:
     if not is_jitted(cached):  # NUMBA_DISABLE_JIT is set
         return loop
     return cast(Loop, update_wrapper(_CachedLoop(cached), loop))
+
+
+@cache
+def _announce_compiles() -> None:
+    """Compiling takes seconds in which nothing else is said."""
+    from numba.core import event
+
+    numbers = count(1)
+
+    class Announcer(event.Listener):
+        def on_start(self, compiling: event.Event) -> None:
+            if compiling.data["dispatcher"].py_func.__module__.startswith("fleetopt."):
+                progress(f"Compiling inner loop {next(numbers)}, which later runs will not need to")
+
+        def on_end(self, compiling: event.Event) -> None:
+            pass
+
+    event.register("numba:compile", Announcer())
 
 
 class _CachedLoop:

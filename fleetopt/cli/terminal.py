@@ -42,30 +42,61 @@ SESSION = SessionParams()
 
 
 class _ProgressLine(logging.Handler):
-    """Silent on quick jobs. On a terminal it rewrites one line; in a log it adds one at times."""
+    """Silent on quick jobs. On a terminal it rewrites one line; in a log it adds one at times.
+
+    What is said during a silence shows when that ends, as the step may be a long one.
+    """
 
     def __init__(self) -> None:
         super().__init__()
         self.silent_until = 0.0
         self._is_showing = False
+        self._waiting: str | None = None
+        self._timer: threading.Timer | None = None
 
     def emit(self, record: logging.LogRecord) -> None:
-        if time.monotonic() < self.silent_until:
-            return
-        message = plain(record.getMessage()) + " …"
-        if sys.stderr.isatty():
-            width = shutil.get_terminal_size().columns - 1
-            self._is_showing = True
-            print(f"\r{message[:width]:{width}}", end="", file=sys.stderr, flush=True)
-        else:
-            self.silent_until = time.monotonic() + SESSION.seconds_between_lines
-            print(message, file=sys.stderr, flush=True)
+        self._waiting = plain(record.getMessage()) + " …"
+        silence = self.silent_until - time.monotonic()
+        if silence <= 0:
+            self._show_waiting()
+        elif self._timer is None:
+            self._timer = threading.Timer(silence, self._show_waiting)
+            self._timer.daemon = True
+            self._timer.start()
 
     def clear(self) -> None:
-        if self._is_showing:
-            self._is_showing = False
-            blank = " " * (shutil.get_terminal_size().columns - 1)
-            print(f"\r{blank}\r", end="", file=sys.stderr, flush=True)
+        with self._locked():
+            self._take_waiting()
+            if self._is_showing:
+                self._is_showing = False
+                blank = " " * (shutil.get_terminal_size().columns - 1)
+                print(f"\r{blank}\r", end="", file=sys.stderr, flush=True)
+
+    def _show_waiting(self) -> None:
+        with self._locked():
+            if (message := self._take_waiting()) is None:
+                return
+            if sys.stderr.isatty():
+                width = shutil.get_terminal_size().columns - 1
+                self._is_showing = True
+                print(f"\r{message[:width]:{width}}", end="", file=sys.stderr, flush=True)
+            else:
+                self.silent_until = time.monotonic() + SESSION.seconds_between_lines
+                print(message, file=sys.stderr, flush=True)
+
+    def _take_waiting(self) -> str | None:
+        if self._timer is not None:
+            self._timer.cancel()
+        message, self._waiting, self._timer = self._waiting, None, None
+        return message
+
+    @contextmanager
+    def _locked(self) -> Iterator[None]:
+        self.acquire()
+        try:
+            yield
+        finally:
+            self.release()
 
 
 _progress = _ProgressLine()

@@ -1,5 +1,6 @@
 """Play a fleet and a policy on a log, counting each day under worths that never saw it."""
 
+import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, Literal, Self
@@ -9,6 +10,7 @@ import numpy as np
 from fleetopt.array_types import Floats, Mask
 from fleetopt.daily.policy import Operation, Precedents, RebalancingPolicy
 from fleetopt.daily.van_policy import DrivenPolicy
+from fleetopt.daily.workers import Workers
 from fleetopt.daily.worths import StationSimulations
 from fleetopt.daily.worths_by_hour import WorthsByHour
 from fleetopt.demand.day_pattern import DayPattern
@@ -19,9 +21,9 @@ from fleetopt.results.daily import Trial
 from fleetopt.results.daily_goal import DEFAULT_SHARE, DailyGoal
 from fleetopt.results.worths import Worths
 from fleetopt.simulation.cycle import Cycle, Outcome
-from fleetopt.simulation.executors import Map
 
 FoldName = Literal["first", "second", "all"]
+LARGE_LOG = 300_000  # trips
 
 
 @dataclass
@@ -42,7 +44,7 @@ class Backtest:
     cycle: Cycle
     simulations: StationSimulations
     discount: float  # what a failure a day later counts for in the worths
-    mapper: Map  # `map`, or an executor's
+    workers: Workers
     empty_hour_costs: Floats | None = None  # by station and in failures, which keep the floors
     learnt: _Learnt = field(default_factory=_Learnt)
     precedents: tuple[Precedents, ...] = ({}, {})  # each fold's, from the latest trial
@@ -50,7 +52,9 @@ class Backtest:
     outcomes: dict[Trial, Outcome] = field(default_factory=dict, init=False)
 
     @classmethod
-    def of(cls, operation: Operation, days: Days, discount: float, mapper: Map = map) -> Self:
+    def of(
+        cls, operation: Operation, days: Days, discount: float, workers: Workers | None = None
+    ) -> Self:
         progress("Learning what a vehicle is worth at each station")
         goal = operation.goal
         simulations = StationSimulations.of(
@@ -64,7 +68,14 @@ class Backtest:
             service_hours=goal.service_hours,
         )
         cycle = Cycle.of_days(days, goal.rounds, goal.service_hours)
-        return cls(operation, days, cycle, simulations, discount, mapper)
+        return cls(operation, days, cycle, simulations, discount, workers or Workers())
+
+    def branch(self) -> Self:
+        """For a search beside others. It shares their trials, but not where its rounds start from.
+
+        So where a round has several optima, the one that it finds does not depend on timing.
+        """
+        return copy.copy(self)
 
     def with_discount(self, discount: float) -> Self:
         return replace(self, discount=discount, learnt=_Learnt())
@@ -87,6 +98,11 @@ class Backtest:
     @property
     def goal(self) -> DailyGoal:
         return self.operation.goal
+
+    @property
+    def is_large(self) -> bool:
+        """A large log takes long to play. But its results are smooth, so fewer trials will do."""
+        return len(self.days.trips) >= LARGE_LOG
 
     @cached_property
     def in_second_fold(self) -> Mask:
@@ -187,7 +203,7 @@ class Backtest:
             self.operation.policy(by_hour, failure_cost, slots, judged[fold], self.precedents[fold])
             for fold, by_hour in enumerate(self.by_hour)
         ]
-        played = self.mapper(partial(_played, self.cycle, fleet), policies)
+        played = self.workers.map(partial(_played, self.cycle, fleet), policies)
         outcomes, self.precedents = zip(*played, strict=True)
         first, second = outcomes[0], outcomes[-1]
         assert first.outages is not None

@@ -1,8 +1,10 @@
 """Find the best fleet for one failure cost, in few backtests."""
 
+import copy
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -72,20 +74,26 @@ class FleetSearch:
     def __init__(
         self, backtest: Backtest, params: FleetSearchParams, guess: int | None = None
     ) -> None:
-        self._backtest = backtest
+        self.backtest = backtest
         self._params = params
         self._largest = _largest_useful_fleet(backtest)
         guess = _first_guess(backtest) if guess is None else guess
-        self._guess = min(max(guess, 1), self._largest)
+        self.guess = min(max(guess, 1), self._largest)
         self._first_step = 0.25  # of the fleet, in a compass search
         self._slope: float | None = None  # of the logarithm of the share lost, as last seen
+
+    def branch(self) -> Self:
+        """A search that goes on from here, beside others."""
+        other = copy.copy(self)
+        other.backtest = self.backtest.branch()
+        return other
 
     def least_for_share(self, target: float, failure_cost: float) -> Trial | None:
         """The smallest fleet that serves the target. None if none does without overfilling docks.
 
         Service is not monotone once docks bind, so the fleet grows only while failures fall.
         """
-        tried = [self._backtest.trial(self._guess, failure_cost)]
+        tried = [self.backtest.trial(self.guess, failure_cost)]
         while True:
             bracket = _Bracket.of(tried, target, self._largest, self._params)
             estimate = self._estimate(target, tried)
@@ -95,10 +103,10 @@ class FleetSearch:
                 ):
                     return None
             elif bracket.is_narrow(estimate):
-                self._guess = max(bracket.enough.fleet, 1)
+                self.guess = max(bracket.enough.fleet, 1)
                 return None if self._is_overfilled(bracket.enough) else bracket.enough
             tried.append(
-                self._backtest.trial(bracket.next_fleet(estimate, len(tried)), failure_cost)
+                self.backtest.trial(bracket.next_fleet(estimate, len(tried)), failure_cost)
             )
 
     def roughly_for(self, target: float, short: Trial) -> int | None:
@@ -115,22 +123,22 @@ class FleetSearch:
             if most >= self._largest or _failures_have_stopped_falling(tried, self._params):
                 return None
             fleet = max(estimate, math.ceil(most * (1 + 2 * self._params.precision_at_a_peak)))
-            tried.append(self._backtest.trial(min(fleet, self._largest), short.failure_cost))
+            tried.append(self.backtest.trial(min(fleet, self._largest), short.failure_cost))
 
     def most_served(self, failure_cost: float) -> Trial:
         """About the highest share that `least_for_share` could reach, with the least fleet."""
         # Vehicles can gather at one station until it is full, so failures may fall in stages.
         spread = np.geomspace(
-            max(self._guess, 1), max(self._largest, 1), self._params.fleets_scanned
+            max(self.guess, 1), max(self._largest, 1), self._params.fleets_scanned
         )
         scanned = [
-            self._backtest.trial(min(round(each), self._largest), failure_cost) for each in spread
+            self.backtest.trial(min(round(each), self._largest), failure_cost) for each in spread
         ]
-        self._guess = min(scanned, key=lambda trial: trial.failed_share).fleet
+        self.guess = min(scanned, key=lambda trial: trial.failed_share).fleet
         best = self.least_loss(lambda trial: trial.failed_share, failure_cost)
         step = max(int(self._params.step_past_the_peak * best.fleet), 1)
         while step >= max(self._params.precision * best.fleet, 1):
-            trial = self._backtest.trial(min(best.fleet + step, self._largest), failure_cost)
+            trial = self.backtest.trial(min(best.fleet + step, self._largest), failure_cost)
             if trial.served_share > best.served_share and not self._is_overfilled(trial):
                 best = trial
             else:
@@ -138,7 +146,7 @@ class FleetSearch:
         nearly = best.served_share - self._params.nearly_the_highest
         too_few = best.fleet // 2
         while best.fleet - too_few > max(self._params.precision_at_a_peak * best.fleet, 1):
-            trial = self._backtest.trial((too_few + best.fleet) // 2, failure_cost)
+            trial = self.backtest.trial((too_few + best.fleet) // 2, failure_cost)
             if trial.served_share >= nearly:
                 best = trial
             else:
@@ -146,8 +154,8 @@ class FleetSearch:
         return best
 
     def fewest_failures(self, failure_cost: float) -> Trial:
-        if self._backtest.goal.max_fleet is not None:
-            self._guess = self._largest
+        if self.backtest.goal.max_fleet is not None:
+            self.guess = self._largest
         return self.least_loss(lambda trial: trial.failed_share, failure_cost)
 
     def least_loss(self, loss: Callable[[Trial], float], failure_cost: float) -> Trial:
@@ -155,17 +163,17 @@ class FleetSearch:
 
         Of two fleets with the same loss, the smaller is better.
         """
-        best = self._backtest.trial(self._guess, failure_cost)
-        step = max(int(self._first_step * self._guess), 1)
+        best = self.backtest.trial(self.guess, failure_cost)
+        step = max(int(self._first_step * self.guess), 1)
         while step >= max(self._params.precision_at_a_peak * best.fleet, 1):
             for fleet in (max(best.fleet - step, 0), min(best.fleet + step, self._largest)):
-                trial = self._backtest.trial(fleet, failure_cost)
+                trial = self.backtest.trial(fleet, failure_cost)
                 if (loss(trial), trial.fleet) < (loss(best), best.fleet):
                     best = trial
                     break
             else:
                 step //= 2
-        self._guess = min(max(best.fleet, 1), self._largest)
+        self.guess = min(max(best.fleet, 1), self._largest)
         self._first_step = self._params.later_step
         return best
 
@@ -195,7 +203,7 @@ class FleetSearch:
         if trial.full_dock_share < self._params.full_returns_suspect * (1 - trial.served_share):
             return False
         fewer = int(self._params.clearly_fewer * trial.fleet)
-        with_fewer = self._backtest.trial(fewer, trial.failure_cost)
+        with_fewer = self.backtest.trial(fewer, trial.failure_cost)
         return with_fewer.failed_share < trial.failed_share - self._params.overfilled
 
 
@@ -239,6 +247,11 @@ def vehicles_to_go(trial: Trial, target: float, fleet: int) -> float:
     """Roughly those to add for the target, where about `fleet` vehicles reach it from none."""
     wanted = _log_lost(target)
     return fleet * (wanted - _log_lost(trial.served_share)) / wanted if wanted else -trial.fleet
+
+
+def cost_for_its_service(trial: Trial) -> float:
+    """The cost of dividing the requests lost by e, which compares trials of unequal service."""
+    return trial.cost / -_log_lost(trial.served_share) if trial.served_share else math.inf
 
 
 def _log_lost(served_share: float) -> float:

@@ -28,7 +28,7 @@ def _with_round_at(found: SearchResult, hour: float) -> ExtraRound:
     before = found.backtest
     goal = replace(before.goal, rounds=tuple(sorted([*before.goal.rounds, hour])))
     operation = replace(before.operation, goal=goal)
-    backtest = Backtest.of(operation, before.days, SEARCH.near_discount, before.mapper)
+    backtest = Backtest.of(operation, before.days, SEARCH.near_discount, before.workers)
     trial = backtest.trial(found.chosen.fleet, found.chosen.failure_cost)
     return ExtraRound(hour, trial.served_share, trial.moves_per_day, trial.cost)
 

@@ -1,8 +1,6 @@
 """`plan_daily()`: from a log and a goal to a fleet and a policy for each round."""
 
 from collections.abc import Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
 from dataclasses import replace
 from os import PathLike
 from typing import Any
@@ -21,6 +19,7 @@ from fleetopt.daily.policy import Operation
 from fleetopt.daily.search import SEARCH, search
 from fleetopt.daily.steady_rival import steady_rival
 from fleetopt.daily.trade_off import with_fewer_moves
+from fleetopt.daily.workers import workers_for
 from fleetopt.errors import FleetoptError
 from fleetopt.network.schema import DEFAULT_SPEED
 from fleetopt.readers.spans import parse_hours
@@ -91,7 +90,8 @@ def plan_daily(
     seed : int
         The same seed gives the same plan.
     executor : concurrent.futures.Executor or distributed.Client, optional
-        Runs the two folds of each backtest, with the same results.
+        Runs the backtests, up to six jobs at once, with the same results. By default, a large plan
+        uses threads on the cores that are there.
     vans : Vans, optional
         Plan the crews too: vans drive every round of the backtest, and their hours are the cost of
         the moves, in place of `reposition_cost` and `handling_minutes`.
@@ -204,20 +204,21 @@ def _best_plan(
     """All that takes backtests. Its warnings say which of the goals it misses."""
     network = demand.network
     floors = Floors.of(operation.goal, network, districts)
-    with ExitStack() as stack:
-        if mapper is None and (operation.vans or network.size >= _THREADS_PAY_FROM):
-            mapper = stack.enter_context(ThreadPoolExecutor(2)).map
-        mapper = mapper or map
-        plain = search(Backtest.of(operation, demand.days, SEARCH.near_discount, mapper))
-        found = with_floors(plain, floors) if floors else with_fewer_moves(plain)
+    threads_pay = operation.vans is not None or network.size >= _THREADS_PAY_FROM
+    with workers_for(mapper, threads_pay) as workers:
+        plain = search(Backtest.of(operation, demand.days, SEARCH.near_discount, workers))
+        found = with_floors(plain, floors) if floors else plain
+        with_options, growth, with_floor = workers.side_by_side(
+            lambda: found if floors else with_fewer_moves(found),
+            lambda: growth_of(found),
+            lambda: None if floors else floor_on_offer(plain),
+        )
         extra_round = None if found.meets_goal else best_extra_round(found)
-        growth = growth_of(found)
-        with_floor = None if floors else floor_on_offer(plain)
 
     missed = [] if found.meets_goal else [shortfall_note(found, extra_round)]
     missed += floors.note_on_misses(found.backtest.availability(found.chosen), network)
     return replace(
-        with_availability(assemble(demand, found), demand, found, districts, floors),
+        with_availability(assemble(demand, with_options), demand, found, districts, floors),
         extra_round=extra_round,
         growth=growth,
         without_floors=alternative_of(plain.backtest, plain.chosen, None) if floors else None,

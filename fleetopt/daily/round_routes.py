@@ -1,6 +1,5 @@
 """The routes of a round that is dispatched, and what they do."""
 
-import time
 from collections import Counter, deque
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
@@ -85,7 +84,6 @@ def paying_routes(
 ) -> Routes:
     """Those that a backtest would drive, or the best that so many more seconds find."""
     crews = operation.crews
-    deadline = None if seconds is None else time.monotonic() + seconds
     prospects = outlook.prospects(shift, operation.hours_a_failure(failure_cost))
     broken = outlook.stock.broken * collect_broken
     if broken.any():
@@ -93,7 +91,7 @@ def paying_routes(
         gain = _BROKEN_ON_THE_WAY if limits.max_stops is None else DUTY_HOURS
         prospects = replace(prospects, broken=broken, broken_gain=gain)
     caps = Caps(limits.max_stops, limits.max_moves)
-    tours = paying_tours(crews, shift, prospects, caps, deadline)
+    tours = paying_tours(crews, shift, prospects, caps, seconds)
     if broken.any() and limits.max_stops is None:  # the depot's store is then the last station
         tours = with_further_trips(crews, shift, tours, broken, store=len(crews.drive) - 1)
     routes = assemble(operation.places, crews, tours, {}, depot_notes(operation.places))

@@ -9,11 +9,17 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 from fleetopt.daily.backtest import Backtest
-from fleetopt.daily.fleet_search import FleetSearch, FleetSearchParams, vehicles_to_go
+from fleetopt.daily.fleet_search import (
+    FleetSearch,
+    FleetSearchParams,
+    cost_for_its_service,
+    vehicles_to_go,
+)
 from fleetopt.network.clock import HOURS_A_DAY
 from fleetopt.results.daily import Trial
 from fleetopt.results.daily_goal import DailyGoal
@@ -41,9 +47,9 @@ class SearchParams:
         Where the fleet is chosen when only service counts: most useful moves are made there.
     flat
         A step that gains less than this share of the cost is not followed further.
-    fewer_moves, quick_trips
+    fewer_moves
         A step down that keeps over this share of the moves may be on a plateau, so the next one is
-        tried too, in a log with fewer trips than that. A large log has no plateaus.
+        tried too. A large log has no plateaus.
     as_good
         A plan that fails on this share of the requests more than the best is as good, so that
         further moves would be waste.
@@ -61,7 +67,6 @@ class SearchParams:
     service_step: int = 3
     flat: float = 0.002
     fewer_moves: float = 0.8
-    quick_trips: int = 300_000
     as_good: float = 0.0025
     fleet: FleetSearchParams = field(default_factory=FleetSearchParams)
 
@@ -77,7 +82,7 @@ VAN_SEARCH = SearchParams(
     vehicle_days=3.5,
     ratio=1.6,
     flat=0.005,
-    quick_trips=0,
+    fewer_moves=math.inf,
     fleet=FleetSearchParams(precision=0.015, precision_at_a_peak=0.06, later_step=0.0),
 )
 
@@ -147,61 +152,88 @@ def _best_plan(backtest: Backtest, fleets: FleetSearch) -> SearchResult:
     def loss(trial: Trial) -> float:
         return money_lost(backtest, trial)
 
-    def most_profit(failure_cost: float) -> Trial:
+    def most_profit(fleets: FleetSearch, failure_cost: float) -> Trial:
         running = fleets.least_loss(loss, failure_cost)
-        return min(backtest.trial(0, failure_cost), running, key=loss)
+        return min(fleets.backtest.trial(0, failure_cost), running, key=loss)
 
-    def least_fleet(failure_cost: float) -> Trial | None:
+    def least_fleet(fleets: FleetSearch, failure_cost: float) -> Trial | None:
         return fleets.least_for_share(goal.served_share or 0.0, failure_cost)
 
     if goal.aim == "profit":
         mean_fare = _full_revenue(backtest) * backtest.days.hours / len(backtest.days.trips)
-        options = _climb_ladder(backtest, most_profit, mean_fare or first_cost)
+        options = _climb_ladder(fleets, most_profit, mean_fare or first_cost)
     elif goal.aim == "share":
-        options = _climb_ladder(backtest, least_fleet, first_cost)
+        options = _climb_ladder(fleets, least_fleet, first_cost)
         if not options:
             highest = _highest_share(backtest, fleets, first_cost)
             if not highest.meets_goal:
                 return highest
             # The search had stopped at a plateau, and now starts from beyond it.
-            options = _climb_ladder(backtest, least_fleet, first_cost) or [highest.chosen]
+            options = _climb_ladder(fleets, least_fleet, first_cost) or [highest.chosen]
     else:
         return _fewest_failures(backtest, fleets, first_cost)
     return result_of(backtest, min(options, key=loss), options, meets_goal=True)
 
 
 def _climb_ladder(
-    backtest: Backtest, best_at: Callable[[float], Trial | None], first_cost: float
+    fleets: FleetSearch, best_at: Callable[[FleetSearch, float], Trial | None], first_cost: float
 ) -> list[Trial]:
     """Try failure costs until the best has a worse one on either side. Empty if none will do."""
+    backtest = fleets.backtest
     params = params_of(backtest)
-    ladder: _Ladder = {0: best_at(first_cost)}
-    if ladder[0] is None:
-        top = params.most_steps
-        ladder[top] = best_at(first_cost * params.ratio**top)
-        if ladder[top] is None:
+
+    def at_step(step: int, fleets: FleetSearch = fleets) -> Trial | None:
+        return best_at(fleets, first_cost * params.ratio**step)
+
+    start = _likeliest_step(fleets, first_cost) if backtest.is_large else 0
+    ladder: _Ladder = {start: at_step(start)}
+    if ladder[start] is None:
+        ladder[params.most_steps] = at_step(params.most_steps)
+        if ladder[params.most_steps] is None:
             return []
-    while (step := _next_step(backtest, ladder)) is not None:
-        ladder[step] = best_at(first_cost * params.ratio**step)
+    while steps := _next_steps(backtest, ladder):
+        if backtest.is_large:
+            searches = [partial(at_step, step, fleets.branch()) for step in steps]
+            ladder.update(zip(steps, backtest.workers.side_by_side(*searches), strict=True))
+        else:
+            ladder[steps[0]] = at_step(steps[0])
     return [trial for trial in ladder.values() if trial is not None]
 
 
-def _next_step(backtest: Backtest, ladder: _Ladder) -> int | None:
+def _likeliest_step(fleets: FleetSearch, first_cost: float) -> int:
+    """By one trial a step, which spares the search for a fleet at steps far from the best."""
+    backtest = fleets.backtest
+    params = params_of(backtest)
+
+    def loss_at(step: int) -> float:
+        trial = backtest.trial(fleets.guess, first_cost * params.ratio**step)
+        if backtest.goal.aim == "profit":
+            return money_lost(backtest, trial)
+        return cost_for_its_service(trial)
+
+    step = 0
+    for way in (1, -1):
+        while abs(step + way) <= params.most_steps and loss_at(step) > loss_at(step + way):
+            step += way
+    return step
+
+
+def _next_steps(backtest: Backtest, ladder: _Ladder) -> list[int]:
     params = params_of(backtest)
     meeting = {step: trial for step, trial in ladder.items() if trial is not None}
     losses = {step: money_lost(backtest, trial) for step, trial in meeting.items()}
     least = min(losses.values())
     near_least = [step for step, loss in losses.items() if loss <= least + params.flat * abs(least)]
     best = min(near_least, key=abs)
-    for step in (best + 1, best - 1):
-        if step not in ladder and abs(step) <= params.most_steps:
-            return step
+    beside = [step for step in (best + 1, best - 1) if abs(step) <= params.most_steps]
+    if untried := [step for step in beside if step not in ladder]:
+        return untried
 
     lowest = min(ladder)
-    if lowest not in meeting or lowest == -params.most_steps:
-        return None
+    if backtest.is_large or lowest not in meeting or lowest == -params.most_steps:
+        return []
     is_alike = meeting[lowest].moves_per_day > params.fewer_moves * meeting[best].moves_per_day
-    return lowest - 1 if is_alike and len(backtest.days.trips) < params.quick_trips else None
+    return [lowest - 1] if is_alike else []
 
 
 def _fewest_failures(backtest: Backtest, fleets: FleetSearch, first_cost: float) -> SearchResult:

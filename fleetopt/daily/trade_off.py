@@ -20,15 +20,12 @@ class TradeOffParams:
     Attributes
     ----------
     caps
-        As shares of the chosen plan's moves.
-    quick_trips
-        A log with more trips takes long to play, and gets only the first of the caps.
+        As shares of the chosen plan's moves. A large log gets only the first.
     failure_cost_factor
         On the chosen failure cost, so that it is the cap which ends a round's work.
     """
 
     caps: tuple[float, ...] = (0.7, 0.5)
-    quick_trips: int = 300_000
     failure_cost_factor: float = 6
 
 
@@ -44,10 +41,9 @@ def with_fewer_moves(found: SearchResult) -> SearchResult:
     if goal.served_share is None or not found.meets_goal or backtest.operation.vans:
         return found
     options = [trial for trial in found.options if trial.failure_cost >= chosen.failure_cost]
-    is_quick = len(backtest.days.trips) < TRADE_OFF.quick_trips
     failure_cost = TRADE_OFF.failure_cost_factor * chosen.failure_cost
     fleet = chosen.fleet
-    for share in TRADE_OFF.caps if is_quick else TRADE_OFF.caps[:1]:
+    for share in TRADE_OFF.caps[:1] if backtest.is_large else TRADE_OFF.caps:
         cap = math.floor(share * chosen.moves_per_day / len(goal.rounds))
         capped = backtest.with_hurdle(0.0).with_limits(max_moves=cap)
         trial = _least_fleet(capped, goal.served_share, failure_cost, fleet)

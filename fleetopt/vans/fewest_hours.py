@@ -4,7 +4,6 @@ import enum
 import functools
 import math
 import time
-from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 
 import numpy as np
@@ -82,15 +81,11 @@ class Aim(enum.Enum):
     POLISH = (1e9, 1e30, 1)  # keep the worth, and save hours
 
 
-def best_tours(given: GivenChanges, deadline: float, notes: list[str]) -> list[Tour]:
-    """The best tours found by the deadline, which is a reading of time.monotonic()."""
+def best_tours(given: GivenChanges, seconds: float) -> list[Tour]:
+    """The best tours found in so many seconds, which start once the search is compiled."""
+    _load_search()
+    deadline = time.monotonic() + seconds
     search = _TourSearch(given, completed(given, []), deadline)
-    if not _loop_is_ready(deadline):
-        notes.append(
-            "The time limit passed while the route search was being compiled or loaded, so shorter "
-            "routes may exist. Run this again, or raise `time_limit=`."
-        )
-        return search.best
     while time.monotonic() < deadline and not search.has_stalled():
         search.take_turn()
     return search.best
@@ -235,25 +230,9 @@ def _visits(given: GivenChanges, start: list[Tour], split: bool) -> tuple[Visits
     return visits, paths + [Path(DEPOT, [])] * (int(vans) - len(paths))
 
 
-def _loop_is_ready(deadline: float) -> bool:
-    """Wait for the compiled loop. If time runs out first, it is still stored for the next call."""
-    loading = _load_loop()
-    if not wait([loading], timeout=0).done:
-        progress("Preparing the route search")
-    while not loading.done() and (left := deadline - time.monotonic()) > 0:
-        wait([loading], timeout=min(left, 0.2))
-    if loading.done():
-        loading.result()
-    return loading.done()
-
-
 @functools.cache
-def _load_loop() -> Future[list[Tour]]:
-    """Anneal a job of one stop on another thread, which has Numba compile the loop or load it."""
+def _load_search() -> None:
+    """Anneal a job of one stop, which has Numba compile the loop or load it."""
     crews = Crews(1 - np.eye(2), 1, 1, 1, 0.0, 0.0, start_loaded=True)
     given = GivenChanges(crews, math.inf, np.array([0, 1]), np.ones(2))
-    start = completed(given, [])
-    worker = ThreadPoolExecutor(1)
-    loading = worker.submit(_annealed, given, start, Aim.EVERYTHING, False, 1.0, 1, math.inf, 0)
-    worker.shutdown(wait=False)
-    return loading
+    _annealed(given, completed(given, []), Aim.EVERYTHING, False, 1.0, 1, math.inf, 0)

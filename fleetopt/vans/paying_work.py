@@ -125,10 +125,10 @@ def paying_tours(
     shift: float,
     prospects: Prospects,
     caps: Caps = NO_CAPS,
-    deadline: float | None = None,
+    seconds: float | None = None,
     roughly: bool = False,
 ) -> list[Tour]:
-    """The same input gives the same tours. Until a deadline, longer runs try to better them."""
+    """The same input gives the same tours. For so many more `seconds`, runs try to better them."""
     job = _job(crews, shift, prospects, caps)
     work = _Work.of(job, prospects)
     if work.stations == 0:
@@ -151,9 +151,10 @@ def paying_tours(
         return gain - prospects.hurdle * moved - sum(map(crews.hours, tours))
 
     best = _with_fewer_vans(job, _annealed(job, work, steps, seed=0), profit)
+    deadline = time.monotonic() + (seconds or 0.0)
     fruitless = 0
     seed = 0
-    while deadline and time.monotonic() < deadline and fruitless < PAYING_WORK.patience:
+    while time.monotonic() < deadline and fruitless < PAYING_WORK.patience:
         seed += 1
         steps = round(PAYING_WORK.longer * steps)
         found = _with_fewer_vans(job, _annealed(job, work, steps, seed, deadline), profit)

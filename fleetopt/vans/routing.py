@@ -1,7 +1,6 @@
 """`route`: from changes of stock to the vans' routes."""
 
 import math
-import time
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -73,7 +72,7 @@ def route(
         The worth of each station's whole change; a part is worth its share. By default, the
         number of vehicles. A change worth 0 or less is still made if it displaces no other.
     time_limit : float
-        Seconds for the search, once its libraries are imported. A small job returns sooner.
+        Seconds for the search, once it is loaded or compiled. A small job returns sooner.
 
     Returns
     -------
@@ -100,7 +99,7 @@ def route(
     """
     from fleetopt.vans.fewest_hours import best_tours  # it loads Numba
 
-    deadline = time.monotonic() + checks.positive("time limit", time_limit)
+    seconds = checks.positive("time limit", time_limit)
     if isinstance(graph, DailyPlan):
         graph = replace(graph.demand, notes=())  # the plan has already told them
     roads = as_roads(graph, checks.positive("speed", speed))
@@ -124,12 +123,11 @@ def route(
     )
     arguments.require_routable_size(given)
 
-    notes = list(roads.notes)
     is_reachable = np.isfinite(crews.drive[DEPOT] + crews.drive[:, DEPOT])
     kept = np.flatnonzero(is_reachable)
     tours = []
     if len(kept) > 1:
-        for tour in best_tours(given.only_at(kept), deadline, notes):
+        for tour in best_tours(given.only_at(kept), seconds):
             tours.append(
                 Tour(DEPOT, [Stop(int(kept[place]), change) for place, change, _ in tour.stops])
             )
@@ -144,7 +142,7 @@ def route(
         warnings=[
             *_about_undone(places, given, is_reachable, undone, dropped),
             *depot_notes(places),
-            *notes,
+            *roads.notes,
         ],
     )
     verify(

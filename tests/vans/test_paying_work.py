@@ -1,6 +1,5 @@
 """The search that chooses its own work, against the block that states its problem."""
 
-import time
 from dataclasses import replace
 
 import numpy as np
@@ -28,8 +27,8 @@ def searched(case, vans, thorough, caps=(None, None), hurdle=0.0):
     docks = np.array(list(case.docks.values()))
     prospects = Prospects(np.concatenate(worths)[None], starts, now[None], now, docks)
     prospects = replace(prospects, hurdle=hurdle)
-    deadline = time.monotonic() + PATIENT if thorough else None
-    tours = paying_tours(crews, vans.shift_hours, prospects, Caps(*caps), deadline)
+    seconds = PATIENT if thorough else None
+    tours = paying_tours(crews, vans.shift_hours, prospects, Caps(*caps), seconds)
     return [tour._replace(stops=[stop[:2] for stop in tour.stops]) for tour in tours]
 
 
