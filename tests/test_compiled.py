@@ -10,6 +10,7 @@ import pytest
 from numba.core.event import install_recorder
 
 from fleetopt.compiled import compiled
+from fleetopt.simulation.events import play_events
 
 
 def add_one(counts):
@@ -92,3 +93,14 @@ def test_a_loop_can_be_sent_to_a_worker():
     counts = np.zeros(1)
     pickle.loads(pickle.dumps(compiled(add_one)))(counts)
     assert counts[0] == 1
+
+
+def test_compiling_is_shown_as_progress_and_loading_is_not(caplog):
+    caplog.set_level("INFO", "fleetopt")
+    stock = np.zeros(1, np.int64)
+    nothing = np.zeros(0, np.int32)
+    arguments = (nothing, nothing, stock, stock, nothing[:, None], nothing > 0, nothing > 0)
+    for lines in (1, 0):
+        caplog.clear()
+        compiled(play_events)(*arguments)
+        assert sum("Compiling" in message for message in caplog.messages) == lines

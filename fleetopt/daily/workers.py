@@ -3,7 +3,7 @@
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -39,10 +39,12 @@ class Workers:
         with ThreadPoolExecutor(len(searches)) as leaders:
             running = [leaders.submit(search) for search in searches]
             try:
-                return [search.result() for search in running]
+                for search in as_completed(running):
+                    search.result()
             except BaseException:
                 self._stopped.set()
                 raise
+        return [search.result() for search in running]
 
 
 @contextmanager

@@ -1,12 +1,14 @@
 """What `route` makes of graphs, options and bad input."""
 
 import dataclasses
+from types import SimpleNamespace
 
 import networkx as nx
 import pytest
 
 import fleetopt as fo
 from fleetopt.network.schema import as_network
+from fleetopt.vans import fewest_hours
 from fleetopt.vans.verification import verify
 
 KM_A_DEGREE = 111.19508
@@ -137,6 +139,24 @@ def test_a_network_keeps_its_own_speed_and_names():
     graph.nodes["a"]["name"] = "Quay"
     vans = route(as_network(graph, speed=30), {"a": -1, "b": 1})
     assert (vans.hours, vans.names["a"]) == (pytest.approx(2), "Quay")
+
+
+def test_compiling_takes_none_of_the_time_limit(monkeypatch):
+    clock = SimpleNamespace(now=0.0)
+    turns = []
+
+    def compile_for_an_hour():
+        clock.now += 3600
+
+    def take_turn(search):
+        turns.append(clock.now)
+        clock.now += 1
+
+    monkeypatch.setattr(fewest_hours, "time", SimpleNamespace(monotonic=lambda: clock.now))
+    monkeypatch.setattr(fewest_hours, "_load_search", compile_for_an_hour)
+    monkeypatch.setattr(fewest_hours._TourSearch, "take_turn", take_turn)
+    route(road(), {"a": 7, "b": -12, "c": 5}, time_limit=3)
+    assert turns == [3600, 3601, 3602]
 
 
 def test_without_time_to_search_the_routes_still_do_the_work():
