@@ -151,9 +151,14 @@ def dispatch(
 
         stock = synthetic_stock(daily.demand, daily.fleet)
     else:
-        headers = headers_by_role(columns) if columns else None
+        from fleetopt.daily.round_time import dated_time
+
         stock = fleetopt.read_status(
-            status or "-", stations=stations, columns=headers, encoding=encoding
+            status or "-",
+            stations=stations,
+            columns=headers_by_role(columns) if columns else None,
+            encoding=encoding,
+            at=dated_time(daily.demand, at, timezone),
         )
     caps: dict[str, Any] = {"max_moves": max_moves, "max_stops": max_stops}
     given = Circumstances(at, timezone, as_day, exclude or (), vehicle_type)

@@ -8,8 +8,7 @@ from fleetopt.network.arrays import Demand
 from fleetopt.network.clock import DAYS_A_WEEK, HOURS_A_DAY, zone_named
 from fleetopt.network.rounds import period_lengths
 from fleetopt.readers.spans import parse_weekdays
-
-_STALE = dt.timedelta(hours=6)  # between a feed's time and the time that it is used for
+from fleetopt.results.stock import STALE_AFTER
 
 
 def local_time(
@@ -51,6 +50,14 @@ def local_time(
     return when, notes
 
 
+def dated_time(demand: Demand, at: str | None, timezone: str | None) -> dt.datetime | None:
+    """The time asked for, on the city's clock. None if it takes the feed to tell its date."""
+    if at is None or not _has_a_date(at):
+        return None
+    when, _ = local_time(demand, None, at, timezone)
+    return when.replace(tzinfo=when.tzinfo or demand.zone or dt.UTC)
+
+
 def slot_as_on(day: str | int, rounds: Sequence[float], slot: int) -> int:
     """The same round, for riders who behave as on another day of the week, such as a holiday.
 
@@ -68,7 +75,7 @@ def slot_as_on(day: str | int, rounds: Sequence[float], slot: int) -> int:
 
 
 def _if_stale(feed_time: dt.datetime, used_for: dt.datetime, called: str) -> list[str]:
-    if abs(used_for - feed_time) <= _STALE:
+    if abs(used_for - feed_time) <= STALE_AFTER:
         return []
     hours = abs(used_for - feed_time) / dt.timedelta(hours=1)
     age = counted(hours, "hour") if hours < 2 * HOURS_A_DAY else counted(hours / HOURS_A_DAY, "day")
@@ -79,14 +86,17 @@ def _if_stale(feed_time: dt.datetime, used_for: dt.datetime, called: str) -> lis
     ]
 
 
+def _has_a_date(text: str) -> bool:
+    return len(text.strip()) > len("23:59:59") or text.count("-") == 2
+
+
 def _parsed(at: object, now: dt.datetime) -> dt.datetime:
     """A time of day alone stands for its next coming after `now`."""
     if isinstance(at, dt.datetime):
         return at
     text = str(at).strip()
-    has_a_date = len(text) > len("23:59:59") or text.count("-") == 2
     try:
-        if has_a_date:
+        if _has_a_date(text):
             return dt.datetime.fromisoformat(text)
         hour, _, rest = text.partition(":")
         time = dt.time.fromisoformat(f"{int(hour):02}:{rest or '00'}")

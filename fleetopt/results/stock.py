@@ -3,8 +3,10 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cached_property
+
+STALE_AFTER = timedelta(hours=6)  # between a feed's time and the time that it is used for
 
 
 @dataclass(frozen=True)

@@ -68,6 +68,19 @@ def test_every_output_tells_the_same_work(run, request, plan, options, stock, tm
         assert f"<td><b>{row['stock_after']}</b></td><td>{row['load_after']}</td>" in sheets
 
 
+def test_a_past_night_is_dispatched_from_a_history(run, driven, stock, tmp_path):
+    fo.save_plan(driven, saved := tmp_path / "plan.json")
+    _, *then = stock.read_text().splitlines()
+    rows = [f"{row},2024-06-04 03:50" for row in then]
+    rows += [f"{node},5,2024-06-09 03:50" for node in driven.start]
+    (history := tmp_path / "history.csv").write_text("\n".join(["station,vehicles,time", *rows]))
+    from_history, from_stock = (
+        run("dispatch", saved, "--status", s, *AT) for s in (history, stock)
+    )
+    assert from_history[:2] == from_stock[:2]
+    assert "as it stood then" in from_history[2]
+
+
 def test_bad_use_names_the_cause(run, driven, town, stock, tmp_path):
     fo.save_plan(driven, saved := tmp_path / "plan.json")
     dispatch = ("dispatch", saved, "--status", stock)

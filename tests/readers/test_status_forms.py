@@ -1,6 +1,7 @@
 """Statuses as operators publish them: docks, archives, languages, types and single vehicles."""
 
 import json
+from datetime import datetime
 
 import pytest
 
@@ -69,6 +70,28 @@ def test_an_archive_gives_each_stations_latest_row(header, times, time):
     stock = table(f"station_id,bikes,{header}\n{rows}")
     assert (stock, stock.time, stock.stale) == ({"a": 1, "b": 4, "c": 5}, time, set())
     assert "each station's latest row" in stock.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("zone", "at", "expected"),
+    [
+        ("", "2024-03-14 04:00", {"a": 2, "b": 5}),
+        ("", "2024-03-14 04:00-04:00", {"a": 2, "b": 5}),  # local rows go by its own clock
+        ("Z", "2024-03-13 23:00-04:00", {"a": 1, "b": 5}),
+        ("Z", "2024-03-15 01:00Z", {"a": 3, "b": 6}),  # the latest are fresh enough
+        ("Z", "2024-03-01 01:00Z", {"a": 3, "b": 6}),  # there are no others
+    ],
+)
+def test_an_archive_is_read_as_it_stood(zone, at, expected):
+    rows = ["a,1,14 02", "b,5,14 03", "a,2,14 04", "a,3,15 04", "b,6,15 04"]
+    text = "\n".join(f"{row[:4]}2024-03-{row[4:]}:00{zone}" for row in rows)
+    assert table(f"id,bikes,time\n{text}", at=datetime.fromisoformat(at)) == expected
+
+
+@pytest.mark.parametrize(("at", "cause"), [(datetime(2024, 3, 14), "needs one"), ("4", "datetime")])
+def test_a_time_that_cannot_be_compared_with_an_archives_is_refused(at, cause):
+    with pytest.raises(fo.InputError, match=cause):
+        table(f"id,bikes,time\na,1,{NOW - 60}\na,2,{NOW}\n", at=at)
 
 
 def test_a_guess_at_an_archives_date_order_gives_advice_that_a_status_can_follow():

@@ -13,20 +13,25 @@ from fleetopt.readers.status.sources import StatusRecords
 from fleetopt.readers.status.stamps import row_times
 from fleetopt.readers.wording import shown
 from fleetopt.readers.workspace import Workspace
+from fleetopt.results.stock import STALE_AFTER
 
 
-def latest_rows(space: Workspace, source: StatusRecords, fields: HeadersByRole) -> list[StatusRow]:
+def latest_rows(
+    space: Workspace, source: StatusRecords, fields: HeadersByRole, at: datetime | None
+) -> list[StatusRow]:
     """A station keeps several rows only where no time tells them apart."""
     rows = [StatusRow(record, fields) for record in source.records]
-    keys = [(row.text("station"), row.text("type")) for row in rows]
-    is_archive = any(count > 1 for (station, _), count in Counter(keys).items() if station)
+    keys = Counter((row.text("station"), row.text("type")) for row in rows)
+    is_archive = any(count > 1 for (station, _), count in keys.items() if station)
     if is_archive or not source.is_feed:
         times = row_times(space, source, fields, is_archive)
         rows = [replace(row, taken=time) for row, time in zip(rows, times, strict=True)]
+    if is_archive and at is not None:
+        rows = _as_it_stood(space, source.name, rows, at)
 
     by_station: dict[str | None, list[StatusRow]] = {}
-    for (station, _), row in zip(keys, rows, strict=True):
-        by_station.setdefault(station, []).append(row)
+    for row in rows:
+        by_station.setdefault(row.text("station"), []).append(row)
     nameless = by_station.pop(None, [])
     if is_archive:
         by_station = _latest(space, source.name, by_station)
@@ -38,6 +43,26 @@ def latest_rows(space: Workspace, source: StatusRecords, fields: HeadersByRole) 
 def wall_time(row: StatusRow) -> datetime:
     """The row's time in a form that always compares. A row without one is the oldest."""
     return row.taken.replace(tzinfo=None) if row.taken else datetime.min
+
+
+def _as_it_stood(
+    space: Workspace, name: str, rows: list[StatusRow], at: datetime
+) -> list[StatusRow]:
+    """Without the rows after `at`, if the latest would be stale for it and earlier ones remain."""
+    if at.tzinfo is None and any(row.taken and row.taken.tzinfo for row in rows):
+        raise InputError(f"The times in {name} have a zone, so `at=` needs one too.")
+
+    def is_after(row: StatusRow, moment: datetime) -> bool:
+        if row.taken is None:
+            return False
+        return row.taken > (moment if row.taken.tzinfo else moment.replace(tzinfo=None))
+
+    earlier = [row for row in rows if not is_after(row, at)]
+    runs_on = any(is_after(row, at + STALE_AFTER) for row in rows)
+    if not (runs_on and any(row.taken for row in earlier)):
+        return rows
+    space.warn(f"{name} runs on past {at:%Y-%m-%d %H:%M}, and is read as it stood then.")
+    return earlier
 
 
 def _latest(

@@ -37,6 +37,7 @@ def read_status(
     columns: Mapping[str, str] | None = None,
     encoding: str | None = None,
     stale_hours: float = 24,
+    at: datetime | None = None,
 ) -> Stock:
     """Read what each station holds now, from a GBFS feed or a table. Nothing is downloaded.
 
@@ -56,6 +57,9 @@ def read_status(
         The files' encoding, if it is not found by itself.
     stale_hours : float
         A station is stale if its last report is more than this much older than the feed.
+    at : datetime, optional
+        The time that the stock is wanted for. An archive that runs on for over six hours past it
+        is read as it stood then.
 
     Returns
     -------
@@ -80,13 +84,15 @@ def read_status(
     """
     hours = checks.positive("age of a stale report", stale_hours)
     age = timedelta(hours=min(hours, _LONGEST_AGE_HOURS))
+    if not isinstance(at, datetime | None):
+        raise InputError(f"`at=` takes a datetime, not {at!r:.40}.")
     named, options = _options(columns or {}, encoding)
     with workspace() as space:
         status = open_status(space, source, options.encoding)
         if not named and lists_single_vehicles(status):
             stock = _of_vehicles(space, status, stations, options)
         else:
-            stock = _of_stations(space, status, stations, options, named, age)
+            stock = _of_stations(space, status, stations, options, named, age, at)
         notes = tuple(space.warnings)
 
     for sentence in notes:
@@ -101,9 +107,10 @@ def _of_stations(
     options: Options,
     named: Mapping[str, str],
     age: timedelta,
+    at: datetime | None,
 ) -> Stock:
     status, fields = understand(space, status, named)
-    rows, reports = by_station(space, status, latest_rows(space, status, fields))
+    rows, reports = by_station(space, status, latest_rows(space, status, fields, at))
     listed = {} if stations is None else look_up(space, stations, rows, options)
     time = feed_time(space, status, list(rows.values()))
     stale = stale_stations(rows, time, age)
