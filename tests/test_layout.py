@@ -10,7 +10,7 @@ import networkx as nx
 PACKAGE = Path(__file__).parents[1] / "fleetopt"
 # Each may import those before it. The first six are single modules.
 ORDER = [
-    *("errors", "progress", "array_types", "checks", "files", "compiled"),
+    *("errors", "progress", "array_types", "checks", "files", "compiled", "memory"),
     *("network", "queueing", "demand", "results", "blocks", "solvers", "vans", "simulation"),
     *("readers", "steady", "daily", "validation", "report", "cli", "__main__"),
 ]

@@ -13,7 +13,6 @@ from fleetopt.daily.floors import Floors
 from fleetopt.daily.policy import Operation
 from fleetopt.daily.search import SearchResult
 from fleetopt.demand.days import Days
-from fleetopt.demand.observed_availability import observed_availability
 from fleetopt.network.rounds import weekend_slots
 from fleetopt.results.availability import (
     District,
@@ -87,7 +86,6 @@ def with_availability(
     outcome = found.backtest.outcomes[found.chosen]
     assert outcome.outages is not None
     uptime = simulated_uptimes(network, outcome.outages)
-    observed = observed_availability(demand.log, network, plan.goal.service_hours)
     origins = demand.days.trips.origin
     stations, missed_districts = floors.missed(outcome.outages.with_a_vehicle)
     planned = {
@@ -101,7 +99,7 @@ def with_availability(
     return replace(
         plan,
         uptime=uptime,
-        observed_uptime=observed_uptimes(network, observed),
+        observed_uptime=observed_uptimes(network, demand.observed),
         districts=measured_districts(planned, network, uptime, origins, outcome.served),
         missed_floors=stations,
         missed_district_floors=missed_districts,

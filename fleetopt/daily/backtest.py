@@ -8,6 +8,7 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from fleetopt.array_types import Floats, Mask
+from fleetopt.daily.folds import Fold, is_large, joined, short_folds, whole_folds
 from fleetopt.daily.policy import Operation, Precedents, RebalancingPolicy
 from fleetopt.daily.van_policy import DrivenPolicy
 from fleetopt.daily.workers import Workers
@@ -23,7 +24,6 @@ from fleetopt.results.worths import Worths
 from fleetopt.simulation.cycle import Cycle, Outcome
 
 FoldName = Literal["first", "second", "all"]
-LARGE_LOG = 300_000  # trips
 
 
 @dataclass
@@ -41,13 +41,13 @@ class Backtest:
 
     operation: Operation
     days: Days
-    cycle: Cycle
+    folds: list[Fold]
     simulations: StationSimulations
     discount: float  # what a failure a day later counts for in the worths
     workers: Workers
     empty_hour_costs: Floats | None = None  # by station and in failures, which keep the floors
     learnt: _Learnt = field(default_factory=_Learnt)
-    precedents: tuple[Precedents, ...] = ({}, {})  # each fold's, from the latest trial
+    precedents: tuple[Precedents, ...] = ({}, {})  # each fold's latest, by the log's rounds
     trials: dict[tuple[int, float], Trial] = field(default_factory=dict, init=False)
     outcomes: dict[Trial, Outcome] = field(default_factory=dict, init=False)
 
@@ -67,8 +67,17 @@ class Backtest:
             lost_share=1 - (goal.served_share or DEFAULT_SHARE) if operation.vans else 0.0,
             service_hours=goal.service_hours,
         )
-        cycle = Cycle.of_days(days, goal.rounds, goal.service_hours)
-        return cls(operation, days, cycle, simulations, discount, workers or Workers())
+        folds = whole_folds(days, goal)
+        return cls(operation, days, folds, simulations, discount, workers or Workers())
+
+    def shortened(self) -> Self:
+        """For the many trials of a search. What it finds is then played in full."""
+        short = short_folds(self.days, self.goal)
+        return self if short is None else replace(self, folds=short)
+
+    def played_as(self, whole: Self) -> Self:
+        """This variant of a shortened backtest, on the folds of the one that it came from."""
+        return self if self.folds is whole.folds else replace(self, folds=whole.folds)
 
     def branch(self) -> Self:
         """For a search beside others. It shares their trials, but not where its rounds start from.
@@ -91,9 +100,9 @@ class Backtest:
         return replace(self, operation=replace(self.operation, goal=replace(self.goal, **limits)))
 
     def on(self, days: Days) -> Self:
-        """The same worths, played on other trips of the same dates."""
-        cycle = Cycle.of_days(days, self.goal.rounds, self.goal.service_hours)
-        return replace(self, days=days, cycle=cycle)
+        """The same worths, played on other trips of the same dates, and shortened if it can be."""
+        folds = short_folds(days, self.goal) or whole_folds(days, self.goal)
+        return replace(self, days=days, folds=folds)
 
     @property
     def goal(self) -> DailyGoal:
@@ -101,8 +110,7 @@ class Backtest:
 
     @property
     def is_large(self) -> bool:
-        """A large log takes long to play. But its results are smooth, so fewer trials will do."""
-        return len(self.days.trips) >= LARGE_LOG
+        return is_large(self.days)
 
     @cached_property
     def in_second_fold(self) -> Mask:
@@ -191,40 +199,28 @@ class Backtest:
         )
         return trial
 
-    @cached_property
-    def _trip_in_second_fold(self) -> Mask:
-        return self.in_second_fold[self.days.periods(self.goal.rounds)]
-
     def _play(self, fleet: int, failure_cost: float) -> Outcome:
-        """Each fold's worths play the whole log, and are judged on that fold alone."""
-        slots = self.simulations.slots
-        judged = (~self.in_second_fold, self.in_second_fold)
-        policies = [
-            self.operation.policy(by_hour, failure_cost, slots, judged[fold], self.precedents[fold])
-            for fold, by_hour in enumerate(self.by_hour)
+        jobs = []
+        for number, (fold, by_hour) in enumerate(zip(self.folds, self.by_hour, strict=True)):
+            # For a round that it has not played yet, the other fold's optimum is a good start.
+            known = {**self.precedents[1 - number], **self.precedents[number]}
+            like = {k: known[n] for k, n in enumerate(fold.round_numbers) if n in known}
+            judged = fold.rounds.in_play
+            policy = self.operation.policy(by_hour, failure_cost, fold.slots, judged, like)
+            jobs.append((fold.cycle, policy))
+        outcomes, found = zip(*self.workers.map(partial(_played, fleet), jobs), strict=True)
+        by_fold = [
+            {fold.round_numbers[k]: moves for k, moves in latest.items()}
+            for fold, latest in zip(self.folds, found, strict=True)
         ]
-        played = self.workers.map(partial(_played, self.cycle, fleet), policies)
-        outcomes, self.precedents = zip(*played, strict=True)
-        first, second = outcomes[0], outcomes[-1]
-        assert first.outages is not None
-        assert second.outages is not None
-        by_trip = self._trip_in_second_fold
-        by_round = self.in_second_fold
-        return Outcome(
-            served=np.where(by_trip, second.served, first.served),
-            found_full=np.where(by_trip, second.found_full, first.found_full),
-            changes=np.where(by_round[:, None], second.changes, first.changes),
-            move_hours=np.where(by_round, second.move_hours, first.move_hours),
-            move_cost=np.where(by_round, second.move_cost, first.move_cost),
-            stops_by_round=np.where(by_round, second.stops_by_round, first.stops_by_round),
-            vans=np.where(by_round, second.vans, first.vans),
-            outages=first.outages.replaced(by_round, second.outages),
-        )
+        self.precedents = (by_fold[0], by_fold[-1])
+        return joined(self.folds, outcomes)
 
 
 def _played(
-    cycle: Cycle, fleet: int, policy: RebalancingPolicy | DrivenPolicy
+    fleet: int, job: tuple[Cycle, RebalancingPolicy | DrivenPolicy]
 ) -> tuple[Outcome, Precedents]:
     """This may run in another process, so it returns all that the next trial can use."""
+    cycle, policy = job
     outcome = policy.play(cycle, fleet)
     return outcome, policy.precedents if isinstance(policy, RebalancingPolicy) else {}

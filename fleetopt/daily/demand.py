@@ -10,6 +10,7 @@ import numpy as np
 from fleetopt.demand.day_pattern import DayPattern
 from fleetopt.demand.days import Days
 from fleetopt.demand.drawn_days import draw_days, pattern_of
+from fleetopt.demand.observed_availability import ObservedAvailability, observed_availability
 from fleetopt.demand.trip_log import TripLog
 from fleetopt.errors import InputError
 from fleetopt.network.arrays import Network
@@ -53,16 +54,14 @@ class DailyDemand:
     pattern: DayPattern
     aliases: dict[Hashable, tuple[str, ...]]
     graph: DiGraph
-    log: TripLog | None
+    drawn: bool
+    observed: ObservedAvailability | None
+    log: TripLog | None  # only if asked for, as it takes as much memory as the days
     notes: list[str]
-
-    @property
-    def drawn(self) -> bool:
-        return self.log is None
 
 
 def daily_demand(
-    source: Any, goal: DailyGoal, speed: float, reading: dict[str, Any]
+    source: Any, goal: DailyGoal, speed: float, reading: dict[str, Any], keep_log: bool = False
 ) -> DailyDemand:
     graph, log = _graph_and_log(source, reading)
     network = stations_only(as_network(graph, speed=speed, reposition_cost=goal.reposition_cost))
@@ -88,7 +87,17 @@ def daily_demand(
     if len(days.trips) == 0:
         raise InputError("The rates are so low that no trip came up. Give them as trips an hour.")
     aliases = {node: _aliases(graph.nodes[node]) for node in network.nodes}
-    return DailyDemand(network, days, pattern, aliases, graph, log, notes)
+    return DailyDemand(
+        network=network,
+        days=days,
+        pattern=pattern,
+        aliases=aliases,
+        graph=graph,
+        drawn=log is None,
+        observed=observed_availability(log, network, goal.service_hours),
+        log=log if keep_log else None,
+        notes=notes,
+    )
 
 
 def _graph_and_log(source: Any, reading: dict[str, Any]) -> tuple[DiGraph, TripLog | None]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from typing import Any
 
@@ -13,21 +14,23 @@ from fleetopt.daily.depots import with_depots
 from fleetopt.daily.districts import Districts, GivenDistricts, districts_of, reading_for
 from fleetopt.daily.floor_search import alternative_of, floor_on_offer, with_floors
 from fleetopt.daily.floors import Floors
+from fleetopt.daily.folds import is_large
 from fleetopt.daily.growth import growth_of
 from fleetopt.daily.out_of_reach import best_extra_round, shortfall_note
 from fleetopt.daily.policy import Operation
 from fleetopt.daily.search import SEARCH, search
 from fleetopt.daily.steady_rival import steady_rival
 from fleetopt.daily.trade_off import with_fewer_moves
-from fleetopt.daily.workers import workers_for
+from fleetopt.daily.workers import meanwhile, workers_for
 from fleetopt.errors import FleetoptError
 from fleetopt.network.schema import DEFAULT_SPEED
 from fleetopt.readers.spans import parse_hours
 from fleetopt.results.daily import DailyPlan
 from fleetopt.results.daily_goal import DailyGoal
 from fleetopt.results.goal import named_floors
+from fleetopt.results.holdout import Holdout
 from fleetopt.results.vans import Vans, require_vans_or_none
-from fleetopt.simulation.executors import GivenExecutor, Map, map_on
+from fleetopt.simulation.executors import GivenExecutor, map_on
 
 _THREADS_PAY_FROM = 200  # stations; a smaller round is mostly Python, which threads cannot share
 
@@ -159,7 +162,8 @@ def plan_daily(
     require_vans_or_none(vans)
     mapper = map_on(executor)
     earlier = None if previous is None else review.previous_plan(previous)
-    demand = daily_demand(source, goal, speed, reading_for(districts, source, reading))
+    reading = reading_for(districts, source, reading)
+    demand = daily_demand(source, goal, speed, reading, keep_log=earlier is not None)
     network = demand.network
     if earlier is not None:
         review.require_same_system(earlier, network)
@@ -176,7 +180,14 @@ def plan_daily(
         operation = operation.with_vans(vans)
         about_the_vans += notes.about_the_vans(operation, vans, reposition_cost)
 
-    plan = _best_plan(demand, operation, areas, mapper)
+    promised = Floors.of(goal, network, areas)
+    threads_pay = vans is not None or network.size >= _THREADS_PAY_FROM
+    with workers_for(mapper, threads_pay) as workers:
+        learn = partial(Backtest.of, operation, demand.days, SEARCH.near_discount, workers)
+        # Each of the two keeps one core busy, and in a large city for about as long.
+        with meanwhile(learn, is_large(demand.days)) as learnt:
+            steady, about_the_steady = _steady_beside(demand, operation)
+            plan = _best_plan(demand, learnt(), areas, promised)
     warnings = [
         *plan.warnings,
         *notes.about_the_days(demand),
@@ -190,30 +201,31 @@ def plan_daily(
     if earlier is not None:
         plan = replace(plan, review=review.review_of(earlier, plan, demand.log))
         warnings += review.note_on_other_settings(earlier, plan)
-    if not (vans or goal.has_floors):  # a steady plan has neither vans nor service hours
-        try:
-            plan = replace(plan, steady=steady_rival(demand, goal))
-        except FleetoptError:
-            warnings.append("There is no steady plan to compare with: none was found for the goal.")
-    return replace(plan, warnings=tuple(warnings))
+    return replace(plan, steady=steady, warnings=(*warnings, *about_the_steady))
+
+
+def _steady_beside(demand: DailyDemand, operation: Operation) -> tuple[Holdout | None, list[str]]:
+    if operation.vans or operation.goal.has_floors:  # a steady plan knows neither
+        return None, []
+    try:
+        return steady_rival(demand, operation.goal), []
+    except FleetoptError:
+        return None, ["There is no steady plan to compare with: none was found for the goal."]
 
 
 def _best_plan(
-    demand: DailyDemand, operation: Operation, districts: Districts, mapper: Map | None
+    demand: DailyDemand, backtest: Backtest, districts: Districts, floors: Floors
 ) -> DailyPlan:
     """All that takes backtests. Its warnings say which of the goals it misses."""
     network = demand.network
-    floors = Floors.of(operation.goal, network, districts)
-    threads_pay = operation.vans is not None or network.size >= _THREADS_PAY_FROM
-    with workers_for(mapper, threads_pay) as workers:
-        plain = search(Backtest.of(operation, demand.days, SEARCH.near_discount, workers))
-        found = with_floors(plain, floors) if floors else plain
-        with_options, growth, with_floor = workers.side_by_side(
-            lambda: found if floors else with_fewer_moves(found),
-            lambda: growth_of(found),
-            lambda: None if floors else floor_on_offer(plain),
-        )
-        extra_round = None if found.meets_goal else best_extra_round(found)
+    plain = search(backtest)
+    found = with_floors(plain, floors) if floors else plain
+    with_options, growth, with_floor = backtest.workers.side_by_side(
+        lambda: found if floors else with_fewer_moves(found),
+        lambda: growth_of(found),
+        lambda: None if floors else floor_on_offer(plain),
+    )
+    extra_round = None if found.meets_goal else best_extra_round(found)
 
     missed = [] if found.meets_goal else [shortfall_note(found, extra_round)]
     missed += floors.note_on_misses(found.backtest.availability(found.chosen), network)

@@ -9,7 +9,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -99,7 +99,35 @@ class SearchResult:
 
 
 def search(backtest: Backtest) -> SearchResult:
-    """The best plan for the goal. Only one for a share that is within reach may have a hurdle."""
+    """The best plan for the goal, with the figures of the whole backtest."""
+    shortened = backtest.shortened()
+    found = _with_or_without_a_hurdle(shortened)
+    if shortened is backtest:
+        return found
+    return _confirmed(found, backtest) or _with_or_without_a_hurdle(backtest)
+
+
+def _confirmed(found: SearchResult, whole: Backtest) -> SearchResult | None:
+    """The same policy, with the fleet that holds its share in full. None if no fleet does."""
+    backtest = found.backtest.played_as(whole)
+    target = backtest.goal.served_share
+    chosen: Trial | None = backtest.trial(found.chosen.fleet, found.chosen.failure_cost)
+    if target is not None and found.meets_goal:
+        fleets = FleetSearch(backtest, params_of(backtest).fleet, found.chosen.fleet)
+        chosen = fleets.least_for_share(target, found.chosen.failure_cost)
+    if chosen is None:
+        return None
+    others = [
+        partial(backtest.branch().trial, trial.fleet, trial.failure_cost)
+        for trial in found.options
+        if trial is not found.chosen
+    ]
+    options = backtest.workers.side_by_side(*others)
+    return result_of(backtest, chosen, options, chosen.served_share >= (target or 0))
+
+
+def _with_or_without_a_hurdle(backtest: Backtest) -> SearchResult:
+    """Only a plan for a share that is within reach may have one."""
     params = params_of(backtest)
     if backtest.goal.served_share is None:
         return _at_either_discount(backtest)
@@ -117,13 +145,17 @@ def _with_a_hurdle_if_it_saves(free: SearchResult, share_of_cost: float) -> Sear
     chosen = free.chosen
     hurdled = backtest.with_hurdle(params.hurdle)
     same_fleet = hurdled.trial(chosen.fleet, params.ratio * chosen.failure_cost)
-    vehicles_short = vehicles_to_go(same_fleet, chosen.served_share, chosen.fleet)
-    likely_cost = same_fleet.cost + backtest.goal.vehicle_cost * vehicles_short
+    likely_cost = _cost_at_the_share_of(chosen, same_fleet, backtest.goal)
     if likely_cost >= (1 - share_of_cost / 2) * chosen.cost:
         return free
     found = _best_plan(hurdled, FleetSearch(hurdled, params.fleet, chosen.fleet))
     pays = found.meets_goal and found.chosen.cost < (1 - share_of_cost) * chosen.cost
     return found if pays else free
+
+
+def _cost_at_the_share_of(best: Trial, other: Trial, goal: DailyGoal) -> float:
+    """Roughly what the other's policy would cost, with the vehicles to serve as many."""
+    return other.cost + goal.vehicle_cost * vehicles_to_go(other, best.served_share, best.fleet)
 
 
 def _at_either_discount(backtest: Backtest) -> SearchResult:
@@ -185,6 +217,14 @@ def _climb_ladder(
     def at_step(step: int, fleets: FleetSearch = fleets) -> Trial | None:
         return best_at(fleets, first_cost * params.ratio**step)
 
+    def if_promising(step: int, fleets: FleetSearch, best: Trial) -> Trial | None:
+        """With vans, the steps beside the best are also the trade of fleet against van hours."""
+        if backtest.goal.aim == "share" and backtest.operation.vans is None:
+            same_fleet = fleets.backtest.trial(best.fleet, first_cost * params.ratio**step)
+            if _cost_at_the_share_of(best, same_fleet, backtest.goal) > best.cost:
+                return None
+        return at_step(step, fleets)
+
     start = _likeliest_step(fleets, first_cost) if backtest.is_large else 0
     ladder: _Ladder = {start: at_step(start)}
     if ladder[start] is None:
@@ -193,7 +233,8 @@ def _climb_ladder(
             return []
     while steps := _next_steps(backtest, ladder):
         if backtest.is_large:
-            searches = [partial(at_step, step, fleets.branch()) for step in steps]
+            best = min(filter(None, ladder.values()), key=partial(money_lost, backtest))
+            searches = [partial(if_promising, step, fleets.branch(), best) for step in steps]
             ladder.update(zip(steps, backtest.workers.side_by_side(*searches), strict=True))
         else:
             ladder[steps[0]] = at_step(steps[0])
@@ -201,18 +242,20 @@ def _climb_ladder(
 
 
 def _likeliest_step(fleets: FleetSearch, first_cost: float) -> int:
-    """By one trial a step, which spares the search for a fleet at steps far from the best."""
+    """By one trial at every other step, which spares the search for a fleet far from the best."""
     backtest = fleets.backtest
     params = params_of(backtest)
 
+    @cache
     def loss_at(step: int) -> float:
+        backtest.precedents = ({}, {})  # those from two steps away are a worse start than none
         trial = backtest.trial(fleets.guess, first_cost * params.ratio**step)
         if backtest.goal.aim == "profit":
             return money_lost(backtest, trial)
         return cost_for_its_service(trial)
 
     step = 0
-    for way in (1, -1):
+    for way in (2, -2):
         while abs(step + way) <= params.most_steps and loss_at(step) > loss_at(step + way):
             step += way
     return step

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,7 @@ from fleetopt.demand.service_hours import DEFAULT_SERVICE_HOURS, service_time
 from fleetopt.simulation.cycle import Cycle
 from fleetopt.simulation.events import Events, net_arrivals
 
+Counts = NDArray[np.unsignedinteger[Any]]
 _NO_ROW = -1
 
 
@@ -23,8 +25,8 @@ class StationOutcomes:
     Station i with s vehicles has the column `first_column[i] + s`.
     """
 
-    lost: Indices  # requests that found no vehicle
-    refused: Indices  # returns that found no dock
+    lost: Counts  # requests that found no vehicle
+    refused: Counts  # returns that found no dock
     closing: Indices  # the column of the stock at the period's end
     empty_hours: NDArray[np.float32]  # of the service hours
 
@@ -63,7 +65,7 @@ def simulate_stations(
 
     cycle = Cycle.of_days(days, rounds, service_hours)
     shape = (len(cycle.round_times), first_column[-1])
-    lost, refused, closing = np.zeros((3, *shape), np.int32)
+    lost, refused, closing = (np.zeros(shape, np.int32) for _ in range(3))
     empty_hours = np.zeros(shape, np.float32)
     for period, (events, times, hours) in enumerate(_periods(cycle, never_arrives)):
         stock = starting_stock.astype(np.int32)
@@ -84,7 +86,12 @@ def simulate_stations(
             round_trip_ran,
         )
         closing[period] = column_of_none + np.minimum(stock, highest_stock)
-    return StationOutcomes(lost, refused, closing, empty_hours)
+    return StationOutcomes(_narrowed(lost), _narrowed(refused), closing, empty_hours)
+
+
+def _narrowed(counts: Indices) -> Counts:
+    """In the fewest bytes, since these tables are kept to the end and few counts are large."""
+    return counts.astype(np.min_scalar_type(counts.max(initial=0)))
 
 
 def _periods(cycle: Cycle, never_arrives: Mask | None) -> Iterator[tuple[Events, Floats, float]]:

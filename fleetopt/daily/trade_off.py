@@ -46,13 +46,26 @@ def with_fewer_moves(found: SearchResult) -> SearchResult:
     for share in TRADE_OFF.caps[:1] if backtest.is_large else TRADE_OFF.caps:
         cap = math.floor(share * chosen.moves_per_day / len(goal.rounds))
         capped = backtest.with_hurdle(0.0).with_limits(max_moves=cap)
-        trial = _least_fleet(capped, goal.served_share, failure_cost, fleet)
+        fleet_for = _rough_fleet if backtest.is_large else _least_fleet
+        trial = fleet_for(capped, goal.served_share, failure_cost, fleet)
         if trial is None:
             break
         fleet = trial.fleet
         if trial.cost >= chosen.cost:  # a cheaper one is so by no more than the search's noise
             options.append(trial)
     return result_of(backtest, chosen, options, meets_goal=True)
+
+
+def _rough_fleet(capped: Backtest, target: float, failure_cost: float, guess: int) -> Trial | None:
+    """From a few short trials. Played in full, it may serve a little more or less."""
+    shortened = capped.shortened()
+    first = shortened.trial(guess, failure_cost)
+    fleet: int | None = guess
+    if first.served_share < target:
+        fleet = FleetSearch(shortened, SEARCH.fleet, guess).roughly_for(target, first)
+    if fleet is None or fleet > (capped.goal.max_fleet or fleet):
+        return None
+    return shortened.played_as(capped).trial(fleet, failure_cost)
 
 
 def _least_fleet(capped: Backtest, target: float, failure_cost: float, guess: int) -> Trial | None:

@@ -34,7 +34,7 @@ class Workers:
 
         After an error or Ctrl-C, the others end at their next trial.
         """
-        if not self.room_for_more or len(searches) == 1:
+        if not self.room_for_more or len(searches) <= 1:
             return [search() for search in searches]
         with ThreadPoolExecutor(len(searches)) as leaders:
             running = [leaders.submit(search) for search in searches]
@@ -58,6 +58,16 @@ def workers_for(given: Map | None, threads_pay: bool) -> Iterator[Workers]:
         threads = min(_cores(), _JOBS_A_TRIAL * _MOST_SEARCHES)
         with ThreadPoolExecutor(threads) as pool:
             yield Workers(pool.map, room_for_more=threads > _JOBS_A_TRIAL)
+
+
+@contextmanager
+def meanwhile(job: Callable[[], Result], thread_pays: bool) -> Iterator[Callable[[], Result]]:
+    """A function that gives the job's result. If that pays, another thread starts on it now."""
+    if not thread_pays:
+        yield job
+        return
+    with ThreadPoolExecutor(1) as helper:
+        yield helper.submit(job).result
 
 
 def _cores() -> int:

@@ -36,16 +36,6 @@ class Outages:
     def during(self, periods: Mask) -> "Outages":
         return Outages(*(table[periods] for table in vars(self).values()))
 
-    def replaced(self, periods: Mask, other: "Outages") -> "Outages":
-        """The same, but with the other's rows for these periods."""
-        rows = periods[:, None]
-        return Outages(
-            self.hours,
-            np.where(rows, other.empty, self.empty),
-            np.where(rows, other.full, self.full),
-            np.where(rows, other.longest_empty, self.longest_empty),
-        )
-
 
 class PlayedEvents(NamedTuple):
     """Parallel arrays, in order of time. Times are the service hours that have gone by."""

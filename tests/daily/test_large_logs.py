@@ -6,7 +6,7 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor
 import pytest
 
 import fleetopt as fo
-from fleetopt.daily import backtest
+from fleetopt.daily import folds
 from fleetopt.daily.workers import Workers, workers_for
 
 PATIENT = 60  # seconds, after which a wait that should have ended fails the test
@@ -26,7 +26,7 @@ class CountingPool(ThreadPoolExecutor):
 
 @pytest.fixture
 def large(monkeypatch):
-    monkeypatch.setattr(backtest, "LARGE_LOG", 0)
+    monkeypatch.setattr(folds, "LARGE_LOG", 0)
 
 
 @pytest.mark.parametrize("goal", [{}, {"price": 12}, {"max_fleet": 30}, {"vans": fo.Vans(size=10)}])
