@@ -6,16 +6,16 @@ left, less their worth where they are taken, less the hours (Raviv, Tzur and For
 
 import math
 import time
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from itertools import permutations
+from collections import Counter
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fleetopt.array_types import Floats, Ints, Mask
 from fleetopt.compiled import compiled
 from fleetopt.vans.annealing import Annealing, Path, Schedule, Visits
-from fleetopt.vans.job import HOURS_TOLERANCE, NO_CAPS, Caps, Crews, Job, Leeway, Tour, tidied
+from fleetopt.vans.fewer_vans import with_fewer_vans
+from fleetopt.vans.job import NO_CAPS, Caps, Crews, Job, Leeway, Tour
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,9 @@ class PayingWorkParams:
         The most that a change in a tour's order is expected to add to its gain, in typical legs.
     spare_vans
         The vans that may go out, as a multiple of those that the work seems to need.
+    busy, many_vans
+        Twice as many may go out if each fills this share of its shift. With many vans, rough
+        runs find that out.
     second_van
         The hours that a further van must gain by coming earlier. Worths by the hour are no more
         exact than this, and a crew is not called out for less.
@@ -69,6 +72,8 @@ class PayingWorkParams:
     batches: int = 12
     hope: float = 0.7
     spare_vans: float = 1.1
+    busy: float = 0.5
+    many_vans: int = 12
     second_van: float = 0.5
     most_visits: int = 12
     lopsided: float = 2
@@ -136,8 +141,10 @@ def paying_tours(
     steps = max(
         PAYING_WORK.steps * work.stations, round(PAYING_WORK.small_job_steps * work.stations**0.5)
     )
+    rough_steps = round(PAYING_WORK.rough_steps * steps)
+    work, first = _first_run(job, work, rough_steps if roughly else steps, rough_steps)
     if roughly:
-        return _annealed(job, work, round(PAYING_WORK.rough_steps * steps), seed=0)
+        return first
 
     def profit(tours: list[Tour]) -> float:
         stops = [
@@ -150,14 +157,15 @@ def paying_tours(
         moved = sum(max(change, 0) for _, _, change in stops)
         return gain - prospects.hurdle * moved - sum(map(crews.hours, tours))
 
-    best = _with_fewer_vans(job, _annealed(job, work, steps, seed=0), profit)
+    tolerance = PAYING_WORK.second_van if len(job.gains) > 1 else 0.0
+    best = with_fewer_vans(job, first, profit, tolerance)
     deadline = time.monotonic() + (seconds or 0.0)
     fruitless = 0
     seed = 0
     while time.monotonic() < deadline and fruitless < PAYING_WORK.patience:
         seed += 1
         steps = round(PAYING_WORK.longer * steps)
-        found = _with_fewer_vans(job, _annealed(job, work, steps, seed, deadline), profit)
+        found = with_fewer_vans(job, _annealed(job, work, steps, seed, deadline), profit, tolerance)
         fruitless += 1
         if profit(found) > profit(best) + 1e-9:
             best = found
@@ -165,36 +173,20 @@ def paying_tours(
     return best
 
 
-def _with_fewer_vans(
-    job: Job, tours: list[Tour], profit: Callable[[list[Tour]], float]
-) -> list[Tour]:
-    """One van drives two tours in a row, where that fits its shift and loses next to nothing."""
-    tolerance = PAYING_WORK.second_van if len(job.gains) > 1 else 0.0
-    while True:
-        best = None
-        least_loss = tolerance + HOURS_TOLERANCE
-        for first, second in _pairs_that_may_fit(job, tours):
-            joined = tidied(Tour(first.depot, first.stops + second.stops))
-            if job.fits_the_shift(joined) and job.fits_the_van(joined):
-                loss = profit([first, second]) - profit([joined])
-                if loss < least_loss:
-                    best = first, second, joined
-                    least_loss = loss
-        if best is None:
-            return tours
-        first, second, joined = best
-        tours = [joined, *(tour for tour in tours if tour is not first and tour is not second)]
+def _first_run(job: Job, work: "_Work", steps: int, rough_steps: int) -> tuple["_Work", list[Tour]]:
+    """With more vans for as long as all are busy, since the rough look omits long hauls."""
+    trial_steps = rough_steps if work.vans >= PAYING_WORK.many_vans else steps
+    tours = _annealed(job, work, trial_steps, seed=0)
+    while work.vans != job.crews.most_vans and _all_are_busy(job, work, tours):
+        work = replace(work, vans=min(2 * work.vans, job.crews.most_vans or 2 * work.vans))
+        tours = _annealed(job, work, trial_steps, seed=0)
+    return work, tours if trial_steps == steps else _annealed(job, work, steps, seed=0)
 
 
-def _pairs_that_may_fit(job: Job, tours: list[Tour]) -> Iterator[tuple[Tour, Tour]]:
-    """Two tours take about as long in a row as apart, but for the way by the depot."""
-    crews = job.crews
-    arrivals = [crews.arrivals(tour) for tour in tours]
-    for (first, early), (second, late) in permutations(zip(tours, arrivals, strict=True), 2):
-        # If they meet at one station, their two stops there become one, which may take no time.
-        least_hours = early[-2] + late[-1] - late[0] - crews.handling(second.stops[0].handled)
-        if first.depot == second.depot and least_hours <= job.shift + HOURS_TOLERANCE:
-            yield first, second
+def _all_are_busy(job: Job, work: "_Work", tours: list[Tour]) -> bool:
+    """At some depot."""
+    long = [tour.depot for tour in tours if job.crews.hours(tour) > PAYING_WORK.busy * job.shift]
+    return work.vans in Counter(long).values()
 
 
 def _job(crews: Crews, shift: float, prospects: Prospects, caps: Caps) -> Job:

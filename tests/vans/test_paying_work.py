@@ -66,6 +66,20 @@ def test_a_backtests_short_run_comes_close_and_repeats():
     assert 0.9 < min(gains) <= max(gains) <= 1 + 1e-9
 
 
+@pytest.mark.parametrize("roughly", [False, True])
+@pytest.mark.parametrize(("most_vans", "expected"), [(None, 4), (3, 3)])
+def test_long_hauls_get_the_vans_that_they_need(most_vans, expected, roughly):
+    """Four pairs of stations lie in two towns, and a shift has time for one haul between them."""
+    at = np.r_[0, np.linspace(0.01, 0.1, 4), np.linspace(2.5, 2.6, 4)]
+    crews = Crews(np.abs(at[:, None] - at), 1, 20, most_vans, 3 / 60, 0.5 / 60)
+    now = np.repeat([20, 0], 4)
+    worth = np.repeat([0.0, 0.5], 80)
+    prospects = Prospects(worth[None], 20 * np.arange(9), now[None], now, np.full(8, 20))
+    tours = paying_tours(crews, 6.0, prospects, roughly=roughly)
+    brought = sum(max(stop.change, 0) for tour in tours for stop in tour.stops)
+    assert (len(tours), brought) == (expected, 20 * expected)
+
+
 @pytest.mark.parametrize(("lost_later", "vans"), [(0.04, 1), (0.5, 2)])
 def test_a_second_van_goes_out_only_if_coming_earlier_gains_enough(lost_later, vans):
     """Two pairs of stations lie on either side of the depot, and each tour takes an hour."""
