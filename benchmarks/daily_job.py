@@ -9,6 +9,7 @@ import sys
 import time
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from benchmarks.harness import peak_mb
 
 
 def timed(log: str, stations: str, with_vans: bool) -> dict[str, float]:
-    options = {"vans": fo.Vans()} if with_vans else {}
+    options: dict[str, Any] = {"vans": fo.Vans()} if with_vans else {}
     fo.plan_daily(fo.synthetic_city(6, trips_per_hour=4), **options)  # compiles the loops
     began = time.perf_counter()
     daily = fo.plan_daily(log, stations=stations, **options)

@@ -47,7 +47,7 @@ def _announce_compiles() -> None:
         def on_end(self, compiling: event.Event) -> None:
             pass
 
-    event.register("numba:compile", Announcer())
+    event.register("numba:compile", Announcer())  # type: ignore[no-untyped-call]
 
 
 class _CachedLoop:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,7 @@ class Fold:
     rounds: Rows
     trips: Rows
 
-    @property
+    @cached_property
     def round_numbers(self) -> list[int]:
         """In the log, of the rounds that it plays."""
         own = self.rounds

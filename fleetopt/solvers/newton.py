@@ -183,7 +183,7 @@ def _lower_product(slopes: Floats | sparse.csr_array, weights: Floats) -> Floats
 def _sparse_product(slopes: sparse.csr_array, weights: Floats) -> sparse.csr_array:
     weighted = slopes.copy()
     weighted.data *= weights[slopes.indices]
-    return weighted @ slopes.T
+    return sparse.csr_array(weighted @ slopes.T)
 
 
 def _cholesky(normal: Floats) -> Floats:

@@ -86,7 +86,7 @@ def _may_pay(
     for row in range(DRAFTS):
         if vans[row].replaces != NO_VAN:
             van = vans[vans[row].replaces]
-            slack += van.hours + _at_best_saved(rules, van)
+            slack += van.hours + _at_best_saved(rules, van, 0.0)
     if slack < 0 or rules.least_gain == 0:
         return slack >= 0
     affordable = slack / (rules.gain_price * rules.least_gain)
@@ -94,8 +94,9 @@ def _may_pay(
 
 
 @inlined
-def _at_best_saved(rules: Record, van: Record) -> float:
-    missed = min(van.potential - van.gain, rules.hope)
+def _at_best_saved(rules: Record, van: Record, dropped: float) -> float:
+    """`dropped` is the potential of stops that can go, as the van had no room or load for them."""
+    missed = min(van.potential - van.gain, rules.hope + dropped)
     return float(rules.gain_price * missed + rules.overtime_price * van.overtime)
 
 
@@ -122,7 +123,10 @@ def _added_cost(
         paths[row, 0] = paths[draft.replaces, 0]
         measure(rules, draft, paths[row], visits, legs)
         more_hours += draft.hours - van.hours
-        at_best -= _priced_gain(rules, draft.potential - van.potential) + _at_best_saved(rules, van)
+        more_potential = draft.potential - van.potential
+        moves_as_many = draft.wanted - draft.refused >= van.wanted - van.refused
+        dropped = max(-more_potential, 0.0) if drafts == 1 and moves_as_many else 0.0
+        at_best -= _priced_gain(rules, more_potential) + _at_best_saved(rules, van, dropped)
         at_best += rules.overtime_price * max(draft.hours - rules.shift, 0.0)
     if more_hours + at_best > allowance:
         return math.inf
