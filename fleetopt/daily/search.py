@@ -9,7 +9,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 
@@ -43,6 +43,8 @@ class SearchParams:
         Between the costs of two steps. Near its best, a plan's cost changes little within one.
     most_steps
         Either way from the first guess. The top step makes almost every move that helps.
+    usual_step
+        The best one in most real systems, where the search of a large log starts.
     service_step
         Where the fleet is chosen when only service counts: most useful moves are made there.
     flat
@@ -64,6 +66,7 @@ class SearchParams:
     vehicle_days: float = 5
     ratio: float = 2.5
     most_steps: int = 5
+    usual_step: int = 1
     service_step: int = 3
     flat: float = 0.002
     fewer_moves: float = 0.8
@@ -246,15 +249,13 @@ def _likeliest_step(fleets: FleetSearch, first_cost: float) -> int:
     backtest = fleets.backtest
     params = params_of(backtest)
 
-    @cache
     def loss_at(step: int) -> float:
-        backtest.precedents = ({}, {})  # those from two steps away are a worse start than none
         trial = backtest.trial(fleets.guess, first_cost * params.ratio**step)
         if backtest.goal.aim == "profit":
             return money_lost(backtest, trial)
         return cost_for_its_service(trial)
 
-    step = 0
+    step = params.usual_step
     for way in (2, -2):
         while abs(step + way) <= params.most_steps and loss_at(step) > loss_at(step + way):
             step += way
