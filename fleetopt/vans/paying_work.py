@@ -43,8 +43,8 @@ class PayingWorkParams:
     spare_vans
         The vans that may go out, as a multiple of those that the work seems to need.
     busy, many_vans
-        Twice as many may go out if each fills this share of its shift. With many vans, rough
-        runs find that out.
+        Twice as many may go out if each fills this share of its shift. One in `many_vans` need not,
+        and with so many it is rough runs that find this out.
     second_van
         The hours that a further van must gain by coming earlier. Worths by the hour are no more
         exact than this, and a crew is not called out for less.
@@ -73,7 +73,7 @@ class PayingWorkParams:
     hope: float = 0.7
     spare_vans: float = 1.1
     busy: float = 0.5
-    many_vans: int = 12
+    many_vans: int = 10
     second_van: float = 0.5
     most_visits: int = 12
     lopsided: float = 2
@@ -186,7 +186,8 @@ def _first_run(job: Job, work: "_Work", steps: int, rough_steps: int) -> tuple["
 def _all_are_busy(job: Job, work: "_Work", tours: list[Tour]) -> bool:
     """At some depot."""
     long = [tour.depot for tour in tours if job.crews.hours(tour) > PAYING_WORK.busy * job.shift]
-    return work.vans in Counter(long).values()
+    nearly_all = work.vans - work.vans // PAYING_WORK.many_vans
+    return any(count >= nearly_all for count in Counter(long).values())
 
 
 def _job(crews: Crews, shift: float, prospects: Prospects, caps: Caps) -> Job:
