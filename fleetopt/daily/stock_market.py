@@ -100,4 +100,4 @@ class StockMarket:
         """The prices are by station. The fleet grows, so that no floor takes from another place."""
         worths = weight * self.failures + np.repeat(prices, np.diff(self.starts)) * self.empty_hours
         added = (worths > self.last_worth).sum() - (self.failures > self.last_worth).sum()
-        return int(np.clip(self.fleet + added, 0, self.most_vehicles))
+        return min(max(self.fleet + int(added), 0), self.most_vehicles)

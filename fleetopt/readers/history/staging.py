@@ -117,8 +117,8 @@ def _stage_table(table: Table, by_type: bool) -> Path:
     types = _as_json(typed if by_type else {})
     if cells["type"] and not typed:  # a row for each type, which are joined into one
         at_once = f"OVER (PARTITION BY {stamp}, {labels[0]})"
-        kind = cells["type"][0]
-        listed = f"json_group_object(coalesce({kind}, ''), {total}) {at_once}"
+        kind = f"coalesce({cells['type'][0]}, '')"
+        listed = f"to_json(map_from_entries(list(({kind}, {total})) {at_once}))"
         once = f"QUALIFY row_number() OVER (PARTITION BY {stamp}, {labels[0]}, {kind}) = 1"
         rows = f"""(SELECT *, sum({total}) {at_once} AS total, {listed} AS listed
             FROM (FROM {rows} {once}) QUALIFY row_number() {at_once} = 1)"""
