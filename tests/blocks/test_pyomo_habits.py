@@ -141,5 +141,6 @@ def test_a_disjuncts_few_arcs_are_not_passed_off_as_all(transformation):
 def test_help_shows_the_arguments(block, given, cost):
     assert given.keys() <= inspect.signature(block).parameters.keys()
     page = pydoc.render_doc(block, renderer=pydoc.plaintext)
-    assert f"{block.__name__}(*indexes, {next(iter(given))}" in page
+    packed = "".join(page.replace("|", "").split())  # Python 3.13 gives each argument a line
+    assert f"{block.__name__}(*indexes,{next(iter(given))}" in packed
     assert "Parameters" in page
