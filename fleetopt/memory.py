@@ -5,6 +5,6 @@ import sys
 
 
 def release_freed_memory() -> None:
-    """The GNU C library keeps what each thread has freed, which in a large plan is a quarter."""
+    """The GNU C library keeps what each thread has freed, which is much in a large plan."""
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)

@@ -45,7 +45,7 @@ def local_time(
             )
 
     if feed_time is not None:
-        used_for = present if at is None else when.replace(tzinfo=when.tzinfo or zone or dt.UTC)
+        used_for = present if at is None else _comparable(when, zone)
         notes += _if_stale(feed_time, used_for, "now" if at is None else "the time given")
     return when, notes
 
@@ -55,7 +55,7 @@ def dated_time(demand: Demand, at: str | None, timezone: str | None) -> dt.datet
     if at is None or not _has_a_date(at):
         return None
     when, _ = local_time(demand, None, at, timezone)
-    return when.replace(tzinfo=when.tzinfo or demand.zone or dt.UTC)
+    return _comparable(when, demand.zone)
 
 
 def slot_as_on(day: str | int, rounds: Sequence[float], slot: int) -> int:
@@ -72,6 +72,11 @@ def slot_as_on(day: str | int, rounds: Sequence[float], slot: int) -> int:
     number = slot % len(rounds)
     is_the_eve = rounds[number] + period_lengths(rounds)[number] / 2 >= HOURS_A_DAY
     return (weekday - int(is_the_eve)) % DAYS_A_WEEK * len(rounds) + number
+
+
+def _comparable(when: dt.datetime, zone: dt.tzinfo | None) -> dt.datetime:
+    """With a zone, so that it can be set beside a feed's time."""
+    return when.replace(tzinfo=when.tzinfo or zone or dt.UTC)
 
 
 def _if_stale(feed_time: dt.datetime, used_for: dt.datetime, called: str) -> list[str]:

@@ -17,6 +17,6 @@ def service_time(times: Floats, service_hours: Sequence[int]) -> Floats:
     [0.0, 1.5, 16.0, 17.0]
     """
     gone_by = np.r_[0, np.cumsum(np.isin(np.arange(HOURS_A_DAY), service_hours))]
-    day = np.floor(times / HOURS_A_DAY)  # np.divmod takes five times as long
+    day = np.floor(times / HOURS_A_DAY)  # np.divmod is much slower
     hour = times - HOURS_A_DAY * day
     return np.asarray(day * gone_by[-1] + np.interp(hour, np.arange(HOURS_A_DAY + 1), gone_by))
