@@ -14,7 +14,7 @@ from fleetopt.daily.occasion import Occasion
 from fleetopt.daily.van_policy import VanOperation
 from fleetopt.errors import InputError, counted
 from fleetopt.results.dispatch import Dispatch
-from fleetopt.vans.paying_work import DUTY_HOURS
+from fleetopt.vans.prospects import DUTY_HOURS
 
 _MOST_FROM_THE_STORE = 10_000
 

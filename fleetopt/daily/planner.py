@@ -18,7 +18,7 @@ from fleetopt.daily.folds import is_large
 from fleetopt.daily.growth import growth_of
 from fleetopt.daily.out_of_reach import best_extra_round, shortfall_note
 from fleetopt.daily.policy import Operation
-from fleetopt.daily.search import SEARCH, search
+from fleetopt.daily.search import params_for, search
 from fleetopt.daily.steady_rival import steady_rival
 from fleetopt.daily.trade_off import with_fewer_moves
 from fleetopt.daily.workers import meanwhile, workers_for
@@ -183,7 +183,7 @@ def plan_daily(
     promised = Floors.of(goal, network, areas)
     threads_pay = vans is not None or network.size >= _THREADS_PAY_FROM
     with workers_for(mapper, threads_pay) as workers:
-        learn = partial(Backtest.of, operation, demand.days, SEARCH.near_discount, workers)
+        learn = partial(Backtest.of, operation, demand.days, params_for(operation).near_discount, workers)
         # Each of the two keeps one core busy, and in a large city for about as long.
         with meanwhile(learn, is_large(demand.days)) as learnt:
             steady, about_the_steady = _steady_beside(demand, operation)

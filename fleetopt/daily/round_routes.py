@@ -22,7 +22,8 @@ from fleetopt.simulation.docks import dock_counts
 from fleetopt.vans.assembly import assemble
 from fleetopt.vans.further_trips import with_further_trips
 from fleetopt.vans.job import Caps, net_changes
-from fleetopt.vans.paying_work import DUTY_HOURS, Prospects, paying_tours
+from fleetopt.vans.paying_work import paying_tours
+from fleetopt.vans.prospects import DUTY_HOURS, Prospects
 from fleetopt.vans.verification import require, verify_loads
 
 _BROKEN_ON_THE_WAY = 0.2  # van hours for each, on a first trip; later trips fetch the rest

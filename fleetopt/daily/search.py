@@ -20,6 +20,7 @@ from fleetopt.daily.fleet_search import (
     cost_for_its_service,
     vehicles_to_go,
 )
+from fleetopt.daily.policy import Operation
 from fleetopt.network.clock import HOURS_A_DAY
 from fleetopt.results.daily import Trial
 from fleetopt.results.daily_goal import DailyGoal
@@ -79,10 +80,10 @@ SEARCH = SearchParams()
 # best failure cost is lower and matters more. Looking further has not paid with them in any system,
 # and a hurdle has in all.
 VAN_SEARCH = SearchParams(
+    near_discount=0.55,
     far_discount=None,
-    hurdle=0.2,
+    hurdle=0.45,
     hurdle_pays=None,
-    vehicle_days=3.5,
     ratio=1.6,
     flat=0.005,
     fewer_moves=math.inf,
@@ -175,8 +176,12 @@ def _at_either_discount(backtest: Backtest) -> SearchResult:
     return min(near, far, key=_rank)
 
 
+def params_for(operation: Operation) -> SearchParams:
+    return SEARCH if operation.vans is None else VAN_SEARCH
+
+
 def params_of(backtest: Backtest) -> SearchParams:
-    return SEARCH if backtest.operation.vans is None else VAN_SEARCH
+    return params_for(backtest.operation)
 
 
 def _best_plan(backtest: Backtest, fleets: FleetSearch) -> SearchResult:

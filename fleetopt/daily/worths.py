@@ -73,6 +73,7 @@ class StationSimulations:
     slots: Ints  # each period's place in the week
     first_column: Ints  # of each station, and the end of the last
     samples: list[StationOutcomes]  # the logged days, then each resample
+    may_lose: Floats  # of each period's requests
 
     @classmethod
     def of(
@@ -106,32 +107,56 @@ class StationSimulations:
         for _ in range(LEARNING.resamples):
             every_trip = np.arange(len(days.trips))
             samples.append(simulated(days.resampled(every_trip, folds, rounds[0], random)))
-        return cls(rounds, days.slots(rounds), first_column, samples)
+        slots = days.slots(rounds)
+        may_lose = lost_share * np.bincount(days.periods(rounds), minlength=len(slots))
+        return cls(rounds, slots, first_column, samples, may_lose)
 
     def worths(self, seen: Mask, discount: float) -> Worths:
-        """The failures that each vehicle prevents, learnt from the periods that are `seen`."""
-        return self._prevented(attrgetter("failures"), seen, discount)
+        """The failures that each vehicle prevents, learnt from the periods that are `seen`.
+
+        With a share lost, a vehicle that leaves with a rider is worth as much elsewhere as the
+        fleet's last one. Without that, looking further ahead would favour vehicles that stand idle.
+        """
+        periods = self._average_periods(seen)
+        lost_a_day = len(self.rounds) * self.may_lose[seen].mean()
+        elsewhere = self._last_vehicle_prevents(periods, lost_a_day) / (1 - discount)
+        return self._prevented(attrgetter("failures"), periods, discount, elsewhere)
 
     def empty_hours(self, seen: Mask, discount: float) -> Worths:
         """The same for the service hours in which its station would have no vehicle."""
-        return self._prevented(attrgetter("empty_hours"), seen, discount)
+        return self._prevented(attrgetter("empty_hours"), self._average_periods(seen), discount)
 
     def _prevented(
-        self, harm_in: Callable[[AveragePeriod], Floats], seen: Mask, discount: float
+        self,
+        harm_in: Callable[[AveragePeriod], Floats],
+        periods: list[AveragePeriod],
+        discount: float,
+        elsewhere: float = 0.0,
     ) -> Worths:
         """Work backwards through the week.
 
-        Harm a day later counts `discount` as much, since a later round can still prevent it.
+        Harm a day later counts `discount` as much, since a later round can still prevent it. Each
+        vehicle that a station gains in a period is missing `elsewhere`, where it is worth so much.
         """
-        periods = self._average_periods(seen)
         discount_by_round = discount ** (period_lengths(self.rounds) / HOURS_A_DAY)
         discounts = np.tile(discount_by_round, DAYS_A_WEEK)
-        harm = np.zeros((len(periods), self.first_column[-1]))
+        columns = self.first_column
+        withheld = elsewhere * (np.arange(columns[-1]) - np.repeat(columns[:-1], np.diff(columns)))
+        harm = np.zeros((len(periods), columns[-1]))
         for _ in range(LEARNING.weeks_ahead):
             for slot in reversed(range(len(periods))):
-                later = periods[slot].transitions @ harm[(slot + 1) % len(periods)]
-                harm[slot] = harm_in(periods[slot]) + discounts[slot] * later
-        return diminishing_worths(harm, self.first_column)
+                later = periods[slot].transitions @ (harm[(slot + 1) % len(periods)] + withheld)
+                harm[slot] = harm_in(periods[slot]) + discounts[slot] * (later - withheld)
+        return diminishing_worths(harm, columns)
+
+    def _last_vehicle_prevents(self, periods: list[AveragePeriod], lost_a_day: float) -> float:
+        """In a day, if the fleet lacks the least useful vehicles and so loses that many."""
+        if not lost_a_day:
+            return 0.0
+        failures = np.sum([period.failures for period in periods], axis=0) / DAYS_A_WEEK
+        prevented = np.sort(_falls(failures[None], self.first_column)[0].clip(min=0))
+        lacking = np.searchsorted(prevented.cumsum(), lost_a_day)
+        return float(prevented[min(lacking, len(prevented) - 1)])
 
     def average(self, periods: Ints) -> AveragePeriod:
         """The mean of these periods, over the logged days and the resampled ones."""
@@ -181,11 +206,15 @@ def diminishing_worths(failures: Floats, first_column: Ints) -> Worths:
     """
     from scipy.optimize import isotonic_regression
 
-    between_stations = first_column[1:-1] - 1
-    worth = np.delete(-np.diff(failures, axis=1), between_stations, axis=1)
+    worth = _falls(failures, first_column)
     starts = first_column - np.arange(len(first_column))  # each station has one entry fewer
     for begin, end in pairwise(starts.tolist()):
         station = worth[:, begin:end]
         for slot in np.flatnonzero((np.diff(station) > 0).any(axis=1)):
             station[slot] = isotonic_regression(station[slot], increasing=False).x
     return Worths(worth.round(DECIMALS) + 0.0, starts)  # adding 0 turns -0.0 into 0.0
+
+
+def _falls(failures: Floats, first_column: Ints) -> Floats:
+    between_stations = first_column[1:-1] - 1
+    return np.delete(-np.diff(failures, axis=1), between_stations, axis=1)

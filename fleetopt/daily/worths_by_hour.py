@@ -18,7 +18,7 @@ from fleetopt.demand.day_pattern import DayPattern
 from fleetopt.network.clock import DAYS_A_WEEK, HOURS_A_DAY, SATURDAY
 from fleetopt.network.rounds import period_lengths
 from fleetopt.results.worths import Worths
-from fleetopt.vans.paying_work import Prospects
+from fleetopt.vans.prospects import Prospects
 
 ROW_HOURS = 0.5
 _NEXT_ROUND_COUNTS = 0.2  # a day later, since that round can still prevent the failure

@@ -112,22 +112,29 @@ class StockRecord:
         self._cycle = cycle
         self._start = start.copy()
         self._by_events: list[Indices] = []
-        self._by_crews: list[tuple[float, Ints, Ints]] = []
+        self._work_times: list[float] = []
+        self._work_stations: list[int] = []
+        self._work_changes: list[int] = []
 
     def add_events(self, changed: Indices) -> None:
         self._by_events.append(changed)
 
     def add_work(self, time: float, changes: Ints) -> None:
         stations = np.flatnonzero(changes)
-        self._by_crews.append((time, stations, changes[stations]))
+        self._work_times += [time] * len(stations)
+        self._work_stations += stations.tolist()
+        self._work_changes += changes[stations].tolist()
+
+    def add_change(self, time: float, station: int, change: int) -> None:
+        self._work_times.append(time)
+        self._work_stations.append(station)
+        self._work_changes.append(change)
 
     def outages(self, docks: Docks) -> Outages | None:
         cycle = self._cycle
         if not cycle.service_hours:
             return None
-        nothing = np.zeros(0, np.int64)
-        times, stations, changes = zip((0.0, nothing, nothing), *self._by_crews, strict=True)
-        work_times = np.repeat(times, [len(each) for each in stations])
+        work_times = np.array(self._work_times, float)
 
         def in_service(times: Floats) -> Floats:
             return service_time(times, cycle.service_hours)
@@ -138,8 +145,8 @@ class StockRecord:
         work = CrewChanges(
             in_service(work_times),
             cycle.events_before(work_times),
-            np.concatenate(stations),
-            np.concatenate(changes),
+            np.array(self._work_stations, np.int64),
+            np.array(self._work_changes, np.int64),
         )
         rounds = in_service(cycle.round_times)
         end = float(in_service(np.array(cycle.hours)))

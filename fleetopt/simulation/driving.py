@@ -29,11 +29,13 @@ class Drive(NamedTuple):
 
     @classmethod
     def of(cls, crews: Crews, tour: Tour) -> "Drive":
+        *arrivals, hours = crews.arrivals(tour)
+        stops = zip(tour.stops, arrivals, strict=True)
         return cls(
             stations=[stop.place - crews.depots for stop in tour.stops],
             changes=[stop.change for stop in tour.stops],
-            ends=crews.stop_ends(tour),
-            hours=crews.hours(tour),
+            ends=[arrival + crews.handling(stop.handled) for stop, arrival in stops],
+            hours=hours,
         )
 
 
@@ -133,11 +135,7 @@ class _Driving:
         times: Floats = np.array([stop.time for stop in due])
         for stop, events in zip(due, self._cycle.events_before(times).tolist(), strict=True):
             self._play_events(events)
-            before = self.stock.copy()
             self._make(stop)
-            made = self.stock - before
-            self.changes[stop.van.round] += made
-            self.record.add_work(stop.time, made)
 
     def _play_events(self, until: int) -> None:
         if until > self._played:
@@ -153,9 +151,17 @@ class _Driving:
             change = -min(-stop.change, held, self._van_size - van.load)
         else:
             change = min(stop.change, van.load, max(int(docks.count[stop.station]) - held, 0))
-        self.stock[stop.station] += change
+        self._change_stock(stop, stop.station, change)
         van.load -= change
         van.stops_left -= 1
         if van.stops_left == 0 and van.load:
-            self.stock[stop.station] += van.load
-            self.stock[:] = docks.parked(self.stock)
+            with_the_load = self.stock.copy()
+            with_the_load[stop.station] += van.load
+            parked = docks.parked(with_the_load) - self.stock
+            for station in np.flatnonzero(parked).tolist():
+                self._change_stock(stop, station, int(parked[station]))
+
+    def _change_stock(self, stop: _DueStop, station: int, change: int) -> None:
+        self.stock[station] += change
+        self.changes[stop.van.round, station] += change
+        self.record.add_change(stop.time, station, change)

@@ -17,6 +17,7 @@ from fleetopt.vans.job import HOURS_TOLERANCE, Job, Leeway, Stop, Tour, tidied
 from fleetopt.vans.kernel import state
 from fleetopt.vans.kernel.state import DRAFTS, NO_VAN, Records
 from fleetopt.vans.kernel.steps import GAIN_TOLERANCE, begin, set_changes, take_steps
+from fleetopt.vans.price_levels import NO_LEVELS, price_levels
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,11 @@ class AnnealingParams:
         Replacements and transfers go through a whole tour, so they are rarer with more stops.
     transfers
         The share of the steps that are transfers, if every station has several visits.
+    offered_vans
+        Where not all may go out at first, their number grows to this multiple of those that have.
+    call_outs_from, joining
+        The share of a run after which call-outs are charged, since a new tour earns little at
+        first. From then on, this share of the steps try to join two tours.
     """
 
     most_batch_steps: int = 4000
@@ -44,6 +50,9 @@ class AnnealingParams:
     dearest: float = 1e4
     long_tour: int = 40
     transfers: float = 0.1
+    offered_vans: float = 1.5
+    call_outs_from: float = 0.4
+    joining: float = 0.01
 
 
 ANNEALING = AnnealingParams()
@@ -60,10 +69,11 @@ class Visits(NamedTuple):
 
 
 class Path(NamedTuple):
-    """A van's depot, and the numbers of its visits."""
+    """A van's depot, the numbers of its visits, and the hours charged if it goes out at all."""
 
     depot: int
     visits: Sequence[int]
+    call_out: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -83,6 +93,9 @@ class Schedule:
     gain_comes_first: bool = False  # whether the best tours have most gain, whatever their hours
     gains_everything: bool = False  # whether the price of gain rises while any is missed
     hope: float = math.inf  # see `kernel.state`; a finite one is quicker, and may miss a change
+    margin: float | None = None  # likewise; with None, no gain is estimated
+    dropping: float = 1.0  # likewise
+    first_vans: int | None = None  # that may go out at first, if not all
 
 
 class Annealing:
@@ -98,7 +111,10 @@ class Annealing:
         for van, path in enumerate(start, DRAFTS):
             self._paths[van, : len(path.visits) + 1] = [path.depot, *path.visits]
             self._vans["stops"][van] = len(path.visits)
+            self._vans["call_out"][van] = path.call_out
         self._offers = self._offer_rows(2)
+        self._best_paths = np.zeros(self._paths.shape, np.int64)
+        self._best_visits = self._visits.copy()
 
     def run(self, schedule: Schedule) -> None:
         rules = self._rules
@@ -109,26 +125,37 @@ class Annealing:
         rules["overtime_price"] = schedule.overtime_price
         rules["gain_comes_first"] = schedule.gain_comes_first
         rules["hope"] = schedule.hope
-        begin(rules, self._vans, self._paths, visits, *tables, self._offers)
+        rules["margin"] = schedule.margin or 0.0
+        rules["dropping"] = schedule.dropping
+        levels = NO_LEVELS if schedule.margin is None else price_levels(self._job)
+        supplies = np.zeros((len(visits), len(self._job.gains), levels.shape[1]), np.int16)
+        kept = (self._offers, levels, supplies, self._best_paths, self._best_visits)
+        begin(rules, self._vans, self._paths, visits, *tables, *kept)
 
         rarity = min(1, ANNEALING.long_tour / max(vans["stops"].max(), 1))
         if schedule.transfers:
             shared = np.bincount(visits["place"])[visits["place"]] > 1
             rules["transferring"] = rarity * ANNEALING.transfers * shared.mean()
-        scratch = (np.zeros(state.STRETCHES, state.STRETCH), self._offers)
+        stretches = np.zeros(state.STRETCHES, state.STRETCH)
         draws = (self._near_visits(), self._likely_visits(schedule.gain_comes_first))
-        arrays = (rules, self._vans, self._paths, visits, *tables, *draws, *scratch)
+        arrays = (self._paths, visits, *tables, *draws, stretches, *kept)
         everything = visits["potential"].sum()
 
         batch = min(ANNEALING.most_batch_steps, schedule.steps // schedule.batches + 1)
         began = time.monotonic()
         taken = 0
+        in_play = schedule.first_vans or len(vans)
         progress = 0.0 if schedule.steps else 1.0
         while progress < 1:
             rules["replacing"] = rarity * schedule.replacing
             if schedule.gains_everything and not visits["wanted"][visits["van"] == NO_VAN].any():
                 rules["replacing"] = 0
-            take_steps(*arrays, batch, schedule.hot * (schedule.cold / schedule.hot) ** progress)
+            if progress >= ANNEALING.call_outs_from and vans["call_out"].any():
+                rules["call_out_price"] = 1.0
+                rules["joining"] = ANNEALING.joining
+            in_play = max(in_play, self._vans_to_offer())
+            temperature = schedule.hot * (schedule.cold / schedule.hot) ** progress
+            take_steps(rules, self._vans[: DRAFTS + in_play], *arrays, batch, temperature)
             self._reprice("overtime_price", schedule, vans["overtime"].any())
             if schedule.gains_everything:
                 misses_some = vans["gain"].sum() < everything - GAIN_TOLERANCE
@@ -139,30 +166,21 @@ class Annealing:
 
     def last_tours(self) -> list[Tour]:
         """Where the run ended, cut down to what can be driven."""
-        visits = self._visits
-        return self._tours(visits, visits["van"], visits["position"])
+        return self._tours(self._paths, self._visits)
 
     def best_tours(self) -> list[Tour]:
         """The best that kept the shifts. Empty if none did."""
-        best = self._visits
-        if (best["best_take"] == best["take"]).all() and (
-            best["best_bring"] == best["bring"]
-        ).all():
-            return self._tours(best, best["best_van"], best["best_position"])
         if self._rules["best_gain"] == -math.inf:
             return []
-        visits = _visit_records(
-            self._job, Visits(best["place"], best["best_take"], best["best_bring"], best["broken"])
-        )
-        visits["wanted"] = best["wanted"]
-        return self._tours(visits, best["best_van"], best["best_position"])
+        return self._tours(self._best_paths, self._best_visits)
 
-    def _tours(self, visits: Records, van: Ints, position: Ints) -> list[Tour]:
+    def _tours(self, paths: Ints, visits: Records) -> list[Tour]:
         tours = []
-        for number in np.unique(van[van != NO_VAN]).tolist():
-            own = np.flatnonzero(van == number)
-            path = Path(int(self._paths[number, 0]), own[position[own].argsort()].tolist())
-            tours.append(self._drivable(visits, path))
+        for number in DRAFTS + np.flatnonzero(paths[DRAFTS:, 1] != paths[DRAFTS:, 0]):
+            depot = int(paths[number, 0])
+            onward = paths[number, 1:]
+            stops = onward[: (onward == depot).argmax()]
+            tours.append(self._drivable(visits, Path(depot, stops.tolist())))
         return [tour for tour in tours if tour.stops]
 
     def _drivable(self, visits: Records, path: Path) -> Tour:
@@ -189,6 +207,11 @@ class Annealing:
         """A list of offers is no longer than a vanful, or than the gains' columns and a few."""
         longest = self._job.gains.shape[1] + 2 * len(self._visits) + 1
         return np.zeros((rows, min(self._job.crews.van_size, longest)), state.OFFER)
+
+    def _vans_to_offer(self) -> int:
+        """Enough that each depot has some idle ones. More would use up the draws."""
+        out = np.count_nonzero(self._vans["stops"][DRAFTS:])
+        return self._job.crews.depots * (1 + math.ceil(ANNEALING.offered_vans * out))
 
     def _near_visits(self) -> Ints:
         """Each place's row of near ones, as their visits. A station's visits take turns there."""
@@ -238,7 +261,7 @@ def _visit_records(job: Job, visits: Visits) -> Records:
     records = np.zeros(len(visits.place), state.VISIT)
     records["place"] = visits.place
     records["broken"] = visits.broken
-    records["van"] = records["best_van"] = NO_VAN
+    records["van"] = NO_VAN
     records["highest"] = job.crews.van_size * job.crews.start_loaded
     first_at_place = np.searchsorted(visits.place, visits.place)
 

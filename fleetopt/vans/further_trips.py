@@ -6,7 +6,8 @@ import numpy as np
 
 from fleetopt.array_types import Ints
 from fleetopt.vans.job import Crews, Stop, Tour
-from fleetopt.vans.paying_work import DUTY_HOURS, Prospects, paying_tours
+from fleetopt.vans.paying_work import paying_tours
+from fleetopt.vans.prospects import DUTY_HOURS, Prospects
 
 
 def with_further_trips(

@@ -10,7 +10,8 @@ from scipy.optimize import linprog
 import fleetopt as fo
 from fleetopt.vans.annealing import Annealing, Path, Schedule, Visits
 from fleetopt.vans.job import Caps, Crews, Job, Leeway
-from fleetopt.vans.paying_work import Prospects, paying_tours
+from fleetopt.vans.paying_work import paying_tours
+from fleetopt.vans.prospects import Prospects
 from tests.blocks.test_vans import VANS, model_of
 from tests.vans.nights import loss_of, night
 

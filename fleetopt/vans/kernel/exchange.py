@@ -129,6 +129,23 @@ def draw_exchange(
 
 
 @inlined
+def draw_join(rules: Record, vans: Records, stretches: Records) -> bool:
+    """The same for an exchange in which one van drives another's whole tour, first or last."""
+    keeper = DRAFTS + below(rules, len(vans) - DRAFTS)
+    spared = DRAFTS + below(rules, len(vans) - DRAFTS)
+    if keeper == spared or vans[spared].stops == 0:
+        return False
+    first, second = (keeper, spared) if uniform(rules) < 1 / 2 else (spared, keeper)
+    _set(stretches[0], 0, first, 1, vans[first].stops + 1, False)
+    _set(stretches[1], 0, second, 1, vans[second].stops + 1, False)
+    for number in range(2, len(stretches)):
+        _set(stretches[number], 1, spared, 1, 1, False)
+    vans[0].replaces = keeper
+    vans[1].replaces = spared
+    return True
+
+
+@inlined
 def _near_on_a_tour(rules: Record, visits: Records, near: Ints, place: int) -> int:
     """A random visit near the place. After a few tries, it may be on no tour."""
     visit: int = near[place, below(rules, near.shape[1])]

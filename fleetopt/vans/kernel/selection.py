@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from fleetopt.array_types import Floats, Ints
+from fleetopt.vans.kernel.estimate import Levels, Supplies, list_supplies
 from fleetopt.vans.kernel.state import DRAFTS, NO_VAN, Record, Records, below, inlined, uniform
 from fleetopt.vans.kernel.valuation import appraise
 
@@ -16,7 +17,9 @@ class SelectionParams(NamedTuple):
     drops_a_run, drops_another
         The chances of dropping one or two stops in a row, and of dropping one elsewhere.
     adds_none, adds_two
-        The chances of adding no visit, and two: one to take vehicles and one to leave them.
+        The chances of adding no visit, and two in a row: one takes vehicles and one leaves them.
+    starts_with_two
+        The second of those for a van that has no stop yet. One alone needs a loaded van.
     tries
         At drawing visits that no van makes.
     adds_nearby
@@ -34,8 +37,9 @@ class SelectionParams(NamedTuple):
     drops_another: float = 1 / 4
     adds_none: float = 1 / 4
     adds_two: float = 1 / 4
+    starts_with_two: float = 7 / 8
     tries: int = 8
-    adds_nearby: float = 3 / 4
+    adds_nearby: float = 5 / 8
     anywhere: float = 1 / 2
     joins_a_tour: float = 3 / 4
     hands_all: float = 1 / 4
@@ -43,6 +47,7 @@ class SelectionParams(NamedTuple):
 
 
 SELECTION = SelectionParams()
+_NO_VISIT = -1
 
 
 @inlined
@@ -59,9 +64,11 @@ def draft_replacement(
     van = DRAFTS + below(rules, len(vans) - DRAFTS)
     stops = vans[van].stops
     run_start = run_end = 1 + below(rules, stops)
-    if uniform(rules) < SELECTION.drops_a_run:
+    if uniform(rules) < rules.dropping * SELECTION.drops_a_run:
         run_end += 1 + below(rules, 2)
-    another = 1 + below(rules, stops) if uniform(rules) < SELECTION.drops_another else 0
+    another = 0
+    if uniform(rules) < rules.dropping * SELECTION.drops_another:
+        another = 1 + below(rules, stops)
 
     draft = vans[0]
     draft.replaces = van
@@ -74,30 +81,45 @@ def draft_replacement(
     has_changed: bool = draft.stops < stops
 
     kind = uniform(rules)
-    to_add = 1
-    if kind < SELECTION.adds_two or stops == 0:
-        to_add = 1 + (kind < 1 / 2)
-    elif kind < SELECTION.adds_two + SELECTION.adds_none:
-        to_add = 0
+    if stops and kind < rules.dropping * SELECTION.adds_none:
+        return has_changed
+    adds_two = 1 - kind < (SELECTION.adds_two if stops else SELECTION.starts_with_two)
     is_nearby = uniform(rules) < SELECTION.adds_nearby
-    anchor = visits[paths[van, 1 + below(rules, stops)]].place
-    added = -1
+    anchor = paths[van, 1 + below(rules, stops)]
+    first = _free_visit(rules, visits, near, likely, anchor, is_nearby and stops > 0, 0)
+    if first == _NO_VISIT:
+        return has_changed
+    position = _insert(rules, draft, paths, 0, visits, legs, first)
+    if adds_two:
+        wanted = visits[first].wanted
+        second = _free_visit(rules, visits, near, likely, first, is_nearby, wanted)
+        if second != _NO_VISIT:
+            draft.stops += 1
+            _put(paths, 0, draft.stops, position + (visits[second].wanted > wanted), second)
+    return True
+
+
+@inlined
+def _free_visit(
+    rules: Record,
+    visits: Records,
+    near: Ints,
+    likely: Ints,
+    anchor: int,
+    is_nearby: bool,
+    unlike: int,
+) -> int:
+    """One that no van makes, and whose wanted change does not have the sign of `unlike`."""
     for _ in range(SELECTION.tries):
-        if to_add == 0:
-            break
-        if is_nearby and (stops > 0 or added >= 0):
-            number = near[anchor, below(rules, near.shape[1])]
+        if is_nearby:
+            number: int = near[visits[anchor].place, below(rules, near.shape[1])]
         else:
             number = likely[below(rules, len(likely))]
         visit = visits[number]
-        if number != added and visit.van == NO_VAN and _has_work(visit):
-            _insert(rules, draft, paths, 0, visits, legs, number)
-            if stops == 0:
-                anchor = visit.place
-            added = number
-            to_add -= 1
-            has_changed = True
-    return has_changed
+        is_free = number != anchor and visit.van == NO_VAN
+        if is_free and _has_work(visit) and visit.wanted * unlike <= 0:
+            return number
+    return _NO_VISIT
 
 
 @inlined
@@ -126,7 +148,14 @@ def draw_transfer(rules: Record, visits: Records, likely: Ints) -> tuple[int, in
 
 @inlined
 def hand_over(
-    rules: Record, visits: Records, gains: Floats, giver: int, taker: int, vehicles: int
+    rules: Record,
+    visits: Records,
+    gains: Floats,
+    levels: Levels,
+    supplies: Supplies,
+    giver: int,
+    taker: int,
+    vehicles: int,
 ) -> None:
     """Shift the border between two neighbouring visits' shares of their station."""
     later = visits[max(giver, taker)]
@@ -141,6 +170,7 @@ def hand_over(
         later.take_first += shift
     for number in (giver, taker):
         appraise(rules, visits[number], gains)
+        list_supplies(number, visits[number], gains, levels, supplies)
 
 
 @inlined
@@ -184,8 +214,8 @@ def _has_work(visit: Record) -> bool:
 @inlined
 def _insert(
     rules: Record, draft: Record, paths: Ints, row: int, visits: Records, legs: Floats, number: int
-) -> None:
-    """Put a visit in a draft where it adds the least time."""
+) -> int:
+    """Put a visit in a draft where it adds the least time, and return that position."""
     draft.stops += 1
     paths[row, 0] = paths[row, draft.stops] = paths[draft.replaces, 0]
     first = 1
@@ -206,6 +236,13 @@ def _insert(
             least = added
             best = position
         before = after
-    for position in range(draft.stops, best, -1):
-        paths[row, position] = paths[row, position - 1]
-    paths[row, best] = number
+    _put(paths, row, draft.stops, best, number)
+    return best
+
+
+@inlined
+def _put(paths: Ints, row: int, stops: int, position: int, number: int) -> None:
+    """`stops` counts the new one too."""
+    for later in range(stops, position, -1):
+        paths[row, later] = paths[row, later - 1]
+    paths[row, position] = number

@@ -34,14 +34,18 @@ RULES = np.dtype(
         ("vehicle_hours", "f8"),
         ("row_hours", "f8"),  # of the shift, that each row of the gains stands for
         ("gain_comes_first", "i8"),  # whether the best tours have most gain, whatever their hours
-        ("gain_price", "f8"),  # in hours of driving, like the next
+        ("gain_price", "f8"),  # in hours of driving, like the next two
         ("overtime_price", "f8"),
+        ("call_out_price", "f8"),
         ("equal_gain", "f8"),  # of every vehicle, if all gain the same; else 0
         ("broken_gain", "f8"),  # of each broken vehicle that is collected; 0 if there are none
         ("least_gain", "f8"),  # that refusing a wanted vehicle is sure to lose
         ("hope", "f8"),  # the most of a van's missed gain that one change is expected to win
-        ("replacing", "f8"),  # the share of drafts of this kind, like the next
+        ("margin", "f8"),  # by which a draft's estimated cost may pass its allowance
+        ("replacing", "f8"),  # the share of drafts of this kind, like the next two
         ("transferring", "f8"),
+        ("joining", "f8"),
+        ("dropping", "f8"),  # a factor on the chances that a replacement drops stops
         ("best_gain", "f8"),  # of the best tours so far that have no overtime
         ("best_hours", "f8"),
         ("random_state", "u8"),
@@ -69,10 +73,6 @@ VISIT = np.dtype(
         ("refused", "i8"),
         ("change", "i8"),  # what the van does there, once `set_changes` has run
         ("collected", "i8"),  # likewise, of the broken ones
-        ("best_van", "i8"),  # in the best tours so far, like the next three
-        ("best_position", "i8"),
-        ("best_take", "i8"),
-        ("best_bring", "i8"),
     ]
 )
 VAN = np.dtype(
@@ -85,6 +85,9 @@ VAN = np.dtype(
         ("gain", "f8"),
         ("handled", "i8"),  # the vehicles that it takes, and again those that it leaves
         ("overtime", "f8"),
+        ("estimated_gain", "f8"),
+        ("call_out", "f8"),  # the hours that it is charged for going out at all
+        ("is_noted", "i8"),  # whether the best tours so far have its tour as it stands
         ("replaces", "i8"),  # for a draft, the van that it is meant for
     ]
 )

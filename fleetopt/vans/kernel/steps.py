@@ -1,8 +1,9 @@
 """Steps of simulated annealing at one temperature.
 
-The cost of some tours is their hours, less their gain at its price, plus their overtime at its
-price. A step drafts a change, and accepts it if it adds less than a random allowance: Metropolis's
-rule. The allowance is drawn first, so that quick bounds can reject most drafts half made.
+The cost of some tours is their hours, less their gain, plus their overtime and their call-outs,
+each at its price. A step drafts a change, and accepts it if it adds less than a random allowance:
+Metropolis's rule. The allowance is drawn first, so that bounds and estimates can reject most drafts
+before their amounts are worked out.
 """
 
 import math
@@ -12,7 +13,14 @@ from pathlib import Path
 from fleetopt.array_types import Floats, Ints
 from fleetopt.compiled import compiled
 from fleetopt.vans.kernel import valuation
-from fleetopt.vans.kernel.exchange import draw_exchange, hours_of_stretches, refusals, write_drafts
+from fleetopt.vans.kernel.estimate import Levels, Supplies, estimate, list_supplies
+from fleetopt.vans.kernel.exchange import (
+    draw_exchange,
+    draw_join,
+    hours_of_stretches,
+    refusals,
+    write_drafts,
+)
 from fleetopt.vans.kernel.selection import (
     draft_replacement,
     draft_transfer,
@@ -36,6 +44,10 @@ def _take_steps(
     likely: Ints,
     stretches: Records,
     offers: Records,
+    levels: Levels,
+    supplies: Supplies,
+    best_paths: Ints,
+    best_visits: Records,
     steps: int,
     temperature: float,
 ) -> None:
@@ -53,22 +65,29 @@ def _take_steps(
             giver, taker, handed = draw_transfer(rules, visits, likely)
             is_drafted = handed != 0
             if is_drafted:
-                hand_over(rules, visits, gains, giver, taker, handed)
+                hand_over(rules, visits, gains, levels, supplies, giver, taker, handed)
                 draft_transfer(rules, vans, paths, visits, legs, giver, taker)
         else:
-            is_drafted = draw_exchange(rules, vans, paths, visits, near, likely, stretches)
+            if kind < 1 - rules.joining:
+                is_drafted = draw_exchange(rules, vans, paths, visits, near, likely, stretches)
+            else:
+                is_drafted = draw_join(rules, vans, stretches)
             if is_drafted:
                 is_drafted = _may_pay(rules, vans, paths, visits, legs, stretches, allowance)
             if is_drafted:
                 write_drafts(vans, paths, stretches)
         if not is_drafted:
             continue
-        added_cost = _added_cost(rules, vans, paths, visits, legs, gains, offers, allowance)
-        if added_cost <= allowance and _keeps_the_caps(rules, vans):
+        if (
+            _may_be_allowed(rules, vans, paths, visits, legs, allowance)
+            and _estimated_cost(rules, vans, paths, visits, legs, levels, supplies) <= allowance
+            and _added_cost(rules, vans, paths, visits, legs, gains, offers) <= allowance
+            and _keeps_the_caps(rules, vans)
+        ):
             _accept(rules, vans, paths, visits, legs)
-            _note_if_best(rules, vans, visits)
+            _note_if_best(rules, vans, paths, visits, best_paths, best_visits)
         elif handed:
-            hand_over(rules, visits, gains, taker, giver, handed)
+            hand_over(rules, visits, gains, levels, supplies, taker, giver, handed)
 
 
 @inlined
@@ -86,7 +105,8 @@ def _may_pay(
     for row in range(DRAFTS):
         if vans[row].replaces != NO_VAN:
             van = vans[vans[row].replaces]
-            slack += van.hours + _at_best_saved(rules, van, 0.0)
+            slack += van.hours + rules.call_out_price * _called_out(van, van.stops)
+            slack += _at_best_saved(rules, van, 0.0)
     if slack < 0 or rules.least_gain == 0:
         return slack >= 0
     affordable = slack / (rules.gain_price * rules.least_gain)
@@ -101,6 +121,51 @@ def _at_best_saved(rules: Record, van: Record, dropped: float) -> float:
 
 
 @inlined
+def _may_be_allowed(
+    rules: Record, vans: Records, paths: Ints, visits: Records, legs: Floats, allowance: float
+) -> bool:
+    """Measure the drafts, and say whether they could be within the allowance at their best."""
+    drafts = _drafts(vans)
+    at_best = 0.0
+    for row in range(drafts):
+        draft = vans[row]
+        van = vans[draft.replaces]
+        paths[row, 0] = paths[draft.replaces, 0]
+        measure(rules, draft, paths[row], visits, legs)
+        more_potential = draft.potential - van.potential
+        moves_as_many = draft.wanted - draft.refused >= van.wanted - van.refused
+        dropped = max(-more_potential, 0.0) if drafts == 1 and moves_as_many else 0.0
+        at_best += _more_hours(rules, draft, van) - _priced_gain(rules, more_potential)
+        at_best -= _at_best_saved(rules, van, dropped)
+        at_best += rules.overtime_price * max(draft.hours - rules.shift, 0.0)
+    return at_best <= allowance
+
+
+@inlined
+def _estimated_cost(
+    rules: Record,
+    vans: Records,
+    paths: Ints,
+    visits: Records,
+    legs: Floats,
+    levels: Levels,
+    supplies: Supplies,
+) -> float:
+    """As `_added_cost`, by how the estimates change, since most of their errors then cancel."""
+    if levels.shape[1] == 0:
+        return -math.inf
+    added = -float(rules.margin)
+    for row in range(_drafts(vans)):
+        draft = vans[row]
+        van = vans[draft.replaces]
+        handled = estimate(rules, draft, paths, row, visits, legs, levels, supplies)
+        overtime = max(draft.hours + rules.vehicle_hours * handled - rules.shift, 0.0)
+        added += _more_hours(rules, draft, van) + rules.overtime_price * (overtime - van.overtime)
+        added -= rules.gain_price * (draft.estimated_gain - van.estimated_gain)
+    return added
+
+
+@inlined
 def _added_cost(
     rules: Record,
     vans: Records,
@@ -109,36 +174,35 @@ def _added_cost(
     legs: Floats,
     gains: Floats,
     offers: Records,
-    allowance: float,
 ) -> float:
-    """What the drafts cost more than the tours that they replace; or infinite, if it is clear
-    without their amounts that they pass the allowance.
-    """
-    drafts = 1 if vans[1].replaces == NO_VAN else 2
+    """What the drafts cost more than the tours that they replace."""
     more_hours = 0.0
-    at_best = 0.0
-    for row in range(drafts):
-        draft = vans[row]
-        van = vans[draft.replaces]
-        paths[row, 0] = paths[draft.replaces, 0]
-        measure(rules, draft, paths[row], visits, legs)
-        more_hours += draft.hours - van.hours
-        more_potential = draft.potential - van.potential
-        moves_as_many = draft.wanted - draft.refused >= van.wanted - van.refused
-        dropped = max(-more_potential, 0.0) if drafts == 1 and moves_as_many else 0.0
-        at_best -= _priced_gain(rules, more_potential) + _at_best_saved(rules, van, dropped)
-        at_best += rules.overtime_price * max(draft.hours - rules.shift, 0.0)
-    if more_hours + at_best > allowance:
-        return math.inf
-
     more_gain = 0.0
     more_overtime = 0.0
-    for row in range(drafts):
+    for row in range(_drafts(vans)):
         draft = vans[row]
+        van = vans[draft.replaces]
         value(rules, draft, paths[row], visits, legs, gains, offers)
-        more_gain += draft.gain - vans[draft.replaces].gain
-        more_overtime += draft.overtime - vans[draft.replaces].overtime
+        more_hours += _more_hours(rules, draft, van)
+        more_gain += draft.gain - van.gain
+        more_overtime += draft.overtime - van.overtime
     return float(more_hours - _priced_gain(rules, more_gain) + rules.overtime_price * more_overtime)
+
+
+@inlined
+def _drafts(vans: Records) -> int:
+    return 1 if vans[1].replaces == NO_VAN else 2
+
+
+@inlined
+def _more_hours(rules: Record, draft: Record, van: Record) -> float:
+    called_out = _called_out(van, draft.stops) - _called_out(van, van.stops)
+    return float(draft.hours - van.hours + rules.call_out_price * called_out)
+
+
+@inlined
+def _called_out(van: Record, stops: int) -> float:
+    return van.call_out if stops else 0.0
 
 
 @inlined
@@ -166,14 +230,16 @@ def _keeps_the_caps(rules: Record, vans: Records) -> bool:
 
 @inlined
 def _accept(rules: Record, vans: Records, paths: Ints, visits: Records, legs: Floats) -> None:
-    drafts = 1 if vans[1].replaces == NO_VAN else 2
+    drafts = _drafts(vans)
     for row in range(drafts):
         number = vans[row].replaces
         for position in range(1, vans[number].stops + 1):
             visits[paths[number, position]].van = NO_VAN
     for row in range(drafts):
         number = vans[row].replaces
+        vans[row].call_out = vans[number].call_out
         vans[number] = vans[row]
+        vans[number].is_noted = False
         for position in range(1, vans[row].stops + 1):
             paths[number, position] = paths[row, position]
         _tell_visits(rules, number, vans[number].stops, paths, visits, legs)
@@ -199,13 +265,20 @@ def _tell_visits(
 
 
 @inlined
-def _note_if_best(rules: Record, vans: Records, visits: Records) -> None:
+def _note_if_best(
+    rules: Record,
+    vans: Records,
+    paths: Ints,
+    visits: Records,
+    best_paths: Ints,
+    best_visits: Records,
+) -> None:
     gain = 0.0
     hours = 0.0
     overtime = 0.0
     for number in range(DRAFTS, len(vans)):
         gain += vans[number].gain
-        hours += vans[number].hours
+        hours += vans[number].hours + _called_out(vans[number], vans[number].stops)
         overtime += vans[number].overtime
     more_gain = gain - rules.best_gain
     more_hours = hours - rules.best_hours
@@ -218,12 +291,13 @@ def _note_if_best(rules: Record, vans: Records, visits: Records) -> None:
     if is_better and overtime == 0:
         rules.best_gain = gain
         rules.best_hours = hours
-        for number in range(len(visits)):
-            visit = visits[number]
-            visit.best_van = visit.van
-            visit.best_position = visit.position
-            visit.best_take = visit.take
-            visit.best_bring = visit.bring
+        for number in range(DRAFTS, len(vans)):
+            van = vans[number]
+            if not van.is_noted:
+                van.is_noted = True
+                for position in range(van.stops + 2):
+                    stop = best_paths[number, position] = paths[number, position]
+                    best_visits[stop] = visits[stop]
 
 
 def _begin(
@@ -234,16 +308,22 @@ def _begin(
     legs: Floats,
     gains: Floats,
     offers: Records,
+    levels: Levels,
+    supplies: Supplies,
+    best_paths: Ints,
+    best_visits: Records,
 ) -> None:
     """Work out all that follows from the visits' shares and the vans' paths."""
     for number in range(len(visits)):
         appraise(rules, visits[number], gains)
+        list_supplies(number, visits[number], gains, levels, supplies)
     for number in range(DRAFTS, len(vans)):
         van = vans[number]
         _tell_visits(rules, number, van.stops, paths, visits, legs)
+        estimate(rules, van, paths, number, visits, legs, levels, supplies)
         measure(rules, van, paths[number], visits, legs)
         value(rules, van, paths[number], visits, legs, gains, offers)
-    _note_if_best(rules, vans, visits)
+    _note_if_best(rules, vans, paths, visits, best_paths, best_visits)
 
 
 # Numba renews a function's stored code only when its own file changes. With a checksum of this
