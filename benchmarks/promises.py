@@ -7,7 +7,6 @@ import argparse
 import math
 import warnings
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -66,10 +65,7 @@ def outlook(systems: list[System], **options: Any) -> None:
     """Each month of a pair is fitted in turn, and replayed on the other."""
     results: dict[tuple[bool, float], list[tuple[fo.DailyPlan, float]]] = {}
     for forwards in systems:
-        backwards = replace(
-            forwards, fitted_log=forwards.replayed_log, replayed_log=forwards.fitted_log
-        )
-        for system in (forwards, backwards):
+        for system in (forwards, forwards.backwards()):
             for goal in GOALS:
                 plan = planned(system, goal, **options)
                 served = fo.replay(plan, system.replayed).served_share

@@ -1,7 +1,7 @@
 """Real systems with two months in a row: a plan is fitted to one, and replayed on the next."""
 
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,7 @@ class System:
     stations: str | None
     fitted_log: str
     replayed_log: str
+    periods: tuple[str | None, str | None] = (None, None)  # to fit and to replay, if not all days
 
     @property
     def fitted(self) -> Path:
@@ -33,9 +34,25 @@ class System:
     @property
     def reading(self) -> dict[str, Any]:
         """The options for the fitted log. A system with no stations is cut into zones."""
+        days = {"period": self.periods[0]} if self.periods[0] else {}
         if self.stations is None:
-            return {"zone_size": ZONE_METRES}
-        return {"stations": DATA / self.folder / self.stations}
+            return {"zone_size": ZONE_METRES, **days}
+        return {"stations": DATA / self.folder / self.stations, **days}
+
+    def backwards(self) -> "System":
+        """Fitted to the later month, and replayed on the earlier."""
+        return replace(
+            self,
+            months=self.months.replace("→", "←"),
+            fitted_log=self.replayed_log,
+            replayed_log=self.fitted_log,
+        )
+
+
+def _fortnights(name: str, month: str, folder: str, stations: str, log: str) -> System:
+    """One month's first two weeks, and the two after them."""
+    periods = (f"{month}-01..{month}-14", f"{month}-15..{month}-28")
+    return System(name, f"{month}, by fortnights", folder, stations, log, log, periods)
 
 
 SYSTEMS = [
@@ -107,6 +124,29 @@ SYSTEMS = [
 DOCKLESS = System(
     "Atlanta", "May 2018 → June", "atlanta", None, "201805_trips.csv.gz", "201806_trips.csv.gz"
 )
+
+# No choice in the method of plans with vans was made with these in view. Keep it so.
+HELD_BACK = [
+    _fortnights("Oslo", "2022-12", "oslo", "station_information.json", "22_12.csv"),
+    _fortnights("Mexico City", "2010-05", "ecobici", "estaciones.csv", "2010-05.csv"),
+    _fortnights(
+        "Bay Area", "2013-09", "bay_area", "201402_station_data.csv", "201309_trip_data.csv"
+    ),
+    _fortnights(
+        "Jersey City",
+        "2018-03",
+        "citibike_jc",
+        "station_information_2024-03-14.json",
+        "JC-201803-citibike-tripdata.csv",
+    ),
+    _fortnights(
+        "Jersey City",
+        "2024-09",
+        "citibike_jc",
+        "station_information_2024-03-14.json",
+        "JC-202409-citibike-tripdata.csv.zip",
+    ),
+]
 
 
 def chosen(names: list[str], systems: list[System]) -> list[System]:

@@ -28,9 +28,9 @@ class Month:
     days: Days
 
     @classmethod
-    def of(cls, plan: fo.DailyPlan, vans: fo.Vans, source: Path) -> Self:
+    def of(cls, plan: fo.DailyPlan, vans: fo.Vans, source: Path, period: str | None) -> Self:
         number = {str(node): i for i, node in enumerate(plan.demand.nodes)}
-        log = read_trip_log(source, known_ids=number, **plan.demand.reading)
+        log = read_trip_log(source, known_ids=number, **plan.demand.reading, period=period)
         days, _ = Days.of_log(log, plan.demand)
         return cls(plan, vans, Operation.of_plan(plan).with_vans(vans), days)
 

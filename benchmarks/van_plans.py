@@ -1,8 +1,9 @@
 """Plans with vans, fitted to one month and driven on the next, beside two other ways to use vans.
 
-python -m benchmarks.van_plans [--peers] [--shifts] [SYSTEM ...]
+python -m benchmarks.van_plans [--peers] [--shifts] [--backwards | --held-back] [SYSTEM ...]
 
 `--peers` drives the two other ways too. `--shifts` tries other hours, and a cap on the vans.
+`--backwards` swaps each system's months, and `--held-back` takes logs that guided no choice.
 """
 
 import argparse
@@ -15,7 +16,7 @@ from typing import Any
 
 import fleetopt as fo
 from benchmarks import van_peers
-from benchmarks.systems import DOCKLESS, SYSTEMS, System, chosen
+from benchmarks.systems import DOCKLESS, HELD_BACK, SYSTEMS, System, chosen
 from fleetopt.simulation.cycle import Outcome
 
 SHARE = 0.9
@@ -36,7 +37,7 @@ class Delivered:
 
     @classmethod
     def by_plan(cls, plan: fo.DailyPlan, system: System) -> "Delivered":
-        replay = fo.replay(plan, system.replayed)
+        replay = fo.replay(plan, system.replayed, period=system.periods[1])
         return cls(plan.fleet, replay.served_share, replay.van_hours_per_day or 0.0)
 
     @classmethod
@@ -92,7 +93,7 @@ def promises(systems: list[System]) -> list[tuple[fo.DailyPlan, fo.DailyPlan, De
 
 
 def two_steps(system: System, without: fo.DailyPlan, vans: fo.Vans) -> Delivered:
-    month = van_peers.Month.of(without, vans, system.replayed)
+    month = van_peers.Month.of(without, vans, system.replayed, system.periods[1])
     outcome = month.driven(van_peers.in_two_steps(month), without.fleet)
     return Delivered.by_peer(outcome, without.fleet)
 
@@ -103,14 +104,15 @@ def rule_of_thumb(system: System, without: fo.DailyPlan, vans: fo.Vans) -> Deliv
     def driven(month: van_peers.Month, far: int, fleet: int) -> Delivered:
         return Delivered.by_peer(month.driven(van_peers.by_rule_of_thumb(month, far), fleet), fleet)
 
-    fitted = van_peers.Month.of(without, vans, system.fitted)
+    fitted = van_peers.Month.of(without, vans, system.fitted, system.periods[0])
     tuned = {}
     for far in THRESHOLDS:
         tuned[far] = driven(fitted, far, without.fleet)
         for _ in range(2):
             tuned[far] = driven(fitted, far, round(tuned[far].fleet_for_the_goal))
     far = min(tuned, key=lambda far: tuned[far].cost)
-    return driven(van_peers.Month.of(without, vans, system.replayed), far, tuned[far].fleet)
+    replayed = van_peers.Month.of(without, vans, system.replayed, system.periods[1])
+    return driven(replayed, far, tuned[far].fleet)
 
 
 def peers(systems: list[System], rows: list[tuple[fo.DailyPlan, fo.DailyPlan, Delivered]]) -> None:
@@ -153,8 +155,13 @@ def main() -> None:
     parser.add_argument("names", nargs="*")
     parser.add_argument("--peers", action="store_true")
     parser.add_argument("--shifts", action="store_true")
+    others = parser.add_mutually_exclusive_group()
+    others.add_argument("--backwards", action="store_true")
+    others.add_argument("--held-back", action="store_true")
     given = parser.parse_args()
-    systems = chosen(given.names, [*SYSTEMS, DOCKLESS])
+    systems = chosen(given.names, HELD_BACK if given.held_back else [*SYSTEMS, DOCKLESS])
+    if given.backwards:
+        systems = [system.backwards() for system in systems]
     warnings.simplefilter("ignore", fo.FleetoptWarning)
     for vans in (None, fo.Vans()):  # so that no timed plan loads or compiles anything
         fo.plan_daily(fo.synthetic_city(6, trips_per_hour=4), vans=vans)

@@ -24,6 +24,7 @@ from fleetopt.results.worths import Worths
 from fleetopt.simulation.cycle import Cycle, Outcome
 
 FoldName = Literal["first", "second", "all"]
+_GUESS_DISCOUNT = 0.2
 
 
 @dataclass
@@ -112,6 +113,10 @@ class Backtest:
     def is_large(self) -> bool:
         return is_large(self.days)
 
+    @property
+    def is_shortened(self) -> bool:
+        return len(self.folds[0].slots) < len(self.simulations.slots)
+
     @cached_property
     def in_second_fold(self) -> Mask:
         """By period. In a log too short to split, none is."""
@@ -130,6 +135,12 @@ class Backtest:
 
     def worths_from_all_days(self) -> Worths:
         return self._worths("all")
+
+    def worths_for_a_guess(self) -> Worths:
+        """About the failures that each vehicle prevents in a day at its own station."""
+        if self.operation.vans is None:
+            return self.worths[0]  # either fold's do
+        return self.simulations.each_alone().worths(self._seen("all"), _GUESS_DISCOUNT)
 
     def failures_prevented(self, name: FoldName = "all") -> Worths:
         """The worths without what floors add to them."""

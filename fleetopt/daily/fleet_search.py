@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -24,8 +24,10 @@ class FleetSearchParams:
     precision_at_a_peak
         The same for the most profit or the fewest failures, where the curve is flat. Trials that
         are closer than this also say nothing of its slope.
+    foreseeable
+        A fleet's figures may be taken from a trial of one within this share of it.
     later_step
-        Such a search first steps by a quarter of the fleet, and at later failure costs by this.
+        A search for a peak steps by a quarter of the fleet, and at later failure costs by this.
     nearly_the_highest
         The last sliver of the highest share can take half as many vehicles again, and is let go.
     fleets_scanned, step_past_the_peak
@@ -52,6 +54,7 @@ class FleetSearchParams:
 
     precision: float = 0.004
     precision_at_a_peak: float = 0.03
+    foreseeable: float = 0.06
     later_step: float = 0.25
     nearly_the_highest: float = 0.0003
     fleets_scanned: int = 7
@@ -81,6 +84,7 @@ class FleetSearch:
         self.guess = min(max(guess, 1), self._largest)
         self._first_step = 0.25  # of the fleet, in a compass search
         self._slope: float | None = None  # of the logarithm of the share lost, as last seen
+        self._vehicle_cost = backtest.goal.vehicle_cost  # likewise, with the moves that it brings
 
     def branch(self) -> Self:
         """A search that goes on from here, beside others."""
@@ -108,6 +112,26 @@ class FleetSearch:
             tried.append(
                 self.backtest.trial(bracket.next_fleet(estimate, len(tried)), failure_cost)
             )
+
+    def foreseen_for_share(self, target: float, failure_cost: float) -> Trial | None:
+        """The same, but the last trial is not played: its figures follow from one that came near.
+
+        That serves to choose among failure costs. What is shown must then be played.
+        """
+        tried = [self.backtest.trial(self.guess, failure_cost)]
+        while True:
+            last = tried[-1]
+            aim = self._estimate(target, tried) * (1 + self._params.precision / 3)
+            fleet = max(math.ceil(aim), 1)
+            if fleet > self._largest or len(tried) > self._params.trusted_trials:
+                return self.least_for_share(target, failure_cost)
+            self.guess = fleet
+            # Without a slope from two trials, an estimate holds over only half the distance.
+            reach = self._params.foreseeable / (1 if self._slope else 2)
+            if abs(fleet - last.fleet) <= reach * fleet:
+                cost = last.cost + self._vehicle_cost * (fleet - last.fleet)
+                return replace(last, fleet=fleet, served_share=target, cost=cost)
+            tried.append(self.backtest.trial(fleet, failure_cost))
 
     def roughly_for(self, target: float, short: Trial) -> int | None:
         """The fleet for a target that a trial falls `short` of, from as few more as come near it.
@@ -194,6 +218,8 @@ class FleetSearch:
         if other is not None:
             secant = (_log_lost(other.served_share) - reached) / (other.fleet - fleet)
             self._slope = min(secant, self._params.flattest_slope * slope_from_none)
+            added_cost = (other.cost - nearest.cost) / (other.fleet - fleet)
+            self._vehicle_cost = max(added_cost, self.backtest.goal.vehicle_cost)
         estimate = fleet + (wanted - reached) / (self._slope or slope_from_none)
         # The added vehicles let the smallest fleets move at all.
         return float(np.clip(estimate, fleet / 2 - 1, self._params.most_growth * fleet + 2))
@@ -274,7 +300,7 @@ def _first_guess(backtest: Backtest) -> int:
     goal = backtest.goal
     days = backtest.days
     lost_a_day = (1 - (goal.served_share or DEFAULT_SHARE)) * len(days.trips) / days.count
-    by_slot = np.maximum(backtest.worths[0].table, 0)  # either fold's worths do for a guess
+    by_slot = np.maximum(backtest.worths_for_a_guess().table, 0)
     # The worth of the city's k-th least valuable vehicle, on average over the week's rounds.
     from_least_valuable = np.sort(by_slot, axis=1).mean(axis=0)
     return int((from_least_valuable.cumsum() > lost_a_day / len(goal.rounds)).sum())

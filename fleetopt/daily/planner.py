@@ -183,7 +183,8 @@ def plan_daily(
     promised = Floors.of(goal, network, areas)
     threads_pay = vans is not None or network.size >= _THREADS_PAY_FROM
     with workers_for(mapper, threads_pay) as workers:
-        learn = partial(Backtest.of, operation, demand.days, params_for(operation).near_discount, workers)
+        discount = params_for(operation).near_discount
+        learn = partial(Backtest.of, operation, demand.days, discount, workers)
         # Each of the two keeps one core busy, and in a large city for about as long.
         with meanwhile(learn, is_large(demand.days)) as learnt:
             steady, about_the_steady = _steady_beside(demand, operation)

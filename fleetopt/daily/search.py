@@ -1,6 +1,6 @@
 """Choose a daily plan by its backtests. There are four choices, one inside the other.
 
-1. The hurdle: the failures that a move must prevent beyond its cost. Most plans have none.
+1. The hurdle: the failures that a move must prevent beyond its cost. Without vans, few have one.
 2. The discount factor: what a failure a day later counts for. A higher one looks further ahead.
 3. The failure cost: what a round may spend to prevent one failure. More buys more moves.
 4. The fleet that suits the goal at that cost, which `fleet_search` finds.
@@ -23,7 +23,7 @@ from fleetopt.daily.fleet_search import (
 from fleetopt.daily.policy import Operation
 from fleetopt.network.clock import HOURS_A_DAY
 from fleetopt.results.daily import Trial
-from fleetopt.results.daily_goal import DailyGoal
+from fleetopt.results.daily_goal import DEFAULT_SHARE, DailyGoal
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,8 @@ class SearchParams:
     most_steps
         Either way from the first guess. The top step makes almost every move that helps.
     usual_step
-        The best one in most real systems, where the search of a large log starts.
+        The best one in most real systems, from which a large log is scouted for a better start.
+        With None, it starts at step 0 like any other.
     service_step
         Where the fleet is chosen when only service counts: most useful moves are made there.
     flat
@@ -67,7 +68,7 @@ class SearchParams:
     vehicle_days: float = 5
     ratio: float = 2.5
     most_steps: int = 5
-    usual_step: int = 1
+    usual_step: int | None = 1
     service_step: int = 3
     flat: float = 0.002
     fewer_moves: float = 0.8
@@ -76,15 +77,16 @@ class SearchParams:
 
 
 SEARCH = SearchParams()
-# A trial with vans takes some thirty times as long, and its routes add noise of their own. Their
-# best failure cost is lower and matters more. Looking further has not paid with them in any system,
-# and a hurdle has in all.
+# A trial with vans takes some ten times as long, and its routes add noise of their own. A stop is
+# dear and comes only every few days, so they look further ahead and have a higher hurdle. Those two
+# values are near the best in every system tried, and so is step 0.
 VAN_SEARCH = SearchParams(
     near_discount=0.55,
     far_discount=None,
-    hurdle=0.45,
+    hurdle=0.4,
     hurdle_pays=None,
     ratio=1.6,
+    usual_step=None,
     flat=0.005,
     fewer_moves=math.inf,
     fleet=FleetSearchParams(precision=0.015, precision_at_a_peak=0.06, later_step=0.0),
@@ -114,11 +116,15 @@ def search(backtest: Backtest) -> SearchResult:
 def _confirmed(found: SearchResult, whole: Backtest) -> SearchResult | None:
     """The same policy, with the fleet that holds its share in full. None if no fleet does."""
     backtest = found.backtest.played_as(whole)
-    target = backtest.goal.served_share
-    chosen: Trial | None = backtest.trial(found.chosen.fleet, found.chosen.failure_cost)
-    if target is not None and found.meets_goal:
-        fleets = FleetSearch(backtest, params_of(backtest).fleet, found.chosen.fleet)
-        chosen = fleets.least_for_share(target, found.chosen.failure_cost)
+    target = backtest.goal.served_share if found.meets_goal else None
+
+    def mended(trial: Trial) -> Trial | None:
+        if target is None:
+            return backtest.trial(trial.fleet, trial.failure_cost)
+        fleets = FleetSearch(backtest, params_of(backtest).fleet, trial.fleet)
+        return fleets.least_for_share(target, trial.failure_cost)
+
+    chosen = mended(found.chosen)
     if chosen is None:
         return None
     others = [
@@ -126,20 +132,33 @@ def _confirmed(found: SearchResult, whole: Backtest) -> SearchResult | None:
         for trial in found.options
         if trial is not found.chosen
     ]
-    options = backtest.workers.side_by_side(*others)
-    return result_of(backtest, chosen, options, chosen.served_share >= (target or 0))
+    options = [chosen, *backtest.workers.side_by_side(*others)]
+    if target is not None:  # played in full, another may turn out to cost less
+        meeting = [trial for trial in options if trial.served_share >= target]
+        cheapest = min(meeting, key=lambda trial: trial.cost)
+        if cheapest is not chosen:
+            chosen = mended(cheapest) or chosen
+    meets_goal = chosen.served_share >= (backtest.goal.served_share or 0)
+    return result_of(backtest, chosen, options, meets_goal)
 
 
 def _with_or_without_a_hurdle(backtest: Backtest) -> SearchResult:
-    """Only a plan for a share that is within reach may have one."""
+    """A share that is out of reach gets none. Without vans, nor does any other goal."""
     params = params_of(backtest)
-    if backtest.goal.served_share is None:
-        return _at_either_discount(backtest)
+    share = backtest.goal.served_share
     if params.hurdle_pays is None:
-        hurdled = _at_either_discount(backtest.with_hurdle(params.hurdle))
+        hurdled = _at_either_discount(backtest.with_hurdle(_hurdle_for(backtest.goal, params)))
         return hurdled if hurdled.meets_goal else _at_either_discount(backtest)
     free = _at_either_discount(backtest)
-    return _with_a_hurdle_if_it_saves(free, params.hurdle_pays) if free.meets_goal else free
+    if share is None or not free.meets_goal:
+        return free
+    return _with_a_hurdle_if_it_saves(free, params.hurdle_pays)
+
+
+def _hurdle_for(goal: DailyGoal, params: SearchParams) -> float:
+    """Above the usual share each vehicle prevents less, so a move must be asked for less too."""
+    fewer_lost = (1 - (goal.served_share or DEFAULT_SHARE)) / (1 - DEFAULT_SHARE)
+    return round(params.hurdle * min(math.sqrt(fewer_lost), 1), 2)
 
 
 def _with_a_hurdle_if_it_saves(free: SearchResult, share_of_cost: float) -> SearchResult:
@@ -197,6 +216,8 @@ def _best_plan(backtest: Backtest, fleets: FleetSearch) -> SearchResult:
         return min(fleets.backtest.trial(0, failure_cost), running, key=loss)
 
     def least_fleet(fleets: FleetSearch, failure_cost: float) -> Trial | None:
+        if backtest.is_shortened and backtest.operation.vans:
+            return fleets.foreseen_for_share(goal.served_share or 0.0, failure_cost)
         return fleets.least_for_share(goal.served_share or 0.0, failure_cost)
 
     if goal.aim == "profit":
@@ -261,6 +282,8 @@ def _likeliest_step(fleets: FleetSearch, first_cost: float) -> int:
         return cost_for_its_service(trial)
 
     step = params.usual_step
+    if step is None:
+        return 0
     for way in (2, -2):
         while abs(step + way) <= params.most_steps and loss_at(step) > loss_at(step + way):
             step += way

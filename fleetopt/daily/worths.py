@@ -111,6 +111,10 @@ class StationSimulations:
         may_lose = lost_share * np.bincount(days.periods(rounds), minlength=len(slots))
         return cls(rounds, slots, first_column, samples, may_lose)
 
+    def each_alone(self) -> Self:
+        """For worths that count nothing for a vehicle once it has left its station."""
+        return replace(self, may_lose=np.zeros_like(self.may_lose))
+
     def worths(self, seen: Mask, discount: float) -> Worths:
         """The failures that each vehicle prevents, learnt from the periods that are `seen`.
 

@@ -28,7 +28,7 @@ class Effort(NamedTuple):
 _USUAL = Effort(length=1, replacing=0.4, dropping=1)
 # A rough run spends its few steps on adding stops. It then moves about as many vehicles as a usual
 # one, though in more hours, so a warm-up leaves the stock as the real policy would.
-_ROUGH = Effort(length=1 / 8, replacing=0.6, dropping=0.6)
+_ROUGH = Effort(length=1 / 10, replacing=0.6, dropping=0.6)
 
 
 @dataclass(frozen=True)
@@ -37,10 +37,11 @@ class PayingWorkParams:
 
     Attributes
     ----------
-    steps, small_job_steps
-        In the first run: for each station that seems worth a stop, or if that is more, for the
-        square root of their number. A backtest makes thousands of runs, so only small jobs can
-        afford many steps a station.
+    steps
+        In the first run, for each station that seems worth a stop.
+    small_job_steps, enough_steps
+        A backtest makes thousands of runs, so only small jobs can afford more. They get the first
+        for the square root of that number, up to the second.
     stake
         What a change puts at stake is a typical leg, and this share of a typical stop's gain.
     hot, cold
@@ -65,11 +66,12 @@ class PayingWorkParams:
     """
 
     steps: int = 200
-    small_job_steps: int = 4000
+    small_job_steps: int = 8000
+    enough_steps: int = 64_000
     stake: float = 0.3
     hot: float = 0.35
     cold: float = 0.02
-    hope: float = 0.3
+    hope: float = 0.2
     overtime_price: float = 2.0
     batches: int = 12
     call_out: float = 1 / 16
@@ -121,11 +123,10 @@ def _annealed(
     trims = is_thorough or job.caps.moves is not None or share < job.crews.van_size
     leg = job.crews.typical_leg * work.hour_price
     stake = leg + PAYING_WORK.stake * work.stop_gain
-    steps = max(PAYING_WORK.steps * work.stations, PAYING_WORK.small_job_steps * work.stations**0.5)
     annealing = Annealing(job, _visits(job, work, share, spare=trims), _idle_vans(job, work), seed)
     annealing.run(
         Schedule(
-            steps=round(effort.length * steps),
+            steps=round(effort.length * _usual_steps(work)),
             hot=PAYING_WORK.hot * stake * PAYING_WORK.heats[seed % len(PAYING_WORK.heats)],
             cold=PAYING_WORK.cold * leg,
             gain_price=1.0,
@@ -142,6 +143,11 @@ def _annealed(
         )
     )
     return annealing.best_tours()
+
+
+def _usual_steps(work: Workload) -> float:
+    if_small = min(PAYING_WORK.small_job_steps * math.sqrt(work.stations), PAYING_WORK.enough_steps)
+    return max(PAYING_WORK.steps * work.stations, if_small)
 
 
 def _idle_vans(job: Job, work: Workload) -> list[Path]:

@@ -10,9 +10,7 @@ from fleetopt.vans.job import Job, Leeway
 from fleetopt.vans.prospects import Prospects
 
 _SPARE_VANS = 1.1  # a multiple of those that the work seems to need
-_LOPSIDED = (
-    2  # vanfuls, by which the vehicles wanted may harmlessly differ from those to spare
-)
+_LOPSIDED = 2  # vanfuls, by which the vehicles wanted may harmlessly differ from those to spare
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from fleetopt.daily import folds
 from fleetopt.daily.backtest import Backtest
 from fleetopt.daily.demand import daily_demand
 from fleetopt.daily.policy import Operation
-from fleetopt.daily.search import SEARCH
+from fleetopt.daily.search import params_for
 from fleetopt.daily.workers import Workers, workers_for
 from fleetopt.demand.days import Days
 from fleetopt.demand.requests import Requests
@@ -56,12 +56,24 @@ def test_the_promise_is_that_of_the_whole_backtest(large, monkeypatch, town, van
     plan = fo.plan_daily(town[0], stations=town[1], vans=vans)
     monkeypatch.undo()
     demand = daily_demand(town[0], plan.goal, 15, {"stations": town[1]})
+    params = params_for(Operation.of_plan(plan))
     backtests = [
         Backtest.of(Operation.of_plan(plan), demand.days, discount)
-        for discount in (SEARCH.near_discount, SEARCH.far_discount)
+        for discount in (params.near_discount, params.far_discount or params.near_discount)
     ]
     shares = [each.trial(plan.fleet, plan.failure_cost).served_share for each in backtests]
     assert plan.served_share in shares
+
+
+def test_every_row_of_a_plan_with_vans_was_played_and_none_is_cheaper(large, monkeypatch, town):
+    plan = fo.plan_daily(town[0], stations=town[1], vans=fo.Vans(size=10))
+    monkeypatch.undo()
+    demand = daily_demand(town[0], plan.goal, 15, {"stations": town[1]})
+    operation = Operation.of_plan(plan)
+    backtest = Backtest.of(operation, demand.days, params_for(operation).near_discount)
+    assert len(plan.options) > 1
+    assert plan.options == tuple(backtest.trial(t.fleet, t.failure_cost) for t in plan.options)
+    assert plan.cost == min(trial.cost for trial in plan.options if trial.served_share >= 0.9)
 
 
 @pytest.mark.parametrize("rounds", [(0,), (4,), (6, 22)])

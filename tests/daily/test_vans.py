@@ -12,6 +12,7 @@ import fleetopt as fo
 from fleetopt.daily.depots import chosen_depots
 from fleetopt.daily.policy import policy_of
 from fleetopt.daily.station_simulation import simulate_stations
+from fleetopt.daily.worths import StationSimulations
 from fleetopt.daily.worths_by_hour import WorthsByHour
 from fleetopt.demand.day_pattern import DayPattern
 from fleetopt.demand.days import Days
@@ -57,10 +58,14 @@ def test_each_goal_chooses_the_fleet_and_the_hours_together(town, driven):
     assert short_shift.van_hours_per_day <= 0.75 < driven.van_hours_per_day
     assert short_shift.served_share < 0.9 or short_shift.fleet > driven.fleet
 
-    owned = plan(max_fleet=driven.fleet)
-    assert owned.fleet <= driven.fleet
-    assert owned.served_share > driven.served_share
-    assert owned.van_hours_per_day > driven.van_hours_per_day
+    assert plan(max_fleet=driven.fleet).served_share >= driven.served_share
+
+    dear_crews = dataclasses.replace(driven.vans, hourly_cost=400)
+    thrifty = plan(dear_crews)
+    owned = plan(dear_crews, max_fleet=thrifty.fleet)
+    assert owned.fleet <= thrifty.fleet
+    assert owned.served_share > thrifty.served_share
+    assert owned.van_hours_per_day > thrifty.van_hours_per_day
 
     cheap, dear = plan(price=8), plan(price=80)
     assert cheap.fleet < dear.fleet
@@ -78,6 +83,28 @@ def test_an_arrival_that_is_left_out_still_asks_for_its_vehicle():
 
     assert lost(None) == [[1, 0, 0, 0]]
     assert lost(np.array([True, False])) == [[1, 0, 1, 0]]
+
+
+def test_a_vehicle_that_leaves_with_a_rider_is_worth_as_much_as_the_last_one_elsewhere():
+    """Each day one rider leaves station 0, and four leave 1. A fifth of the five may be lost."""
+    start = (24 * np.arange(14)[:, None] + [8, 9, 10, 11, 12]).ravel().astype(float)
+    trips = Requests(np.tile([0, 1, 1, 1, 1], 14), np.full(70, 2), start, start + 0.1)
+    days = Days(trips, np.datetime64("2024-06-03") + np.arange(14))
+    random = np.random.default_rng(0)
+    simulations = StationSimulations.of(days, [0], np.full(3, 10**6), days.folds, random, 0.2)
+    as_logged = dataclasses.replace(simulations, samples=2 * simulations.samples[:1])
+
+    def worths(simulations):
+        return simulations.worths(np.ones(14, bool), discount=0.5).at(0, station=0, count=3)
+
+    # The last vehicle prevents one failure every day, which makes 1 + 1/2 + 1/4 + … = 2.
+    assert worths(as_logged) == pytest.approx([2, 1, 0.5], abs=1e-3)
+    assert worths(as_logged.each_alone()) == pytest.approx([1, 0.5, 0.25], abs=1e-3)
+
+
+def test_the_hurdle_falls_as_the_goal_rises(town, driven):
+    high = fo.plan_daily(town[0], 0.975, vans=driven.vans)
+    assert (driven.hurdle, high.hurdle, high.meets_goal) == (0.4, 0.2, True)
 
 
 def test_an_executor_changes_nothing(driven, town):

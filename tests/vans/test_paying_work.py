@@ -81,6 +81,17 @@ def test_long_hauls_get_the_vans_that_they_need(most_vans, expected, roughly):
     assert (len(tours), brought) == (expected, 20 * expected)
 
 
+def test_a_city_gets_many_more_vans_than_a_first_look_suggests():
+    """Each of 30 hauls takes a van its whole shift, though the stops alone would take two vans."""
+    at = np.r_[0, np.linspace(0.01, 0.1, 30), np.linspace(2.5, 2.6, 30)]
+    crews = Crews(np.abs(at[:, None] - at), 1, 20, None, 3 / 60, 0.5 / 60)
+    now = np.repeat([20, 0], 30)
+    worth = np.repeat([0.0, 0.5], 600)
+    prospects = Prospects(worth[None], 20 * np.arange(61), now[None], now, np.full(60, 20))
+    assert len(paying_tours(crews, 6.0, prospects)) == 30
+    assert len(paying_tours(crews, 6.0, prospects, roughly=True)) >= 27
+
+
 @pytest.mark.parametrize(("lost_later", "vans"), [(0.04, 1), (0.5, 2)])
 def test_a_second_van_goes_out_only_if_coming_earlier_gains_enough(lost_later, vans):
     """Two pairs of stations lie on either side of the depot, and each tour takes an hour."""
