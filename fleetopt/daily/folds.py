@@ -62,7 +62,8 @@ def whole_folds(days: Days, goal: DailyGoal) -> list[Fold]:
 def short_folds(days: Days, goal: DailyGoal) -> list[Fold] | None:
     """For a large log, each plays only its own weeks, which takes half the time.
 
-    Stock has then less time to drift, which flatters a plan with very few moves.
+    Stock has then less time to drift, which flatters a plan with very few moves. No
+    outages are counted.
     """
     if not is_large(days) or days.count < 2 * DAYS_A_WEEK:
         return None
@@ -71,7 +72,7 @@ def short_folds(days: Days, goal: DailyGoal) -> list[Fold] | None:
     folds = []
     for own_days in (days.folds == 0, days.folds == 1):
         played = _end_to_end(days, own_days, day_of_period)
-        cycle = Cycle.of_days(played, goal.rounds, goal.service_hours)
+        cycle = Cycle.of_days(played, goal.rounds)
         rounds = np.repeat(own_days, len(goal.rounds))
         trips = own_days[day_of_period]
         slots = played.slots(goal.rounds)
@@ -106,12 +107,16 @@ def joined(folds: Sequence[Fold], outcomes: Sequence[Outcome]) -> Outcome:
         move_cost=_joined(rounds, (each.move_cost for each in outcomes)),
         stops_by_round=_joined(rounds, (each.stops_by_round for each in outcomes)),
         vans=_joined(rounds, (each.vans for each in outcomes)),
-        outages=Outages(
-            hours=_joined(rounds, (each.hours for each in outages)),
-            empty=_joined(rounds, (each.empty for each in outages)),
-            full=_joined(rounds, (each.full for each in outages)),
-            longest_empty=_joined(rounds, (each.longest_empty for each in outages)),
-        ),
+        outages=_joined_outages(rounds, outages) if outages else None,
+    )
+
+
+def _joined_outages(rounds: Sequence[Rows], outages: Sequence[Outages]) -> Outages:
+    return Outages(
+        hours=_joined(rounds, (each.hours for each in outages)),
+        empty=_joined(rounds, (each.empty for each in outages)),
+        full=_joined(rounds, (each.full for each in outages)),
+        longest_empty=_joined(rounds, (each.longest_empty for each in outages)),
     )
 
 

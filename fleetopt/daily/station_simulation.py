@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -104,10 +105,14 @@ def _periods(cycle: Cycle, never_arrives: Mask | None) -> Iterator[tuple[Events,
     begins = service_time(round_times, cycle.service_hours)
     edges = cycle.events_before(cycle.round_times)
     edges = np.r_[edges, count + edges[0]]
-    for period in range(len(cycle.round_times)):
-        later_pass, numbers = np.divmod(np.arange(edges[period], edges[period + 1]), max(count, 1))
-        events = cycle.events[numbers]
-        times = cycle.event_service_times[numbers] + later_pass * (begins[-1] - begins[0])
+    for period, (first, end) in enumerate(pairwise(edges.tolist())):
+        if end <= count:
+            events = cycle.events[first:end]
+            times = cycle.event_service_times[first:end]
+        else:
+            later_pass, numbers = np.divmod(np.arange(first, end), count)
+            events = cycle.events[numbers]
+            times = cycle.event_service_times[numbers] + later_pass * (begins[-1] - begins[0])
         if never_arrives is not None:
             happens = events.is_request | ~never_arrives[events.trip]
             events = events[happens]

@@ -18,6 +18,7 @@ from fleetopt.demand.requests import Requests
 EventLoop = Callable[[Indices, Indices, Ints, Ints, Indices, Mask, Mask], Indices]
 NO_STATION = -1
 _WORTH_COMPILING = 400_000  # events; Python plays fewer in the time that Numba takes to load
+_WORTH_TWO_SORTS = 100_000  # events
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,15 +46,26 @@ class Events:
 def events_of(trips: Requests, starting: int, ending: Ints, ends: Floats) -> Events:
     """The requests of the first `starting` trips, and the returns of those `ending` at `ends`."""
     times = np.concatenate([ends, trips.start[:starting]])
-    order = times.argsort(kind="stable")  # which keeps returns ahead at equal times
+    order = _stable_order(times)  # which keeps returns ahead at equal times
     trip = np.concatenate([ending - len(trips), np.arange(starting)], dtype=np.int32)
     station = np.concatenate([trips.destination[ending], trips.origin[:starting]], dtype=np.int32)
     return Events(trip[order], station[order])
 
 
+def _stable_order(times: Floats) -> Ints:
+    """NumPy sorts 16-bit numbers in one pass, and then has only short stretches left to sort."""
+    if len(times) < _WORTH_TWO_SORTS:
+        return times.argsort(kind="stable")
+    earliest = times.min()
+    scale = np.iinfo(np.uint16).max / (1 + times.max() - earliest)
+    rough = (scale * (times - earliest)).astype(np.uint16).argsort(kind="stable")
+    return rough[times[rough].argsort(kind="stable")]
+
+
 def net_arrivals(events: Events) -> tuple[Events, Ints]:
     """The events station by station, and after each its station's returns less requests so far."""
-    by_station = events.station.argsort(kind="stable")
+    narrow = np.min_scalar_type(events.station.max(initial=0))  # which sorts much faster
+    by_station = events.station.astype(narrow).argsort(kind="stable")
     grouped = Events(events.trip[by_station], events.station[by_station])
     change = np.where(grouped.is_request, -1, 1)
     running = np.cumsum(change)

@@ -13,16 +13,16 @@ from typing import Self
 
 import numpy as np
 
-from fleetopt.array_types import Floats, Ints
+from fleetopt.array_types import Floats, Indices, Ints
 from fleetopt.compiled import compiled
 
-# The rows of the tree's table, which has a column for each node. −1 stands for none.
+# The rows of the tree's table, which has a column for each node. A ring runs through all the nodes,
+# in which each is followed by its whole subtree.
 _PARENT = 0
 _PARENT_ARC = 1
 _DEPTH = 2
-_FIRST_CHILD = 3
-_NEXT_SIBLING = 4
-_PREVIOUS_SIBLING = 5
+_NEXT = 3
+_PREVIOUS = 4
 
 # An arc's state is also the way in which its flow can change.
 _EMPTY = 1
@@ -57,7 +57,7 @@ class MinCostFlow:
         self._capacity = np.full(size, np.inf)
         self._flow = np.abs(supply, dtype=float)
         self._state = np.full(size, _EMPTY, np.int8)
-        self._tree: Ints | None = None
+        self._tree: Indices | None = None
         self._potential = np.zeros(size + 1)
 
     @classmethod
@@ -132,7 +132,7 @@ class MinCostFlow:
 @compiled
 def _first_tree(
     tail: Ints, head: Ints, cost: Floats, between: Ints, state: np.ndarray, potential: Floats
-) -> Ints:
+) -> Indices:
     """It has the arcs that are `between` empty and full, and arc i where node i must join the root.
 
     Their state is set, and so are the potentials.
@@ -147,8 +147,9 @@ def _first_tree(
         next_place[place] = first_place[node]
         first_place[node] = place
 
-    tree = np.full((6, size), -1, np.int64)
+    tree = np.full((5, size), -1, np.int32)
     tree[_DEPTH, root] = 0
+    tree[_NEXT, root] = tree[_PREVIOUS, root] = root
     waiting = np.empty(size, np.int64)  # nodes that have a parent, and are yet to be hung from it
     for top in range(root, -1, -1):
         if top != root:
@@ -165,10 +166,9 @@ def _first_tree(
                 state[arc] = _IN_TREE
                 potential[node] = potential[parent] + (1 if head[arc] == node else -1) * cost[arc]
                 tree[_DEPTH, node] = tree[_DEPTH, parent] + 1
-                sibling = tree[_NEXT_SIBLING, node] = tree[_FIRST_CHILD, parent]
-                if sibling >= 0:
-                    tree[_PREVIOUS_SIBLING, sibling] = node
-                tree[_FIRST_CHILD, parent] = node
+                follower = tree[_NEXT, node] = tree[_NEXT, parent]
+                tree[_NEXT, parent] = tree[_PREVIOUS, follower] = node
+                tree[_PREVIOUS, node] = parent
             place = first_place[node]
             while place >= 0:
                 arc = between[place // 2]
@@ -191,7 +191,7 @@ def _pivot_to_optimum(
     capacity: Floats,
     flow: Floats,
     state: np.ndarray,
-    tree: Ints,
+    tree: Indices,
     potential: Floats,
     tolerance: float,
     block: int,
@@ -200,35 +200,40 @@ def _pivot_to_optimum(
     parent = tree[_PARENT]
     parent_arc = tree[_PARENT_ARC]
     depth = tree[_DEPTH]
-    first_child = tree[_FIRST_CHILD]
-    next_sibling = tree[_NEXT_SIBLING]
-    previous_sibling = tree[_PREVIOUS_SIBLING]
+    following = tree[_NEXT].view(np.uint32)  # which spares look-ups the test for an index below 0
+    preceding = tree[_PREVIOUS].view(np.uint32)
 
     # Neighbouring arcs are much alike, so a block is a better sample if it is scattered. The search
     # reads copies in that order.
     count = len(tail)
-    order = np.empty(count, np.uint32)
+    order, place_of = np.empty(count, np.uint32), np.empty(count, np.uint32)
     tails, heads = np.empty(count, np.uint32), np.empty(count, np.uint32)
     costs = np.empty(count)
+    states = np.empty(count, np.int8)
+    stride = _PRIME % count
+    arc = 0
     for k in range(count):
-        arc = k * _PRIME % count
-        order[k] = arc
+        order[k], place_of[arc] = arc, k
         tails[k], heads[k] = tail[arc], head[arc]
         costs[k] = cost[arc]
+        states[k] = state[arc]
+        arc += stride if arc + stride < count else stride - count
 
     place = 0  # each search goes on from where the last one ended
     while True:
-        # 1. The best arc of the next block enters. If none there would gain, the first that would.
+        # 1. The best arc of the next block that has any which would gain enters.
         entering = -1
         best = -tolerance  # what a unit of flow on it would add to the cost
         seen = 0
-        while seen < count and (seen < block or entering < 0):
-            reduced = costs[place] + potential[tails[place]] - potential[heads[place]]
-            if state[order[place]] * reduced < best:
-                entering = order[place]
-                best = -abs(reduced)
-            place = place + 1 if place + 1 < count else 0
-            seen += 1
+        while seen < count and entering < 0:
+            end = min(place + block, count)
+            for at in range(np.uint64(place), np.uint64(end)):
+                added = states[at] * (costs[at] + potential[tails[at]] - potential[heads[at]])
+                if added < best:
+                    entering = order[at]
+                    best = added
+            seen += end - place
+            place = end if end < count else 0
         if entering < 0:
             return
 
@@ -276,53 +281,53 @@ def _pivot_to_optimum(
             inner, outer = sink, source
             is_filled = tail[parent_arc[cut]] == cut
         elif capacity[entering] == amount:  # the entering arc itself blocks, so the tree stays
-            state[entering] = -way
+            state[entering] = states[place_of[entering]] = -way
             continue
         else:
             cut = down_tightest
             inner, outer = source, sink
             is_filled = head[parent_arc[cut]] == cut
-        state[parent_arc[cut]] = _FULL if is_filled else _EMPTY
-        state[entering] = _IN_TREE
+        leaving = parent_arc[cut]
+        state[leaving] = states[place_of[leaving]] = _FULL if is_filled else _EMPTY
+        state[entering] = states[place_of[entering]] = _IN_TREE
 
-        # 5. Hang that subtree from `outer`, which reverses the path from `inner` up to `cut`.
+        # 5. Hang that subtree from `outer`, which reverses the path from `inner` up to `cut`. Each
+        # node on the path brings along what is left of its own subtree, and these pieces are
+        # strung together. Their potentials shift so that the entering arc's reduced cost is 0.
+        shift = way * best if inner == head[entering] else -way * best
+        before_cut = preceding[cut]
         node = inner
         new_parent = outer
         new_arc = entering
+        last = done = past_done = np.uint32(inner)
         while new_parent != cut:
+            old_depth = depth[node]
+            deeper = depth[new_parent] + 1 - old_depth
+            member = np.uint32(node)
+            while True:
+                successor = following[member]
+                following[last] = member
+                preceding[member] = last
+                last = member
+                depth[member] += deeper
+                potential[member] += shift
+                member = past_done if successor == done else successor
+                if depth[member] <= old_depth:
+                    break
+            done = np.uint32(node)
+            past_done = member
             old_parent = parent[node]
             old_arc = parent_arc[node]
-            # Take the node out of its old parent's list of children.
-            if previous_sibling[node] >= 0:
-                next_sibling[previous_sibling[node]] = next_sibling[node]
-            else:
-                first_child[old_parent] = next_sibling[node]
-            if next_sibling[node] >= 0:
-                previous_sibling[next_sibling[node]] = previous_sibling[node]
-            # Put it first in its new parent's.
             parent[node] = new_parent
             parent_arc[node] = new_arc
-            previous_sibling[node] = -1
-            next_sibling[node] = first_child[new_parent]
-            if first_child[new_parent] >= 0:
-                previous_sibling[first_child[new_parent]] = node
-            first_child[new_parent] = node
             new_parent = node
             new_arc = old_arc
             node = old_parent
 
-        # 6. Go through the subtree, parents first. Renew its depths, and shift its potentials so
-        # that the entering arc's reduced cost is 0.
-        shift = way * best if inner == head[entering] else -way * best
-        node = inner
-        while True:
-            potential[node] += shift
-            depth[node] = depth[parent[node]] + 1
-            if first_child[node] >= 0:
-                node = first_child[node]
-                continue
-            while node != inner and next_sibling[node] < 0:
-                node = parent[node]
-            if node == inner:
-                break
-            node = next_sibling[node]
+        # 6. Close the ring where the subtree was, and open it after `outer`.
+        following[before_cut] = past_done
+        preceding[past_done] = before_cut
+        following[last] = following[outer]
+        preceding[following[outer]] = last
+        following[outer] = inner
+        preceding[inner] = outer
