@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fleetopt.array_types import Ints
+from fleetopt.daily.backtest import Backtest
 from fleetopt.daily.crew_estimate import crew_estimate
 from fleetopt.daily.demand import DailyDemand
 from fleetopt.daily.districts import Districts
@@ -63,7 +64,7 @@ def assemble(demand: DailyDemand, found: SearchResult) -> DailyPlan:
         demand=demand.network,
         worths=worths,
         pattern=demand.pattern,
-        failure_worths=None if backtest.empty_hour_costs is None else backtest.failures_prevented(),
+        failure_worths=_worths_to_report(backtest),
     )
     if backtest.operation.vans is None:
         return replace(plan, crew_estimate=crew_estimate(backtest.operation, outcome.changes))
@@ -104,6 +105,13 @@ def with_availability(
         missed_floors=stations,
         missed_district_floors=missed_districts,
     )
+
+
+def _worths_to_report(backtest: Backtest) -> Worths | None:
+    """None if the policy's own say how many failures a round prevents."""
+    if backtest.operation.vans:
+        return backtest.short_sighted_worths()
+    return None if backtest.empty_hour_costs is None else backtest.failures_prevented()
 
 
 def _interval(days: Days, outcome: Outcome) -> tuple[float, float]:

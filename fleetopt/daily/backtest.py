@@ -12,7 +12,7 @@ from fleetopt.daily.folds import Fold, is_large, joined, short_folds, whole_fold
 from fleetopt.daily.policy import Operation, Precedents, RebalancingPolicy
 from fleetopt.daily.van_policy import DrivenPolicy
 from fleetopt.daily.workers import Workers
-from fleetopt.daily.worths import StationSimulations
+from fleetopt.daily.worths import NEAR_DISCOUNT, StationSimulations
 from fleetopt.daily.worths_by_hour import WorthsByHour
 from fleetopt.demand.day_pattern import DayPattern
 from fleetopt.demand.days import Days
@@ -24,7 +24,6 @@ from fleetopt.results.worths import Worths
 from fleetopt.simulation.cycle import Cycle, Outcome
 
 FoldName = Literal["first", "second", "all"]
-_GUESS_DISCOUNT = 0.2
 
 
 @dataclass
@@ -34,6 +33,7 @@ class _Learnt:
     failures: dict[FoldName, Worths] = field(default_factory=dict)
     empty_hours: dict[FoldName, Worths] = field(default_factory=dict)
     patterns: dict[FoldName, DayPattern] = field(default_factory=dict)
+    short_sighted: Worths | None = None
 
 
 @dataclass
@@ -136,11 +136,15 @@ class Backtest:
     def worths_from_all_days(self) -> Worths:
         return self._worths("all")
 
-    def worths_for_a_guess(self) -> Worths:
-        """About the failures that each vehicle prevents in a day at its own station."""
-        if self.operation.vans is None:
-            return self.worths[0]  # either fold's do
-        return self.simulations.each_alone().worths(self._seen("all"), _GUESS_DISCOUNT)
+    def short_sighted_worths(self) -> Worths:
+        """From all days, the failures that each vehicle prevents soon and at its own station.
+
+        Vans are steered better by worths that look further, but those overstate what a round does.
+        """
+        if self.learnt.short_sighted is None:
+            alone = self.simulations.each_alone()
+            self.learnt.short_sighted = alone.worths(self._seen("all"), NEAR_DISCOUNT)
+        return self.learnt.short_sighted
 
     def failures_prevented(self, name: FoldName = "all") -> Worths:
         """The worths without what floors add to them."""

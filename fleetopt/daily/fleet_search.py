@@ -300,7 +300,9 @@ def _first_guess(backtest: Backtest) -> int:
     goal = backtest.goal
     days = backtest.days
     lost_a_day = (1 - (goal.served_share or DEFAULT_SHARE)) * len(days.trips) / days.count
-    by_slot = np.maximum(backtest.worths_for_a_guess().table, 0)
+    # Without vans, either fold's own worths do for a guess.
+    worths = backtest.short_sighted_worths() if backtest.operation.vans else backtest.worths[0]
+    by_slot = np.maximum(worths.table, 0)
     # The worth of the city's k-th least valuable vehicle, on average over the week's rounds.
     from_least_valuable = np.sort(by_slot, axis=1).mean(axis=0)
     return int((from_least_valuable.cumsum() > lost_a_day / len(goal.rounds)).sum())

@@ -14,7 +14,8 @@ from fleetopt.daily.backtest import Backtest
 from fleetopt.daily.districts import Districts
 from fleetopt.daily.fleet_search import FleetSearch, vehicles_to_go
 from fleetopt.daily.floors import Floors
-from fleetopt.daily.search import SearchResult, money_lost, params_of, search
+from fleetopt.daily.search import SearchResult, money_lost, search
+from fleetopt.daily.search_params import params_of
 from fleetopt.daily.stock_market import StockMarket
 from fleetopt.progress import progress
 from fleetopt.results.availability import MOSTLY_EMPTY

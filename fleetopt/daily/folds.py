@@ -62,8 +62,8 @@ def whole_folds(days: Days, goal: DailyGoal) -> list[Fold]:
 def short_folds(days: Days, goal: DailyGoal) -> list[Fold] | None:
     """For a large log, each plays only its own weeks, which takes half the time.
 
-    Stock has then less time to drift, which flatters a plan with very few moves. No
-    outages are counted.
+    Stock has then less time to drift, which flatters a plan with very few moves.
+    No outages are counted.
     """
     if not is_large(days) or days.count < 2 * DAYS_A_WEEK:
         return None

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from fleetopt.daily.fleet_search import FleetSearch
-from fleetopt.daily.search import SearchResult, params_of
+from fleetopt.daily.search import SearchResult
+from fleetopt.daily.search_params import params_of
 from fleetopt.progress import progress
 from fleetopt.results.daily import Growth
 

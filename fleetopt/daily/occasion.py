@@ -73,7 +73,7 @@ class Occasion:
 
     @property
     def in_failed_trips(self) -> DailyPlan:
-        """The plan without what floors and duties add to its worths, for a result to report."""
+        """The plan without what floors, vans and duties add to its worths, for a result."""
         return replace(self.plan, worths=self.plan.failure_worths or self.plan.worths)
 
     def work(

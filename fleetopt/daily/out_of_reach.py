@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from fleetopt.daily.backtest import Backtest
-from fleetopt.daily.search import SEARCH, SearchResult
+from fleetopt.daily.search import SearchResult
+from fleetopt.daily.search_params import SEARCH
 from fleetopt.network.clock import HOURS_A_DAY, clock
 from fleetopt.network.rounds import period_lengths
 from fleetopt.results.daily import ExtraRound

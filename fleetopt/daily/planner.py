@@ -18,7 +18,8 @@ from fleetopt.daily.folds import is_large
 from fleetopt.daily.growth import growth_of
 from fleetopt.daily.out_of_reach import best_extra_round, shortfall_note
 from fleetopt.daily.policy import Operation
-from fleetopt.daily.search import params_for, search
+from fleetopt.daily.search import search
+from fleetopt.daily.search_params import params_for
 from fleetopt.daily.steady_rival import steady_rival
 from fleetopt.daily.trade_off import with_fewer_moves
 from fleetopt.daily.workers import meanwhile, workers_for

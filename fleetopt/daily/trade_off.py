@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 from fleetopt.daily.backtest import Backtest
 from fleetopt.daily.fleet_search import FleetSearch
-from fleetopt.daily.search import SEARCH, SearchResult, result_of
+from fleetopt.daily.search import SearchResult, result_of
+from fleetopt.daily.search_params import SEARCH
 from fleetopt.results.daily import Trial
 
 

@@ -55,6 +55,7 @@ class LearningParams:
 
 
 LEARNING = LearningParams()
+NEAR_DISCOUNT = 0.2  # what a failure a day later usually counts for
 
 
 class AveragePeriod(NamedTuple):

@@ -218,7 +218,7 @@ class DailyPlan(Summarised):
     with_floor: FloorAlternative | None = field(default=None, repr=False)
     growth: Growth | None = field(default=None, repr=False)
     review: Review | None = field(default=None, repr=False)
-    failure_worths: Worths | None = working_data(default=None)  # where floors add to `worths`
+    failure_worths: Worths | None = working_data(default=None)  # if floors or vans add to those
 
     @property
     def availability(self) -> dict[Hashable, float]:

@@ -15,8 +15,9 @@ import numpy as np
 from fleetopt.array_types import Ints
 from fleetopt.vans.job import HOURS_TOLERANCE, Job, Leeway, Stop, Tour, tidied
 from fleetopt.vans.kernel import state
+from fleetopt.vans.kernel.costs import GAIN_TOLERANCE
 from fleetopt.vans.kernel.state import DRAFTS, NO_VAN, Records
-from fleetopt.vans.kernel.steps import GAIN_TOLERANCE, begin, set_changes, take_steps
+from fleetopt.vans.kernel.steps import begin, set_changes, take_steps
 from fleetopt.vans.price_levels import NO_LEVELS, price_levels
 
 

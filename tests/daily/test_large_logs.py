@@ -12,7 +12,7 @@ from fleetopt.daily import folds
 from fleetopt.daily.backtest import Backtest
 from fleetopt.daily.demand import daily_demand
 from fleetopt.daily.policy import Operation
-from fleetopt.daily.search import params_for
+from fleetopt.daily.search_params import params_for
 from fleetopt.daily.workers import Workers, workers_for
 from fleetopt.demand.days import Days
 from fleetopt.demand.requests import Requests

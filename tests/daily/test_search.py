@@ -12,7 +12,8 @@ import fleetopt as fo
 from fleetopt.daily.backtest import Backtest
 from fleetopt.daily.demand import daily_demand
 from fleetopt.daily.policy import Operation
-from fleetopt.daily.search import SEARCH, search
+from fleetopt.daily.search import search
+from fleetopt.daily.search_params import SEARCH
 from fleetopt.results.daily import Trial
 
 

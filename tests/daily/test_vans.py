@@ -18,7 +18,10 @@ from fleetopt.demand.day_pattern import DayPattern
 from fleetopt.demand.days import Days
 from fleetopt.demand.requests import Requests
 from fleetopt.network.synthetic import write_trips
+from fleetopt.readers import read_trip_log
 from fleetopt.results.worths import Worths
+from fleetopt.simulation.cycle import Cycle
+from fleetopt.simulation.driving import drive_cycle
 from tests.daily import oracles
 from tests.daily.test_promise import backtest_of, days_of, random_trips
 
@@ -159,6 +162,30 @@ def test_every_figure_of_a_dispatch_tells_the_same_work(driven, heaped):
     assert work.moved == sum(move.vehicles for move in work.moves) > 3
     assert (work.hours, work.cost) == (work.routes.hours, 50 * work.routes.hours)
     assert sum(work.values.values()) == pytest.approx(work.prevented)
+
+
+def test_a_round_prevents_about_as_many_failures_as_its_dispatch_says(driven, tmp_path):
+    """Each fourth night is left out in turn, and the failures that this adds are counted."""
+    log = write_trips(fo.synthetic_city(8, seed=1), tmp_path / "later.csv", 7200, 56, seed=5)
+    days, _ = Days.of_log(read_trip_log(log), driven.demand)
+    policy = policy_of(driven, days)
+    cycle = Cycle.of_days(days, driven.goal.rounds)
+    said = []
+
+    def failures(left_out):
+        def drives(number, stock, is_warm_up):
+            if is_warm_up or number % 4 != left_out:
+                return policy(number, stock, True)
+            at = dt.datetime.combine(days.dates[number].item(), dt.time(4))
+            said.append(fo.dispatch(driven, driven.demand.by_node(stock), at).prevented)
+            return []
+
+        start = np.array(list(driven.start.values()))
+        outcome = drive_cycle(cycle, start, policy.docks, drives, driven.vans.size, 50)
+        return (~outcome.served).sum() + outcome.found_full.sum()
+
+    added = sum(failures(night) for night in range(4)) - 4 * failures(None)
+    assert sum(said) == pytest.approx(added, rel=0.15)
 
 
 def test_caps_closed_stations_and_dear_crews(driven, heaped):
