@@ -14,7 +14,6 @@ from fleetopt.daily.depots import with_depots
 from fleetopt.daily.districts import Districts, GivenDistricts, districts_of, reading_for
 from fleetopt.daily.floor_search import alternative_of, floor_on_offer, with_floors
 from fleetopt.daily.floors import Floors
-from fleetopt.daily.folds import is_large
 from fleetopt.daily.growth import growth_of
 from fleetopt.daily.out_of_reach import best_extra_round, shortfall_note
 from fleetopt.daily.policy import Operation
@@ -22,7 +21,7 @@ from fleetopt.daily.search import search
 from fleetopt.daily.search_params import params_for
 from fleetopt.daily.steady_rival import steady_rival
 from fleetopt.daily.trade_off import with_fewer_moves
-from fleetopt.daily.workers import meanwhile, workers_for
+from fleetopt.daily.workers import Workers, workers_for
 from fleetopt.errors import FleetoptError
 from fleetopt.network.schema import DEFAULT_SPEED
 from fleetopt.readers.spans import parse_hours
@@ -184,12 +183,10 @@ def plan_daily(
     promised = Floors.of(goal, network, areas)
     threads_pay = vans is not None or network.size >= _THREADS_PAY_FROM
     with workers_for(mapper, threads_pay) as workers:
-        discount = params_for(operation).near_discount
-        learn = partial(Backtest.of, operation, demand.days, discount, workers)
-        # Each of the two keeps one core busy, and in a large city for about as long.
-        with meanwhile(learn, is_large(demand.days)) as learnt:
+        planning = partial(_best_plan, demand, operation, workers, areas, promised)
+        with workers.meanwhile(planning, network.size >= _THREADS_PAY_FROM) as planned:
             steady, about_the_steady = _steady_beside(demand, operation)
-            plan = _best_plan(demand, learnt(), areas, promised)
+            plan = planned()
     warnings = [
         *plan.warnings,
         *notes.about_the_days(demand),
@@ -216,13 +213,18 @@ def _steady_beside(demand: DailyDemand, operation: Operation) -> tuple[Holdout |
 
 
 def _best_plan(
-    demand: DailyDemand, backtest: Backtest, districts: Districts, floors: Floors
+    demand: DailyDemand,
+    operation: Operation,
+    workers: Workers,
+    districts: Districts,
+    floors: Floors,
 ) -> DailyPlan:
     """All that takes backtests. Its warnings say which of the goals it misses."""
     network = demand.network
-    plain = search(backtest)
+    discount = params_for(operation).near_discount
+    plain = search(Backtest.of(operation, demand.days, discount, workers))
     found = with_floors(plain, floors) if floors else plain
-    with_options, growth, with_floor = backtest.workers.side_by_side(
+    with_options, growth, with_floor = workers.side_by_side(
         lambda: found if floors else with_fewer_moves(found),
         lambda: growth_of(found),
         lambda: None if floors else floor_on_offer(plain),

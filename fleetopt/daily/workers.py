@@ -46,6 +46,24 @@ class Workers:
                 raise
         return [search.result() for search in running]
 
+    @contextmanager
+    def meanwhile(
+        self, search: Callable[[], Result], thread_pays: bool
+    ) -> Iterator[Callable[[], Result]]:
+        """A function that gives the search's result. If that pays, a thread starts on it now.
+
+        After an error or Ctrl-C, it ends at its next trial.
+        """
+        if not thread_pays:
+            yield search
+            return
+        with ThreadPoolExecutor(1) as leader:
+            try:
+                yield leader.submit(search).result
+            except BaseException:
+                self._stopped.set()
+                raise
+
 
 @contextmanager
 def workers_for(given: Map | None, threads_pay: bool) -> Iterator[Workers]:
@@ -58,16 +76,6 @@ def workers_for(given: Map | None, threads_pay: bool) -> Iterator[Workers]:
         threads = min(_cores(), _JOBS_A_TRIAL * _MOST_SEARCHES)
         with ThreadPoolExecutor(threads) as pool:
             yield Workers(pool.map, room_for_more=threads > _JOBS_A_TRIAL)
-
-
-@contextmanager
-def meanwhile(job: Callable[[], Result], thread_pays: bool) -> Iterator[Callable[[], Result]]:
-    """A function that gives the job's result. If that pays, another thread starts on it now."""
-    if not thread_pays:
-        yield job
-        return
-    with ThreadPoolExecutor(1) as helper:
-        yield helper.submit(job).result
 
 
 def _cores() -> int:

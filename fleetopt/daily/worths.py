@@ -109,8 +109,8 @@ class StationSimulations:
             every_trip = np.arange(len(days.trips))
             samples.append(simulated(days.resampled(every_trip, folds, rounds[0], random)))
         slots = days.slots(rounds)
-        may_lose = lost_share * np.bincount(days.periods(rounds), minlength=len(slots))
-        return cls(rounds, slots, first_column, samples, may_lose)
+        requests = np.bincount(days.periods(rounds), minlength=len(slots)).astype(float)
+        return cls(rounds, slots, first_column, samples, lost_share * requests)
 
     def each_alone(self) -> Self:
         """For worths that count nothing for a vehicle once it has left its station."""
@@ -160,7 +160,7 @@ class StationSimulations:
             return 0.0
         failures = np.sum([period.failures for period in periods], axis=0) / DAYS_A_WEEK
         prevented = np.sort(_falls(failures[None], self.first_column)[0].clip(min=0))
-        lacking = np.searchsorted(prevented.cumsum(), lost_a_day)
+        lacking = int(np.searchsorted(prevented.cumsum(), lost_a_day))
         return float(prevented[min(lacking, len(prevented) - 1)])
 
     def average(self, periods: Ints) -> AveragePeriod:

@@ -59,7 +59,7 @@ def _stable_order(times: Floats) -> Ints:
     earliest = times.min()
     scale = np.iinfo(np.uint16).max / (1 + times.max() - earliest)
     rough = (scale * (times - earliest)).astype(np.uint16).argsort(kind="stable")
-    return rough[times[rough].argsort(kind="stable")]
+    return np.asarray(rough[times[rough].argsort(kind="stable")])
 
 
 def net_arrivals(events: Events) -> tuple[Events, Ints]:

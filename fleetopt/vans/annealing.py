@@ -121,7 +121,8 @@ class Annealing:
         rules = self._rules
         visits = self._visits
         vans = self._vans[DRAFTS:]
-        tables = (self._job.crews.search_legs, self._job.gains)
+        legs = self._job.crews.search_legs
+        gains = self._job.gains
         rules["gain_price"] = schedule.gain_price
         rules["overtime_price"] = schedule.overtime_price
         rules["gain_comes_first"] = schedule.gain_comes_first
@@ -129,9 +130,9 @@ class Annealing:
         rules["margin"] = schedule.margin or 0.0
         rules["dropping"] = schedule.dropping
         levels = NO_LEVELS if schedule.margin is None else price_levels(self._job)
-        supplies = np.zeros((len(visits), len(self._job.gains), levels.shape[1]), np.int16)
+        supplies = np.zeros((len(visits), len(gains), levels.shape[1]), np.int16)
         kept = (self._offers, levels, supplies, self._best_paths, self._best_visits)
-        begin(rules, self._vans, self._paths, visits, *tables, *kept)
+        begin(rules, self._vans, self._paths, visits, legs, gains, *kept)
 
         rarity = min(1, ANNEALING.long_tour / max(vans["stops"].max(), 1))
         if schedule.transfers:
@@ -139,7 +140,7 @@ class Annealing:
             rules["transferring"] = rarity * ANNEALING.transfers * shared.mean()
         stretches = np.zeros(state.STRETCHES, state.STRETCH)
         draws = (self._near_visits(), self._likely_visits(schedule.gain_comes_first))
-        arrays = (self._paths, visits, *tables, *draws, stretches, *kept)
+        arrays = (self._paths, visits, legs, gains, *draws, stretches, *kept)
         everything = visits["potential"].sum()
 
         batch = min(ANNEALING.most_batch_steps, schedule.steps // schedule.batches + 1)

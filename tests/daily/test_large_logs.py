@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import fleetopt as fo
-from fleetopt.daily import folds
+from fleetopt.daily import folds, planner
 from fleetopt.daily.backtest import Backtest
 from fleetopt.daily.demand import daily_demand
 from fleetopt.daily.policy import Operation
@@ -102,6 +102,33 @@ def test_searches_really_overlap():
     meeting = threading.Barrier(2, timeout=PATIENT)
     with workers_for(map, threads_pay=False) as workers:
         assert sorted(workers.side_by_side(meeting.wait, meeting.wait)) == [0, 1]
+
+
+def test_the_backtests_do_not_wait_for_the_steady_plan(daily, monkeypatch, town):
+    assembled = threading.Event()
+    assemble, steady_rival = planner.assemble, planner.steady_rival
+
+    def slow_steady_rival(*arguments):
+        assert assembled.wait(PATIENT)
+        return steady_rival(*arguments)
+
+    monkeypatch.setattr(planner, "_THREADS_PAY_FROM", 0)
+    monkeypatch.setattr(planner, "steady_rival", slow_steady_rival)
+    monkeypatch.setattr(planner, "assemble", lambda *given: assembled.set() or assemble(*given))
+    assert fo.plan_daily(town[0], stations=town[1], vehicle_cost=0.2, reposition_cost=25) == daily
+
+
+def test_ctrl_c_ends_the_search_that_runs_meanwhile():
+    workers = Workers()
+
+    def long_search():
+        for _ in range(100 * PATIENT):
+            workers.map(threading.Event().wait, [0.01])
+
+    with pytest.raises(KeyboardInterrupt), workers.meanwhile(long_search, True) as result:
+        raise KeyboardInterrupt
+    with pytest.raises(CancelledError):
+        result()
 
 
 @pytest.mark.parametrize("failing_first", [True, False])
