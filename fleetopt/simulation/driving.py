@@ -29,13 +29,11 @@ class Drive(NamedTuple):
 
     @classmethod
     def of(cls, crews: Crews, tour: Tour) -> "Drive":
-        *arrivals, hours = crews.arrivals(tour)
-        stops = zip(tour.stops, arrivals, strict=True)
         return cls(
             stations=[stop.place - crews.depots for stop in tour.stops],
             changes=[stop.change for stop in tour.stops],
-            ends=[arrival + crews.handling(stop.handled) for stop, arrival in stops],
-            hours=hours,
+            ends=crews.stop_ends(tour),
+            hours=crews.hours(tour),
         )
 
 
