@@ -1,8 +1,10 @@
 """Plans with vans, fitted to one month and driven on the next, beside two other ways to use vans.
 
-python -m benchmarks.van_plans [--peers] [--shifts] [--backwards | --held-back] [SYSTEM ...]
+python -m benchmarks.van_plans [SYSTEM ...] [--peers] [--shifts] [--goals]
+                               [--backwards | --held-back]
 
 `--peers` drives the two other ways too. `--shifts` tries other hours, and a cap on the vans.
+`--goals` plans for the most profit too, and for the best service from a given fleet.
 `--backwards` swaps each system's months, and `--held-back` takes logs that guided no choice.
 """
 
@@ -20,6 +22,7 @@ from benchmarks.systems import DOCKLESS, HELD_BACK, SYSTEMS, System, chosen
 from fleetopt.simulation.cycle import Outcome
 
 SHARE = 0.9
+PRICE = 12
 VEHICLE_COST = 0.2
 MIDNIGHT = [0]
 THRESHOLDS = (2, 3, 4, 5, 6, 8)  # that the rule of thumb is tried with, on the fitted month
@@ -59,8 +62,8 @@ class Delivered:
 
 def timed_plan(system: System, **options: Any) -> tuple[fo.DailyPlan, float]:
     began = time.perf_counter()
-    options = {"rounds": MIDNIGHT, **system.reading, **options}
-    plan = fo.plan_daily(system.fitted, SHARE, vehicle_cost=VEHICLE_COST, **options)
+    options = {"served_share": SHARE, "rounds": MIDNIGHT, **system.reading, **options}
+    plan = fo.plan_daily(system.fitted, vehicle_cost=VEHICLE_COST, **options)
     return plan, time.perf_counter() - began
 
 
@@ -150,11 +153,29 @@ def shifts(systems: list[System], rows: list[tuple[fo.DailyPlan, fo.DailyPlan, D
         print(f"| {system.name} | {cells} |", flush=True)
 
 
+def other_goals(
+    systems: list[System], rows: list[tuple[fo.DailyPlan, fo.DailyPlan, Delivered]]
+) -> None:
+    """The given fleet is that of the plan for the share, without vans."""
+    print("\n| system | most profit: served plan, next; time | best service |\n|---|---|---|")
+    for system, (for_the_share, _, _) in zip(systems, rows, strict=True):
+        cells = []
+        for goal in ({"price": PRICE}, {"max_fleet": for_the_share.fleet}):
+            _, seconds_without = timed_plan(system, served_share=None, **goal)
+            plan, seconds = timed_plan(system, served_share=None, vans=fo.Vans(), **goal)
+            cells.append(
+                f"{plan.served_share:.1%}, {Delivered.by_plan(plan, system).served_share:.1%}; "
+                f"{seconds:.1f} s ÷ {seconds_without:.1f} s = {seconds / seconds_without:.1f}"
+            )
+        print(f"| {system.name} | {' | '.join(cells)} |", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*")
     parser.add_argument("--peers", action="store_true")
     parser.add_argument("--shifts", action="store_true")
+    parser.add_argument("--goals", action="store_true")
     others = parser.add_mutually_exclusive_group()
     others.add_argument("--backwards", action="store_true")
     others.add_argument("--held-back", action="store_true")
@@ -170,6 +191,8 @@ def main() -> None:
         peers(systems, rows)
     if given.shifts:
         shifts(systems, rows)
+    if given.goals:
+        other_goals(systems, rows)
 
 
 if __name__ == "__main__":

@@ -50,6 +50,8 @@ class FleetSearchParams:
         Docks may bind if full returns are at least this share of the lost requests.
     overfilled
         They do, if clearly fewer vehicles fail on this much less of the requests.
+    clearly_short
+        Unless docks bind, a fleet that loses more than this share has no vehicle to spare.
     """
 
     precision: float = 0.004
@@ -66,6 +68,7 @@ class FleetSearchParams:
     clearly_fewer: float = 0.9
     full_returns_suspect: float = 1 / 4
     overfilled: float = 0.002
+    clearly_short: float = 0.05
 
 
 _NONE_LOST = 1e-6  # stands in for a share of 0, which has no logarithm
@@ -180,6 +183,10 @@ class FleetSearch:
     def fewest_failures(self, failure_cost: float) -> Trial:
         if self.backtest.goal.max_fleet is not None:
             self.guess = self._largest
+            at_the_cap = self.backtest.trial(self.guess, failure_cost)
+            # Trials with vans are too slow to be spent on showing that fewer vehicles do worse.
+            if self.backtest.operation.vans and self._is_short_of_vehicles(at_the_cap):
+                return at_the_cap
         return self.least_loss(lambda trial: trial.failed_share, failure_cost)
 
     def least_loss(self, loss: Callable[[Trial], float], failure_cost: float) -> Trial:
@@ -223,6 +230,11 @@ class FleetSearch:
         estimate = fleet + (wanted - reached) / (self._slope or slope_from_none)
         # The added vehicles let the smallest fleets move at all.
         return float(np.clip(estimate, fleet / 2 - 1, self._params.most_growth * fleet + 2))
+
+    def _is_short_of_vehicles(self, trial: Trial) -> bool:
+        return 1 - trial.served_share > self._params.clearly_short and not self._is_overfilled(
+            trial
+        )
 
     def _is_overfilled(self, trial: Trial) -> bool:
         """Whether the fleet serves its requests only by turning returns away."""

@@ -36,6 +36,8 @@ class FloorParams:
     usual, trials_for_an_offer, near_the_floor
         A plan without floors says what this one would cost, by at most so many backtests. They end
         once the mean shortfall is this small.
+    nearly_kept
+        With vans, a first try at that floor ends once the mean shortfall is this small.
     near_the_share
         The last of those is scaled to the goal's share, by at most this part of its fleet.
     share_above_level
@@ -70,6 +72,7 @@ class FloorParams:
     usual: float = 0.8
     trials_for_an_offer: int = 5
     near_the_floor: float = 0.025
+    nearly_kept: float = 0.01
     near_the_share: float = 0.1
     share_above_level: float = 0.02
     more_effort: float = 1.6
@@ -103,6 +106,10 @@ class _Attempt:
 
     def with_fleet(self, fleet: int) -> "_Attempt":
         return replace(self, trial=self.backtest.trial(fleet, self.trial.failure_cost))
+
+    def as_offer(self, floors: Floors) -> FloorAlternative:
+        missed = np.count_nonzero(floors.shortfalls(self.backtest.availability(self.trial)))
+        return replace(alternative_of(self.backtest, self.trial, FLOORS.usual), missed=int(missed))
 
 
 def with_floors(plain: SearchResult, floors: Floors) -> SearchResult:
@@ -143,16 +150,27 @@ def floor_on_offer(plain: SearchResult) -> FloorAlternative | None:
     progress("Estimating what a floor would cost")
     # Under a cap, only the whole search shows whether the floor can be had at all.
     is_capped = goal.max_fleet is not None or goal.max_moves is not None
-    if not is_capped and (estimate := _estimate(plain, floors)):
-        return estimate
-    found = with_floors(plain, floors)
-    missed = np.count_nonzero(floors.shortfalls(found.backtest.availability(found.chosen)))
-    return replace(alternative_of(found.backtest, found.chosen, FLOORS.usual), missed=int(missed))
-
-
-def _estimate(plain: SearchResult, floors: Floors) -> FloorAlternative | None:
-    """From a few backtests, if those come near to both the floor and the goal's share."""
     prices = _PriceSearch(plain, floors)
+    if not is_capped and (estimate := _estimate(prices, plain, floors)):
+        return estimate
+    if backtest.operation.vans:  # that search would take several times as long as the plan
+        return replace(_first_try(prices, floors).as_offer(floors), is_first_try=True)
+    found = with_floors(plain, floors)
+    return _Attempt(found.backtest, found.chosen).as_offer(floors)
+
+
+def _first_try(prices: "_PriceSearch", floors: Floors) -> _Attempt:
+    """The last of a few backtests, counting those that an estimate has made."""
+    while len(prices.attempts) < FLOORS.trials_for_an_offer:
+        if prices.attempt(may_fall=True).shortfall(floors) < FLOORS.nearly_kept:
+            break
+    return prices.attempts[-1]
+
+
+def _estimate(
+    prices: "_PriceSearch", plain: SearchResult, floors: Floors
+) -> FloorAlternative | None:
+    """From a few backtests, if those come near to both the floor and the goal's share."""
     if prices.target is None and plain.chosen.served_share < FLOORS.usual:
         return None
     prices.attempt(may_fall=True)  # the first only sets the weight
@@ -200,6 +218,7 @@ class _PriceSearch:
 
     def __init__(self, plain: SearchResult, floors: Floors) -> None:
         self.target = plain.backtest.goal.served_share if plain.meets_goal else None
+        self.attempts: list[_Attempt] = []
         self._plain = plain
         self._floors = floors
         self._market = StockMarket.of(plain)
@@ -210,12 +229,13 @@ class _PriceSearch:
     def run(self) -> _Attempt:
         """Corrections go on for as long as a floor is missed and they still come nearer."""
         floors = self._floors
-        attempts = [self.attempt(may_fall=True) for _ in range(FLOORS.free_trials)]
+        attempts = self.attempts
+        for _ in range(FLOORS.free_trials):
+            self.attempt(may_fall=True)
         fruitless = 0
         while attempts[-1].shortfall(floors) and fruitless < FLOORS.patience:
             least = min(each.shortfall(floors) for each in attempts)
-            attempts.append(self.attempt(may_fall=False))
-            is_nearer = attempts[-1].shortfall(floors) < FLOORS.nearer * least
+            is_nearer = self.attempt(may_fall=False).shortfall(floors) < FLOORS.nearer * least
             fruitless = 0 if is_nearer and len(attempts) < FLOORS.most_trials else fruitless + 1
         return _topped_up(self.trimmed(self.best_of(attempts)), floors)
 
@@ -229,7 +249,8 @@ class _PriceSearch:
         self._correct_prices(backtest.availability(trial), may_fall)
         if self.target is not None:
             self._weight = self._weight_for(self.fleet_for_share(trial))
-        return _Attempt(backtest, trial)
+        self.attempts.append(_Attempt(backtest, trial))
+        return self.attempts[-1]
 
     def fleet_for_share(self, trial: Trial) -> int:
         """A vehicle more or less is taken to do what it does without floors."""

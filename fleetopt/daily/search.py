@@ -130,6 +130,7 @@ def _at_either_discount(backtest: Backtest) -> SearchResult:
 def _best_plan(backtest: Backtest, fleets: FleetSearch) -> SearchResult:
     """The best plan at the backtest's discount."""
     goal = backtest.goal
+    params = params_of(backtest)
     first_cost = _first_failure_cost(backtest)
 
     def loss(trial: Trial) -> float:
@@ -146,7 +147,7 @@ def _best_plan(backtest: Backtest, fleets: FleetSearch) -> SearchResult:
 
     if goal.aim == "profit":
         mean_fare = _full_revenue(backtest) * backtest.days.hours / len(backtest.days.trips)
-        options = _climb_ladder(fleets, most_profit, mean_fare or first_cost)
+        options = _climb_ladder(fleets, most_profit, params.fares * mean_fare or first_cost)
     elif goal.aim == "share":
         options = _climb_ladder(fleets, least_fleet, first_cost)
         if not options:
@@ -254,8 +255,7 @@ def _highest_share(backtest: Backtest, fleets: FleetSearch, first_cost: float) -
 
 def _at_each_step(backtest: Backtest, fleet: int, first_cost: float) -> list[Trial]:
     params = params_of(backtest)
-    steps = range(params.most_steps + 1)
-    return [backtest.trial(fleet, first_cost * params.ratio**step) for step in steps]
+    return [backtest.trial(fleet, first_cost * params.ratio**step) for step in params.service_steps]
 
 
 def result_of(

@@ -23,6 +23,8 @@ class SearchParams:
         stops those, and is kept if it saves that share of the cost. With None, it is kept untried.
     vehicle_days
         The first guess, as the cost of owning a vehicle for so many days.
+    fares
+        The first guess for the most profit, as so many mean fares.
     ratio
         Between the costs of two steps. Near its best, a plan's cost changes little within one.
     most_steps
@@ -30,8 +32,9 @@ class SearchParams:
     usual_step
         The best one in most real systems, from which a large log is scouted for a better start.
         With None, it starts at step 0 like any other.
-    service_step
-        Where the fleet is chosen when only service counts: most useful moves are made there.
+    service_step, service_steps
+        When only service counts, the fleet is chosen at the first, where most useful moves are
+        made. It is then tried at each of the others.
     flat
         A step that gains less than this share of the cost is not followed further.
     fewer_moves
@@ -49,10 +52,12 @@ class SearchParams:
     hurdle: float = 0.25
     hurdle_pays: float | None = 0.015
     vehicle_days: float = 5
+    fares: float = 1
     ratio: float = 2.5
     most_steps: int = 5
     usual_step: int | None = 1
     service_step: int = 3
+    service_steps: tuple[int, ...] = (0, 1, 2, 3, 4, 5)
     flat: float = 0.002
     fewer_moves: float = 0.8
     as_good: float = 0.0025
@@ -62,14 +67,17 @@ class SearchParams:
 SEARCH = SearchParams()
 # A trial with vans takes some ten times as long, and its routes add noise of their own. A stop is
 # dear and comes only every few days, so they look further ahead and have a higher hurdle. Those two
-# values are near the best in every system tried, and so is step 0.
+# values are near the best in every system tried, and so is step 0. At one fare, vans hardly go out.
 VAN_SEARCH = SearchParams(
     near_discount=0.55,
     far_discount=None,
     hurdle=0.4,
     hurdle_pays=None,
+    fares=2.5,
     ratio=1.6,
     usual_step=None,
+    service_step=2,
+    service_steps=(0, 2, 5),
     flat=0.005,
     fewer_moves=math.inf,
     fleet=FleetSearchParams(precision=0.015, precision_at_a_peak=0.06, later_step=0.0),

@@ -97,6 +97,7 @@ class FloorAlternative:
     profit: float | None
     mostly_empty: int  # the stations that have no vehicle for over half the service hours
     missed: int = 0  # the stations that would still be under that floor, as far as is known
+    is_first_try: bool = False  # then the whole search, which was not run, may miss fewer
 
 
 @dataclass(frozen=True)

@@ -51,6 +51,24 @@ def test_floors_go_with_any_goal(city, goal):
     assert plan.fleet <= goal.get("max_fleet", 100)
 
 
+def test_with_vans_a_floor_beyond_the_cap_gets_a_first_try_that_says_so(city, caplog):
+    with caplog.at_level("INFO", "fleetopt"):
+        plan = fo.plan_daily(**city, max_fleet=8, vans=fo.Vans(size=8))
+    # Twelve stations cannot each have one of eight vehicles for 80% of the time.
+    assert plan.with_floor.missed >= 2
+    assert "A first try at a floor of 80%" in words(plan)
+    assert "would still be missed" not in words(plan)
+    assert sum(message.startswith("Backtest") for message in caplog.messages) <= 12
+
+
+def test_with_vans_a_floor_for_a_thin_profit_is_priced_near_its_own_plan(city):
+    plain = fo.plan_daily(**city, price=3, vans=fo.Vans(size=8))
+    fair = fo.plan_daily(**city, price=3, vans=fo.Vans(size=8), floor=0.8)
+    assert plain.served_share < 0.8
+    foretold = plain.profit - plain.with_floor.profit
+    assert foretold == pytest.approx(plain.profit - fair.profit, rel=0.35)
+
+
 def test_a_floor_at_one_station_leaves_the_others_alone(city, unfair):
     plan = fo.plan_daily(**city, served_share=0.85, floors={"S3": 0.9})
     assert plan.availability["S3"] >= 0.9

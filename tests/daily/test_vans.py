@@ -75,6 +75,12 @@ def test_each_goal_chooses_the_fleet_and_the_hours_together(town, driven):
     assert cheap.van_hours_per_day < dear.van_hours_per_day
 
 
+def test_a_cap_that_would_overfill_the_docks_is_not_used_up(town, driven):
+    docks = int(driven.demand.capacity.sum())
+    plan = fo.plan_daily(town[0], stations=town[1], vans=driven.vans, max_fleet=docks)
+    assert driven.fleet <= plan.fleet < 0.9 * docks
+
+
 def test_an_arrival_that_is_left_out_still_asks_for_its_vehicle():
     """A trip from 0 to 1 at 08:00 is followed by one back at 09:00."""
     trips = Requests(np.array([0, 1]), np.array([1, 0]), np.array([8.0, 9]), np.array([8.5, 9.5]))

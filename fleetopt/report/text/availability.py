@@ -163,11 +163,16 @@ def floors(plan: DailyPlan) -> str:
     """What the plan's floors cost and whether they hold, or what a floor would cost."""
     if offer := plan.with_floor:
         price = _price(plan, offer, plan, "roughly ")
-        floor = f"A floor of {offer.floor or 0:.0%} at every station"
-        if offer.missed:
-            missed = counted(offer.missed, "station")
-            return f"{floor} would still be missed at {missed}. Trying for it would {price}."
-        return f"{floor} would {price}."
+        floor = f"floor of {offer.floor or 0:.0%} at every station"
+        missed = counted(offer.missed, "station")
+        if not offer.missed:
+            return f"A {floor} would {price}."
+        if offer.is_first_try:
+            return (
+                f"A first try at a {floor} would {price}. It still misses {missed}, "
+                "so plan with that floor to see whether it can be kept."
+            )
+        return f"A {floor} would still be missed at {missed}. Trying for it would {price}."
     if plain := plan.without_floors:
         empty = counted(plain.mostly_empty, "station")
         return joined(
