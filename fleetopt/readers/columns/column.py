@@ -196,7 +196,7 @@ class Column:
     @cached_property
     def typical(self) -> float:
         """Roughly the median of a column of numbers, else 0."""
-        plain = (value for value in self.values if re.fullmatch(patterns.PLAIN_NUMBER, value))
+        plain = filter(re.compile(patterns.PLAIN_NUMBER).fullmatch, self.values)
         numbers = [float(value.replace(",", ".")) for value in plain]
         return statistics.median(numbers) if numbers else 0.0
 

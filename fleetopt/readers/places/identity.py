@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleetopt.network.labels import best_spelling, plain_form
-from fleetopt.network.positions import LonLat, great_circle_km
+from fleetopt.network.positions import LonLat, Positions, great_circle_km
 
 _KM_A_DEGREE = 111  # of latitude
 
@@ -141,10 +141,12 @@ def _alike_stations(groups: LabelsByStation) -> dict[str, set[str]]:
     by_lat = np.argsort(points[:, 1])
     lats = points[by_lat, 1]
     reach = IDENTITY.same_spot_km / _KM_A_DEGREE
-    for station, (lon, lat) in placed.items():
-        band = by_lat[slice(*np.searchsorted(lats, [lat - reach, lat + reach]))]
+    firsts, ends = np.searchsorted(lats, [points[:, 1] - reach, points[:, 1] + reach])
+    in_km = Positions(points, geographic=True).points  # so near, a chord is as long as its arc
+    for station, spot, first, end in zip(placed, in_km, firsts, ends, strict=True):
+        band = by_lat[first:end]
         if len(band) > 1:
-            near = band[great_circle_km(points[band], (lon, lat)) <= IDENTITY.same_spot_km]
+            near = band[np.linalg.norm(in_km[band] - spot, axis=1) <= IDENTITY.same_spot_km]
             if len(near) <= IDENTITY.most_at_a_spot:
                 alike[station] = alike[station] | set(keys[near])
     return alike

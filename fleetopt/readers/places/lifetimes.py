@@ -84,13 +84,15 @@ def warn_of_openings_and_closures(
 
 def _falls_silent(visits: Floats, everywhere: Floats) -> bool:
     """Whether a station's trips stop before the system's do. Both are counts by day."""
+    if visits[-LIFETIME.least_days :].any():
+        return False
     in_use = np.flatnonzero(visits)
     if len(in_use) < LIFETIME.least_days_in_use or visits.sum() < LIFETIME.least_trips:
         return False
     end = in_use[-1] + 1
     silent_days = len(visits) - end
     longest_lull = np.diff(in_use).max() - 1
-    if silent_days < LIFETIME.least_days or silent_days <= LIFETIME.times_any_lull * longest_lull:
+    if silent_days <= LIFETIME.times_any_lull * longest_lull:
         return False
     usual_share = visits.sum() / (everywhere - visits)[in_use[0] : end].sum().clip(min=1)
     return bool(usual_share * everywhere[end:].sum() >= LIFETIME.least_trips)

@@ -84,7 +84,11 @@ class Table:
         """Write a query that keeps nearly every row to a temporary Parquet file."""
         path = self.space.scratch()
         # The file is only ever scanned whole, so it needs nothing that helps to look a value up.
-        form = "FORMAT parquet, COMPRESSION uncompressed, WRITE_BLOOM_FILTER false"
+        # A dictionary of this size holds most cities' stations, and is soon given up for times.
+        form = (
+            "FORMAT parquet, COMPRESSION uncompressed, WRITE_BLOOM_FILTER false, "
+            "DICTIONARY_SIZE_LIMIT 4096"
+        )
         self._copy(f"COPY ({sql}) TO {literal(path)} ({form})")
         return path
 
