@@ -1,9 +1,9 @@
 """Compile a loop with Numba, which is imported only by the modules that need it, when they do."""
 
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, update_wrapper
-from itertools import count
 from pickle import UnpicklingError
 from typing import Any, TypeVar, cast
 
@@ -12,6 +12,7 @@ from fleetopt.progress import progress
 Loop = TypeVar("Loop", bound=Callable[..., Any])
 
 _ATTEMPTS = 3  # reading the cache may fail, and then saving to it; the third has the code in memory
+_COMPILING = "Compiling, once after installing, for up to about half a minute"
 _FILE_ERRORS = (OSError, EOFError, UnpicklingError)  # which no loop raises itself
 
 
@@ -37,15 +38,27 @@ def _announce_compiles() -> None:
     """Compiling takes seconds in which nothing else is said."""
     from numba.core import event
 
-    numbers = count(1)
-
     class Announcer(event.Listener):
+        """Numba compiles one function at a time, and within it those that it calls."""
+
+        depth = 0
+        seconds = 0.0
+        last_event = 0.0
+
         def on_start(self, compiling: event.Event) -> None:
+            self._count_the_time(deeper=1)
             if compiling.data["dispatcher"].py_func.__module__.startswith("fleetopt."):
-                progress(f"Compiling inner loop {next(numbers)}, which later runs will not need to")
+                progress(f"{_COMPILING}: {self.seconds:.0f} s so far")
 
         def on_end(self, compiling: event.Event) -> None:
-            pass
+            self._count_the_time(deeper=-1)
+
+        def _count_the_time(self, deeper: int) -> None:
+            now = time.monotonic()
+            if self.depth > 0:
+                self.seconds += now - self.last_event
+            self.depth += deeper
+            self.last_event = now
 
     event.register("numba:compile", Announcer())  # type: ignore[no-untyped-call]
 
