@@ -49,6 +49,11 @@ ROWS = [
     ),
     Row("size", "1", "start_up.size", "start_up.import_pyomo"),
     Row("--help", "1", "start_up.help_text", "start_up.import_pyomo"),
+    Row("first daily plan", "1", "waiting.first_run", "waiting.later_run"),
+    Row(
+        "first daily plan, vans", "1", "waiting.first_run_with_vans", "waiting.later_run_with_vans"
+    ),
+    Row("Chicago's plan", "1", "waiting.with_the_steady_plan", "waiting.without_the_steady_plan"),
 ]
 measure = cache(harness.measure)
 
@@ -70,15 +75,15 @@ def compare(row: Row) -> None:
     job = row.job if row.case == "1" else f"{row.job}, {row.case}"
     if row.case not in ("1", "new-york-612"):
         job += ", synthetic demand"
-    if row.case.startswith("new-york") and not NEW_YORK.is_dir():
+    needs_files = row.case.startswith("new-york") or row.job.startswith("Chicago")
+    if needs_files and not NEW_YORK.is_dir():
         print(f"| {job} | skipped: needs the operator's files in ../shared/data | | | |")
         return
     found = [measure(contender, row.case) for contender in (row.ours, row.peer) if contender]
     if not math.isclose(found[0].answer, found[-1].answer, rel_tol=row.tolerance):
         sys.exit(f"{job}: the answers differ: {found}")
-    ours, *theirs = (
-        (m.seconds, None if row.ours.startswith("start_up") else m.peak_mb) for m in found
-    )
+    is_a_command = row.ours.startswith(("start_up", "waiting.first"))  # whose memory is not seen
+    ours, *theirs = ((m.seconds, None if is_a_command else m.peak_mb) for m in found)
     line(job, ours, (row.peer or "").partition(".")[2], *theirs)
 
 
@@ -86,6 +91,7 @@ def main(words: list[str]) -> None:
     def wanted(text: str) -> bool:
         return not words or any(word in text for word in words)
 
+    harness.write_bytecode()
     print("| job | fleetopt | peer | its time | times faster |\n|---|---|---|---|---|")
     for row in ROWS:
         if wanted(f"{row.job} {row.case} {row.peer}"):

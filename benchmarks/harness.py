@@ -4,6 +4,7 @@ A contender takes a network, does its set-up, and returns the job to time. The j
 number that the other contender must match.
 """
 
+import compileall
 import importlib
 import json
 import resource
@@ -32,6 +33,11 @@ def measure(contender: str, case: str) -> Measurement:
     """`contender` is module.function within benchmarks."""
     command = [sys.executable, "-W", "ignore", "-m", "benchmarks.harness", contender, case]
     return Measurement(*json.loads(subprocess.check_output(command).splitlines()[-1]))
+
+
+def write_bytecode() -> None:
+    """As pip has done for the peers. Otherwise each start of a checkout may compile its sources."""
+    compileall.compile_dir(Path(__file__).resolve().parents[1] / "fleetopt", quiet=1)
 
 
 def peak_mb() -> float:

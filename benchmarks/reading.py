@@ -50,8 +50,10 @@ SELECT id, any_value(name), median(lat), median(lon) FROM (
 
 def measure(trips: int = 5_000_000, *, peer: bool = True, runs: int = 1) -> dict[str, Any]:
     """Seconds (the best of `runs`) and peak memory of each reader, once their answers agree."""
+    from benchmarks.harness import write_bytecode
     from fleetopt.network.synthetic import synthetic_trips
 
+    write_bytecode()
     readers = list(READERS) if peer else ["fleetopt"]
     with tempfile.TemporaryDirectory() as folder:
         locations = max(2, min(LOCATIONS, trips // 100))
