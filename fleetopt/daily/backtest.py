@@ -17,6 +17,7 @@ from fleetopt.daily.worths_by_hour import WorthsByHour
 from fleetopt.demand.day_pattern import DayPattern
 from fleetopt.demand.days import Days
 from fleetopt.demand.drawn_days import pattern_of
+from fleetopt.memory import release_freed_memory
 from fleetopt.progress import progress
 from fleetopt.results.daily import Trial
 from fleetopt.results.daily_goal import DEFAULT_SHARE, DailyGoal
@@ -68,6 +69,7 @@ class Backtest:
             lost_share=1 - (goal.served_share or DEFAULT_SHARE) if operation.vans else 0.0,
             service_hours=goal.service_hours,
         )
+        release_freed_memory()
         folds = whole_folds(days, goal)
         return cls(operation, days, folds, simulations, discount, workers or Workers())
 
@@ -223,6 +225,8 @@ class Backtest:
             judged = fold.rounds.in_play
             policy = self.operation.policy(by_hour, failure_cost, fold.slots, judged, like)
             jobs.append((fold.cycle, policy))
+        if self.is_large:
+            release_freed_memory()
         outcomes, found = zip(*self.workers.map(partial(_played, fleet), jobs), strict=True)
         by_fold = [
             {fold.round_numbers[k]: moves for k, moves in latest.items()}

@@ -6,7 +6,6 @@ same round as a Pyomo model. A plan with vans has the policy of `van_policy` ins
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -41,6 +40,7 @@ class Operation:
     objective_cost: Floats  # of each pair's move, with the tie-break
     vans: VanOperation | None = None  # without them, moves take no time
     hurdle: float = 0.0  # the failures that a move must prevent beyond its cost
+    _docks: dict[str, Docks] = field(default_factory=dict)  # its variants share them once sorted
 
     @classmethod
     def of(cls, network: Network, goal: DailyGoal) -> Self:
@@ -81,9 +81,11 @@ class Operation:
             judged,
         )
 
-    @cached_property
+    @property
     def docks(self) -> Docks:
-        return Docks.of(self.network)
+        if not self._docks:
+            self._docks["sorted"] = Docks.of(self.network)
+        return self._docks["sorted"]
 
     def best_moves(
         self,

@@ -27,15 +27,21 @@ _MOST_EVENTS_A_STEP = 0.5  # expected at a station in one step of its chain
 
 @dataclass(frozen=True, eq=False)
 class PeriodWorths:
-    """A round's period in rows of `ROW_HOURS`, with the worths at the start of each."""
+    """Rows of `ROW_HOURS` within a round's period, with the worths at the start of each."""
 
     worth: Floats  # by row, and then laid out as in `Worths`
     net_arrivals: Floats  # expected in each row, by station
 
-    def expected_stock(self, now: Ints, most: Ints, first_row: int, rows: int) -> Ints:
-        """At the start of each of these rows, if no van comes."""
+    def rows(self, first: int, count: int) -> "PeriodWorths":
+        """A copy of so many, or of those that are left, which is at least the last."""
+        first = min(first, len(self.worth) - 1)
+        end = first + count
+        return PeriodWorths(self.worth[first:end].copy(), self.net_arrivals[first : end - 1].copy())
+
+    def expected_stock(self, now: Ints, most: Ints) -> Ints:
+        """At the start of each row, if no van comes."""
         stock = [now.astype(float)]
-        for arrivals in self.net_arrivals[first_row : first_row + rows - 1]:
+        for arrivals in self.net_arrivals:
             stock.append(np.minimum(np.maximum(stock[-1] + arrivals, 0), most))
         return np.rint(stock).astype(np.int64)
 
@@ -46,22 +52,19 @@ class WorthsByHour:
     pattern: DayPattern
     rounds: Sequence[float]
     docks: Ints
-    _periods: dict[int, PeriodWorths] = field(default_factory=dict, init=False)
+    # By slot, first row and rows. Only those that are asked for are kept, as a day's are large.
+    _stretches: dict[tuple[int, int, int], PeriodWorths] = field(default_factory=dict, init=False)
 
     def prospects(
         self, slot: int, now: Ints, most: Ints, hours: float, scale: float, hours_gone: float = 0.0
     ) -> Prospects:
         """The worths, times the scale, over so many hours from `hours_gone` after the round."""
-        period = self.period(slot)
-        first_row = min(round(hours_gone / ROW_HOURS), len(period.worth) - 1)
-        worth = period.worth[first_row : first_row + math.ceil(hours / ROW_HOURS) + 1]
-        stock = period.expected_stock(now, most, first_row, len(worth))
-        return Prospects(scale * worth, self.worths.starts, stock, now, most, ROW_HOURS)
-
-    def period(self, slot: int) -> PeriodWorths:
-        if slot not in self._periods:
-            self._periods[slot] = self._worked_out(slot)
-        return self._periods[slot]
+        rows = (round(hours_gone / ROW_HOURS), math.ceil(hours / ROW_HOURS) + 1)
+        if (slot, *rows) not in self._stretches:
+            self._stretches[slot, *rows] = self._worked_out(slot).rows(*rows)
+        stretch = self._stretches[slot, *rows]
+        stock = stretch.expected_stock(now, most)
+        return Prospects(scale * stretch.worth, self.worths.starts, stock, now, most, ROW_HOURS)
 
     def _worked_out(self, slot: int) -> PeriodWorths:
         table = self.worths.table

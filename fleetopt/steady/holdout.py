@@ -9,6 +9,7 @@ from fleetopt.demand.days import Days
 from fleetopt.demand.requests import Requests
 from fleetopt.demand.trip_log import TripLog
 from fleetopt.errors import FleetoptError
+from fleetopt.memory import release_freed_memory
 from fleetopt.network.arrays import Network
 from fleetopt.network.clock import DAYS_A_WEEK, HOURS_A_DAY
 from fleetopt.network.digraph import DiGraph
@@ -43,22 +44,23 @@ def hold_out(network: Network, days: Days, planner: Planner) -> Holdout | None:
     """None if the log is too short to split."""
     fitted_days = _first_half(days.count)
     unseen_days = days.count - fitted_days
-    fitted = days.trips[days.day < fitted_days]
-    unseen = days.trips[days.day >= fitted_days]
+    is_fitted = days.day < fitted_days
+    origin, destination = days.trips.origin, days.trips.destination
     # A replay leaves out the trips at stations that the plan never saw, and so does this.
     is_known = np.zeros(network.size, bool)
-    is_known[fitted.origin] = True
-    is_known[fitted.destination] = True
-    unseen = unseen[is_known[unseen.origin] & is_known[unseen.destination]]
-    if len(unseen) == 0:
+    is_known[origin[is_fitted]] = True
+    is_known[destination[is_fitted]] = True
+    is_played = ~is_fitted & is_known[origin] & is_known[destination]
+    if not is_played.any():
         return None
 
     progress("Checking the steady plan on days that it has not seen")
-    plan = planner(_with_rentals(network, fitted, fitted_days * network.hours_a_day))
+    plan = planner(_with_rentals(network, days.trips[is_fitted], fitted_days * network.hours_a_day))
+    release_freed_memory()
     play = SteadyPlay.of(
         policy_of(plan),
         start_of(plan),
-        _in_selected_hours(unseen, network, days, first_day=fitted_days),
+        _in_selected_hours(days.trips[is_played], network, days, first_day=fitted_days),
         hours=unseen_days * network.hours_a_day,
         random=np.random.default_rng(0),
     )
