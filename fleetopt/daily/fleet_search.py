@@ -232,9 +232,8 @@ class FleetSearch:
         return float(np.clip(estimate, fleet / 2 - 1, self._params.most_growth * fleet + 2))
 
     def _is_short_of_vehicles(self, trial: Trial) -> bool:
-        return 1 - trial.served_share > self._params.clearly_short and not self._is_overfilled(
-            trial
-        )
+        loses_many = 1 - trial.served_share > self._params.clearly_short
+        return loses_many and not self._is_overfilled(trial)
 
     def _is_overfilled(self, trial: Trial) -> bool:
         """Whether the fleet serves its requests only by turning returns away."""
