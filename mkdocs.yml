@@ -50,6 +50,7 @@ nav:
       - api.md
       - benchmarks.md
       - sources.md
+      - CHANGELOG.md
   - For maintainers:
       - contributing.md
       - architecture.md

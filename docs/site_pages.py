@@ -15,6 +15,7 @@ ROOT = Path(__file__).parents[1]
 def on_files(files: Files, config: MkDocsConfig) -> Files:
     readme = (ROOT / "README.md").read_text("utf-8").replace("](docs/", "](")
     files.append(File.generated(config, "index.md", content=readme))
+    files.append(File.generated(config, "CHANGELOG.md", abs_src_path=str(ROOT / "CHANGELOG.md")))
     for script in [*ROOT.glob("models/*.py"), *ROOT.glob("examples/*.py")]:
         place = script.relative_to(ROOT).as_posix()
         files.append(File.generated(config, place, abs_src_path=str(script)))

@@ -27,7 +27,7 @@ def write_atomically(contents: Mapping[Path, str | bytes], remove: Iterable[Path
         except BaseException as error:
             _undo(changes)
             if isinstance(error, OSError):
-                raise _unwritable(change.path, error.strerror or error) from error
+                raise unwritable(change.path, error.strerror or error) from error
             raise
         for change in changes:
             change.clean_up()
@@ -46,7 +46,7 @@ class _Change:
     def prepare(self) -> None:
         """All that takes room or time, which leaves the file itself alone."""
         if self.path.is_dir():
-            raise _unwritable(self.path, "it is a folder")
+            raise unwritable(self.path, "it is a folder")
         self.path.parent.mkdir(parents=True, exist_ok=True)
         self.clean_up()  # after a killed process that had the same id
         if (content := self._content) is not None:
@@ -129,18 +129,18 @@ def check_writable(path: str | os.PathLike[str], *, folder: bool) -> None:
         existing = next(place for place in (target, *target.parents) if place.exists())
         if existing == target and not folder:
             if target.is_dir():
-                raise _unwritable(path, "it is a folder")
+                raise unwritable(path, "it is a folder")
             existing = target.parent
         if not existing.is_dir():
-            raise _unwritable(path, f"{'it' if existing == target else existing} is a file")
+            raise unwritable(path, f"{'it' if existing == target else existing} is a file")
         # Only a trial shows a read-only disk, or a name that the disk does not allow.
         with tempfile.TemporaryDirectory(prefix=".fleetopt-", dir=existing) as trial:
             Path(trial, target.relative_to(existing)).mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise _unwritable(path, error.strerror) from error
+        raise unwritable(path, error.strerror) from error
     except ValueError as error:
-        raise _unwritable(path, error) from error
+        raise unwritable(path, error) from error
 
 
-def _unwritable(path: str | os.PathLike[str], cause: object) -> InputError:
+def unwritable(path: str | os.PathLike[str], cause: object) -> InputError:
     return InputError(f"Cannot write {path}: {cause}. Choose another place.")

@@ -1,9 +1,11 @@
 import gc
+from datetime import datetime
 from pathlib import Path
 
 import pytest
 
 import fleetopt as fo
+from fleetopt.network import clock
 from fleetopt.network.demo import write_city
 
 gc.set_threshold(50_000)  # at the default, each pass over all that is imported slows every test
@@ -43,3 +45,9 @@ def driven(town):
     """The same town's plan with vans."""
     log, stations = town
     return fo.plan_daily(log, stations=stations, vans=fo.Vans(size=10))
+
+
+@pytest.fixture
+def set_clock(monkeypatch):
+    """Make it this time now, given as ISO text with an offset."""
+    return lambda time: monkeypatch.setattr(clock, "now", lambda: datetime.fromisoformat(time))

@@ -8,9 +8,10 @@ from pathlib import Path
 import networkx as nx
 
 PACKAGE = Path(__file__).parents[1] / "fleetopt"
-# Each may import those before it. The first six are single modules.
+# Each may import those before it. Those before network are single modules.
 ORDER = [
-    *("errors", "progress", "array_types", "checks", "files", "compiled", "memory"),
+    *("errors", "progress", "array_types", "checks", "privacy", "files", "own_files"),
+    *("compiled", "memory"),
     *("network", "queueing", "demand", "results", "blocks", "solvers", "vans", "simulation"),
     *("readers", "steady", "daily", "validation", "report", "cli", "__main__"),
 ]

@@ -53,7 +53,8 @@ def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 for an answer, 2 for bad input, 1 for no plan, and 130 or 143 if stopped."""
     try:
         with session():
-            app(arguments, prog_name="fleetopt")
+            # Readers expand patterns themselves, and --exclude "*depot*" is about no files.
+            app(arguments, prog_name="fleetopt", windows_expand_args=False)
     except FleetoptError as error:
         tell(f"Error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)

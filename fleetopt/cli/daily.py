@@ -19,7 +19,7 @@ from fleetopt.cli.options import (
     option,
     require_files_or_demo,
 )
-from fleetopt.cli.output import check_folder, write_and_show
+from fleetopt.cli.output import check_folder, deliver, input_names
 from fleetopt.cli.reading import reading_options
 from fleetopt.cli.vans import (
     CrewCost,
@@ -63,7 +63,7 @@ def daily(
         option(
             "COST",
             "Cost of moving one vehicle for an hour. Default: 25, but 1 in fleetopt plan and "
-            "fleetopt evaluate.",
+            "fleetopt evaluate. It goes up and down with --vehicle-cost.",
         ),
     ] = None,
     speed: Speed = 15.0,
@@ -124,7 +124,8 @@ def daily(
     from fleetopt.report.folder import DAILY_FILES
 
     require_files_or_demo(files, demo, reading)
-    check_folder(out, DAILY_FILES, [*(files or []), *filter(None, [districts])], reading)
+    # The previous plan is not among the inputs: to replace it is the weekly routine.
+    check_folder(out, "plan", DAILY_FILES, input_names([*(files or []), districts], reading))
     floor_everywhere, named_floors = floors_given(floor, "--floor", "STATION")
     floor_in_each, district_floors = floors_given(district_floor, "--district-floor", "NAME")
     crews = vans_given(
@@ -170,4 +171,4 @@ def daily(
             previous=previous,
             **reading,
         )
-    write_and_show(result, out, as_json)
+    deliver(result, out, as_json)

@@ -10,9 +10,9 @@ import typer
 
 import fleetopt
 from fleetopt.cli.options import AsJson, limit_option, only_given, option
-from fleetopt.cli.output import check_folder
+from fleetopt.cli.output import check_folder, show_and_write
 from fleetopt.cli.reading import headers_by_role
-from fleetopt.cli.terminal import show, tell
+from fleetopt.cli.terminal import tell
 from fleetopt.cli.vans import (
     CrewCost,
     Depots,
@@ -51,9 +51,8 @@ def dispatch(
         _stock_option("FILE", "The feed's station list, for other ids and for new stations."),
     ] = None,
     at: Annotated[
-        str | None,
-        _stock_option("TIME", "Local time, as 2024-03-14T04:00 or 04:00. Default: the feed's."),
-    ] = None,
+        str, _stock_option("TIME", "Local time, as 04:00, or 2024-03-14T04:00 for a past night.")
+    ] = "now",
     timezone: Annotated[
         str | None,
         _stock_option(
@@ -118,8 +117,6 @@ def dispatch(
     is_piped = sys.stdin is not None and not sys.stdin.isatty()
     if not (demo or status or is_piped):
         raise InputError("Give the stock with --status FILE, or pipe a feed in.")
-    inputs = [name for name in (str(plan), status, stations) if name]
-    check_folder(out, (*DISPATCH_FILES, *ROUTE_FILES), inputs, reading={})
     daily = _load_daily_plan(plan)
     routing = only_given(
         vans=vans,
@@ -144,6 +141,10 @@ def dispatch(
             "Van routes need both --van-size and --depot, given once. Or give --crew-cost, or plan "
             "with vans."
         )
+
+    needed = (*DISPATCH_FILES, *(ROUTE_FILES if chooses_together or in_two_steps else ()))
+    piped = "/dev/stdin" if status in (None, "-") else status
+    check_folder(out, "dispatch", needed, [piped, stations or ""])
 
     stock: Mapping[Any, int]
     if demo:
@@ -190,9 +191,8 @@ def dispatch(
     if in_two_steps and work.routes:
         notes += _advice(work.routes, routing)
 
-    if out:
-        write_dispatch(work, out)
-    show(text.as_json(work) if as_json else text.summary(work), notes)
+    printed = text.as_json(work) if as_json else text.summary(work)
+    show_and_write(printed, notes, out, partial(write_dispatch, work))
     if out:
         overview = f" Open {out / 'routes.html'}." if work.routes else ""
         tell(f"Wrote the work to {out}.{overview}")

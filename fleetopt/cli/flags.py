@@ -10,6 +10,7 @@ _IRREGULAR_FLAGS = {
     "floors": "--floor",
     "district_floors": "--district-floor",
     "depots": "--depot",
+    "hourly_cost": "--crew-cost",
 }
 _OPPOSITES = {"per_location": "--one-level"}
 

@@ -7,9 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from fleetopt.cli.options import AsJson, option
-from fleetopt.cli.output import overwritten_input
+from fleetopt.cli.output import input_names, refuse_inputs, show_and_write
 from fleetopt.cli.reading import reading_options
-from fleetopt.cli.terminal import show
 from fleetopt.errors import InputError
 from fleetopt.files import check_writable
 
@@ -30,21 +29,23 @@ def inspect(
 ) -> None:
     """Show how files are understood: columns, period, and rows kept and dropped."""
     from fleetopt import readers
+    from fleetopt.own_files import check_file
     from fleetopt.readers.examination import examine
     from fleetopt.readers.graph_files import graph_encoder
     from fleetopt.report.text.inspection import account_of, summary
 
     if save_graph:
-        if overwritten_input([save_graph], files, reading):
-            raise InputError(
-                f"--save-graph would overwrite the input {save_graph}. Choose another name."
-            )
+        refuse_inputs([save_graph], input_names(files, reading), "--save-graph")
         graph_encoder(save_graph)  # refuses an unknown format before the work
         check_writable(save_graph, folder=False)
+        check_file(save_graph)
     result = examine(files, **reading)
-    if save_graph:
+
+    def save(path: Path) -> None:
         if result.graph is None:
             raise InputError("A station list alone makes no graph to save. Give the trips too.")
-        readers.save_graph(result.graph, save_graph)
+        readers.save_graph(result.graph, path)
+
     account = account_of(result)
-    show(json.dumps(account, indent=2) if as_json else summary(account), result.warnings)
+    text = json.dumps(account, indent=2) if as_json else summary(account)
+    show_and_write(text, result.warnings, save_graph, save)

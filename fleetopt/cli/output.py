@@ -1,6 +1,7 @@
-"""The files that commands write: the checks before the work, and a plan's folder after it."""
+"""The files that commands write: the checks before the work, and the writing after it."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,46 +12,52 @@ from fleetopt.errors import InputError
 from fleetopt.files import check_writable
 
 if TYPE_CHECKING:
+    from fleetopt.own_files import Run
     from fleetopt.results.daily import DailyPlan
     from fleetopt.results.plan import Plan
 
 
-def check_folder(
-    out: Path | None, names: Iterable[str], inputs: list[str], reading: dict[str, Any]
-) -> None:
+def input_names(files: Iterable[str | None] | None, reading: dict[str, Any]) -> list[str]:
+    return [name for name in (*(files or ()), *map(reading.get, FILE_OPTIONS)) if name]
+
+
+def check_folder(out: Path | None, run: "Run", needed: Iterable[str], inputs: list[str]) -> None:
     """Fail before the work, not after it, if files of these names cannot go into `out`."""
+    from fleetopt.own_files import earlier_files
+    from fleetopt.report.folder import FAMILIES
+
     if out is None:
         return
-    if out.exists() and not out.is_dir():
-        raise InputError(f"--out takes a folder, and {out} is a file.")
     check_writable(out, folder=True)
-    targets = [out / name for name in names]
-    for target in filter(Path.exists, targets):
-        check_writable(target, folder=False)
-    if clash := overwritten_input(targets, inputs, reading):
-        raise InputError(f"--out would overwrite the input {clash}. Choose another folder.")
+    refuse_inputs([path for name in needed for path in out.glob(name)], inputs, "--out")
+    refuse_inputs(earlier_files(out, run, needed, FAMILIES[run]), inputs, "--out")
 
 
-def overwritten_input(
-    outputs: Iterable[Path], files: Iterable[str], reading: dict[str, Any]
-) -> str | None:
-    """The first of a command's input files that is also among its outputs."""
-    written = {path.resolve() for path in outputs}
-    inputs = [*files, *(reading[key] for key in FILE_OPTIONS if key in reading)]
-    # A history is a folder of files as often as it is one file, and no snapshot can be made again.
-    if "status" in reading:
-        history = Path(reading["status"]).resolve()
-        if history.is_dir():
-            inside = (path for path in written if path.is_relative_to(history))
-            inputs += [str(path) for path in inside if path.exists()]
-    return next((name for name in inputs if Path(name).resolve() in written), None)
+def refuse_inputs(outputs: list[Path], inputs: list[str], flag: str) -> None:
+    """Files are compared as the disk knows them, so no link, pattern or folder hides one."""
+    from fleetopt.readers.tables.paths import files_named
+
+    if existing := list(filter(Path.exists, outputs)):
+        for path in (path for name in inputs for path, _ in files_named(name)):
+            if path.exists() and any(map(path.samefile, existing)):
+                raise InputError(f"{flag} would overwrite the input {path}. Choose another place.")
 
 
-def write_and_show(plan: "Plan | DailyPlan", out: Path | None, as_json: bool) -> None:
+def show_and_write(
+    text: str, notes: Iterable[str], out: Path | None, write: Callable[[Path], None]
+) -> None:
+    """Each happens even if the other fails, as on a closed pipe or a locked file."""
+    try:
+        show(text, notes)
+    finally:
+        if out:
+            write(out)
+
+
+def deliver(plan: "Plan | DailyPlan", out: Path | None, as_json: bool) -> None:
     from fleetopt.results.storage import plan_json
 
-    if out:
-        fleetopt.write_report(plan, out)
-    show(plan_json(plan) if as_json else str(plan), plan.warnings)
+    text = plan_json(plan) if as_json else str(plan)
+    show_and_write(text, plan.warnings, out, partial(fleetopt.write_report, plan))
     if out:
         tell(f"Wrote the plan and its tables to {out}. Open {out / 'report.html'}.")

@@ -21,7 +21,7 @@ from fleetopt.cli.options import (
     option,
     require_files_or_demo,
 )
-from fleetopt.cli.output import check_folder, write_and_show
+from fleetopt.cli.output import check_folder, deliver, input_names
 from fleetopt.cli.reading import reading_options
 
 if TYPE_CHECKING:
@@ -88,7 +88,7 @@ def plan(
     from fleetopt.report.folder import STEADY_FILES
 
     floor_everywhere, named_floors = floors_given(floor, "--floor", "STATION")
-    check_folder(out, STEADY_FILES, files or [], reading)
+    check_folder(out, "plan", STEADY_FILES, input_names(files, reading))
     require_files_or_demo(files, demo, reading)
     planner = partial(
         fleetopt.plan,
@@ -109,7 +109,7 @@ def plan(
         result = _checked_plan(files, reading, planner)
     else:
         result = planner(graph_from(files, reading))
-    write_and_show(result, out, as_json)
+    deliver(result, out, as_json)
 
 
 def _checked_plan(files: list[str], reading: dict[str, Any], planner: "partial[Plan]") -> "Plan":

@@ -1,5 +1,6 @@
 """Results go to standard output; progress, warnings and errors to standard error."""
 
+import codecs
 import gc
 import io
 import logging
@@ -105,8 +106,13 @@ _progress = _ProgressLine()
 @contextmanager
 def session() -> Iterator[None]:
     """Set the process up for one command, and put its logging and collector back afterwards."""
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the console cannot spell is no error
-        sys.stdout.reconfigure(errors="replace")
+    codecs.register_error("spell_in_ascii", _spelled_in_ascii)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="spell_in_ascii")
+    # Pyomo logs to standard output, unless the program has a handler of its own.
+    silence = logging.NullHandler()
+    logging.root.addHandler(silence)
     logger = logging.getLogger("fleetopt")
     earlier_level = logger.level
     earlier_thresholds = gc.get_threshold()
@@ -121,8 +127,17 @@ def session() -> Iterator[None]:
     finally:
         _progress.clear()
         logger.removeHandler(_progress)
+        logging.root.removeHandler(silence)
         logger.setLevel(earlier_level)
         gc.set_threshold(*earlier_thresholds)
+
+
+def _spelled_in_ascii(error: UnicodeError) -> tuple[str, int]:
+    """In place of what the console's encoding lacks, such as Ł or an arrow."""
+    from anyascii import anyascii
+
+    assert isinstance(error, UnicodeEncodeError)
+    return anyascii(error.object[error.start : error.end].replace("→", "->")), error.end
 
 
 @contextmanager

@@ -14,7 +14,10 @@ van_option = partial(option, panel="Vans")
 VanCount = Annotated[int | None, van_option("N", "The most vans. Default: as many as help.")]
 VanSize = Annotated[int | None, van_option("N", "The vehicles that a van holds. Default: 20.")]
 CrewCost = Annotated[
-    float | None, van_option("COST", "Of a van with its crew, for an hour. Default: 50.")
+    float | None,
+    van_option(
+        "COST", "Of a van with its crew, for an hour. Default: 50, or in step with --vehicle-cost."
+    ),
 ]
 Depots = Annotated[
     list[str] | None,

@@ -31,7 +31,7 @@ def crew_estimate(operation: Operation, changes: Ints) -> CrewEstimate | None:
     return CrewEstimate(
         van_hours_per_day=sum(by_round),
         vans=math.ceil(max(by_round) / vans.shift_hours),
-        cost=vans.hourly_cost * sum(by_round) / HOURS_A_DAY,
+        cost=operation.goal.crew_cost * sum(by_round) / HOURS_A_DAY,
     )
 
 

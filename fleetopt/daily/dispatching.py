@@ -65,9 +65,9 @@ def dispatch(
     stock : mapping
         The vehicles at each station, or a result of `read_status`.
     at : datetime or str, optional
-        Local time, unless it has a zone. By default it is the feed's time, or else now. The work is
-        for the round that is under way, or else the next. A round lasts until its shift ends, or
-        three hours without vans.
+        Local time, unless it has a zone. By default it is now. The work is for the round that is
+        under way, or else the next. A round lasts until its shift ends, or three hours without
+        vans. To look at a past night, give its date.
     max_moves, max_stops : int, optional
         The most vehicles to move and stations to visit. The most valuable work is then done.
         `max_moves` replaces the plan's own.
@@ -99,7 +99,7 @@ def dispatch(
     Raises
     ------
     InputError
-        If the plan is not a daily one, or the stock is empty or of another city.
+        If the plan is not a daily one, or the stock is empty, another city's or over 12 hours old.
 
     Examples
     --------
@@ -120,7 +120,8 @@ def dispatch(
     require_vans_or_none(vans)
     if vans is not None and vans.depots is None and plan.vans is not None:
         vans = replace(vans, depots=plan.vans.depots)
-    vans = vans or plan.vans
+    crew_cost = plan.vans.hourly_cost if plan.vans else plan.goal.crew_cost
+    vans = vans.costing(crew_cost) if vans else plan.vans
     given = Circumstances(at, timezone, as_day, exclude or (), vehicle_type)
     duties = Duties.checked(collect_broken, put_out, bring_in)
     if vans is None:
@@ -229,7 +230,7 @@ def _with_vans(
     routes = round_routes.paying_routes(
         driving, outlook, plan.failure_cost, shift, limits, seconds, duties.collect_broken
     )
-    leave_at = max(occasion.at, occasion.round_at)
+    leave_at = occasion.at if occasion.hours_gone >= 0 else occasion.round_at
     work = _as_driven(occasion, routes, vans.stop_hours, vans.vehicle_hours, leave_at)
     warnings = (*work.warnings, *notes, *routes.warnings)
     work = replace(work, cost=vans.hourly_cost * routes.hours, warnings=warnings)
@@ -262,7 +263,7 @@ def _as_driven(
         work,
         moved=sum(van.moved for van in routes.routes),
         routes=round_routes.with_stocks(routes, work.stock),
-        leave_at=leave_at,
+        leave_at=occasion.shown(leave_at),
     )
 
 

@@ -37,7 +37,7 @@ def about_the_days(demand: DailyDemand) -> list[str]:
 def about_the_vans(operation: Operation, vans: Vans, reposition_cost: float | None) -> list[str]:
     assert operation.vans is not None
     notes = depot_notes(operation.vans.places)
-    if reposition_cost is not None or operation.goal.handling_minutes:
+    if (reposition_cost is not None and vans.has_own_cost) or operation.goal.handling_minutes:
         notes.append(
             "With vans, the crews' hours are the cost of the moves, so `reposition_cost=` and "
             "`handling_minutes=` are not used."
@@ -53,12 +53,20 @@ def about_the_vans(operation: Operation, vans: Vans, reposition_cost: float | No
     return notes
 
 
-def about_default_costs(goal: DailyGoal, for_owning: bool, for_moving: bool) -> list[str]:
+def about_default_costs(
+    goal: DailyGoal, vehicle_cost: float | None, reposition_cost: float | None, vans: Vans | None
+) -> list[str]:
     assumed = []
-    if for_owning:
+    if vehicle_cost is None:
         assumed.append(f"{goal.vehicle_cost:g} an hour to own (`vehicle_cost=`)")
-    if for_moving:
-        assumed.append(f"{goal.reposition_cost:g} an hour to move (`reposition_cost=`)")
-    if not assumed:
-        return []
-    return [f"With no cost given, a vehicle is taken to cost {' and '.join(assumed)}."]
+    if vans is None and reposition_cost is None:
+        assumed.append(f"{goal.reposition_cost:,g} an hour to move (`reposition_cost=`)")
+    notes = []
+    if assumed:
+        notes.append(f"With no cost given, a vehicle is taken to cost {' and '.join(assumed)}.")
+    if vans is not None and not vans.has_own_cost:
+        notes.append(
+            f"A van and its crew are taken to cost {goal.crew_cost:,g} an hour, in proportion to "
+            "the other costs (`hourly_cost=`)."
+        )
+    return notes

@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -12,8 +13,9 @@ from fleetopt.daily import dockless
 from fleetopt.daily.obstacles import obstacles
 from fleetopt.daily.round_model import failures_by_stock, worth_on_the_move
 from fleetopt.daily.round_stock import RoundStock, round_stock
-from fleetopt.daily.round_time import local_time, slot_as_on
+from fleetopt.daily.round_time import is_wall_time, local_time, slot_as_on
 from fleetopt.errors import InputError
+from fleetopt.network.clock import HOURS_A_DAY, hours_between
 from fleetopt.network.rounds import period_lengths, round_for
 from fleetopt.results.daily import DailyPlan
 from fleetopt.results.dispatch import Dispatch, WholeMove
@@ -43,6 +45,8 @@ class Occasion:
     round_at: dt.datetime
     slot: int
     notes: list[str]
+    zone: dt.tzinfo | None
+    is_zone_shown: bool  # a time that came without one goes back so, unless the zone was stated
 
     @classmethod
     def of(
@@ -54,22 +58,32 @@ class Occasion:
         may_be_empty: bool = False,
     ) -> Self:
         plan, before = round_stock(plan, stock, given.exclude, given.vehicle_type)
-        if isinstance(stock, Stock) and not (before.now.any() or may_be_empty):
+        if isinstance(stock, Stock) and not (
+            before.now.any() or before.broken.any() or may_be_empty
+        ):
             raise InputError("The feed has no usable vehicle at any of the plan's stations.")
-        feed_time = stock.time if isinstance(stock, Stock) else None
-        when, about_the_time = local_time(plan.demand, feed_time, given.at, given.timezone)
         rounds = plan.goal.rounds
         lasts = shift or min(_ROUND_HOURS, period_lengths(rounds).min() / 2)
+        counted_at = (stock.time or stock.local_time) if isinstance(stock, Stock) else None
+        when, about_the_time = local_time(
+            plan.demand, counted_at, given.at, given.timezone, min(lasts, HOURS_A_DAY / 2)
+        )
         round_at, slot = round_for(rounds, when, lasts)
         if given.as_day is not None:
             slot = slot_as_on(given.as_day, rounds, slot)
-        return cls(plan, before, when, round_at, slot, [*about_the_time, *before.notes])
+        is_stated = bool(given.timezone or plan.demand.stated_zone)
+        notes = [*about_the_time, *before.notes]
+        zone = when.tzinfo if isinstance(when.tzinfo, ZoneInfo) else None
+        is_shown = is_stated or not is_wall_time(given.at)
+        return cls(plan, before, when, round_at, slot, notes, zone, is_shown)
+
+    def shown(self, time: dt.datetime) -> dt.datetime:
+        return time if self.is_zone_shown else time.replace(tzinfo=None)
 
     @property
     def hours_gone(self) -> float:
         """Since the round began, to the minute. It is below 0 before that."""
-        minute = self.at.replace(second=0, microsecond=0)
-        return (minute - self.round_at) / dt.timedelta(hours=1)
+        return hours_between(self.round_at, self.at.replace(second=0, microsecond=0))
 
     @property
     def in_failed_trips(self) -> DailyPlan:
@@ -104,8 +118,9 @@ class Occasion:
             values=network.by_node(values, is_changed),
             undone={},
             undone_prevented=0.0,
-            at=self.at,
-            round_at=self.round_at,
+            at=self.shown(self.at),
+            round_at=self.shown(self.round_at),
+            zone=self.zone,
             missing=stock.missing,
             unknown=stock.unknown,
             warnings=tuple(self.notes),

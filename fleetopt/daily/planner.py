@@ -79,7 +79,8 @@ def plan_daily(
     max_fleet : int, optional
         The most vehicles.
     vehicle_cost, reposition_cost : float, optional
-        Of owning one vehicle for an hour, and of moving one for an hour. By default 0.2 and 25.
+        Of owning one vehicle for an hour, and of moving one for an hour. The first is 0.2 by
+        default, and the second 125 times the first.
     rounds : iterable of float, or str
         The local hours at which crews go out, such as [4, 13.5] or "4,13:30".
     max_moves : int, optional
@@ -177,7 +178,7 @@ def plan_daily(
     about_the_vans: list[str] = []
     if vans is not None:
         vans, about_the_vans = with_depots(vans, network, operation.table.hours, demand.aliases)
-        operation = operation.with_vans(vans)
+        operation = operation.with_vans(vans.costing(goal.crew_cost))
         about_the_vans += notes.about_the_vans(operation, vans, reposition_cost)
 
     promised = Floors.of(goal, network, areas)
@@ -190,9 +191,7 @@ def plan_daily(
     warnings = [
         *plan.warnings,
         *notes.about_the_days(demand),
-        *notes.about_default_costs(
-            goal, vehicle_cost is None, reposition_cost is None and not vans
-        ),
+        *notes.about_default_costs(goal, vehicle_cost, reposition_cost, vans),
         *about_the_vans,
         *areas.notes,
         *demand.notes,

@@ -10,6 +10,7 @@ from fleetopt.demand.days import Days
 from fleetopt.demand.trip_log import TripLog
 from fleetopt.errors import InputError, counted, listing
 from fleetopt.network.arrays import Network
+from fleetopt.network.facts import to_pass_on
 from fleetopt.progress import progress
 from fleetopt.results.availability import MOSTLY_EMPTY
 from fleetopt.results.daily import DailyPlan
@@ -109,7 +110,8 @@ def note_on_other_settings(previous: DailyPlan, plan: DailyPlan) -> list[str]:
 def _settings(plan: DailyPlan) -> dict[str, object]:
     names = [each.name for each in fields(DailyGoal) if each.name not in _NOT_SETTINGS]
     settings = {name: getattr(plan.goal, name) for name in names}
-    settings |= {name: plan.demand.reading.get(name) for name in _SELECTIONS}
+    reading = to_pass_on(plan.demand.facts).get("reading", {})  # as a stored plan has it
+    settings |= {name: reading.get(name) for name in _SELECTIONS}
     settings["status"] = "hidden_demand" in plan.demand.facts
     van_names = [each.name for each in fields(Vans) if each.name != "depots"]  # often chosen
     return settings | {"vans": plan.vans and [getattr(plan.vans, name) for name in van_names]}

@@ -141,6 +141,12 @@ def round_stock(
         if stations.any():
             count = counted(stations.sum(), "station")
             notes.append(f"{sentence.format(count)}: {network.describe(np.flatnonzero(stations))}.")
+    if broken.any():
+        notes.append(
+            f"The feed shows {counted(broken.sum(), 'broken vehicle')}, which is "
+            f"{broken.sum() / (broken + now).sum():.0%} of all at the plan's stations. They are no "
+            "part of the stock."
+        )
     return plan, RoundStock(
         now=now,
         most=np.where(not_renting | is_stray, now, most),
@@ -160,8 +166,9 @@ def note_on_the_fleet(plan: DailyPlan, stock: RoundStock, has_vans: bool) -> lis
     lacking = plan.fleet - held
     if abs(lacking) <= STOCK.other_fleet * plan.fleet:
         return []
-    option = f"put_out={lacking}" if lacking > 0 else f"bring_in={-lacking}"
-    fix = f" For the vans to make up the difference, give `{option}`." if has_vans else ""
+    # A surplus serves riders beyond the promise, so nobody is told to withdraw it.
+    can_mend = has_vans and lacking > 0
+    fix = f" For the vans to make up the difference, give `put_out={lacking}`." if can_mend else ""
     return [
         f"The stations hold {counted(held, 'vehicle')}, and the plan's promise is for "
         f"{plan.fleet:,}.{fix}"
@@ -229,7 +236,7 @@ def _counts(network: Network, stock: Stock, ids: dict[Hashable, str]) -> Ints:
         i = network.index[node]
         now = stock[station]
         broken = stock.disabled.get(station, 0)
-        docked = max(sum(stock.by_type.get(station, {}).values()), now) + broken
+        docked = now + broken + stock.blocked.get(station, 0)
         room = stock.room.get(station, docks[i] - docked)  # the feed knows better than the plan
         counts[:, i] = now, now + min(max(room, 0), STOCK.most_brought), broken
     return counts

@@ -1,61 +1,67 @@
-"""When a round is dispatched, on the city's clock."""
+"""When a round is dispatched, on the city's clock, and whether the stock is fresh enough for it."""
 
 import datetime as dt
 from collections.abc import Sequence
 
 from fleetopt.errors import InputError, counted
+from fleetopt.network import clock
 from fleetopt.network.arrays import Demand
-from fleetopt.network.clock import DAYS_A_WEEK, HOURS_A_DAY, zone_named
+from fleetopt.network.clock import DAYS_A_WEEK, HOURS_A_DAY, hours_between, on_clock, zone_named
 from fleetopt.network.rounds import period_lengths
 from fleetopt.readers.spans import parse_weekdays
-from fleetopt.results.stock import STALE_AFTER
+from fleetopt.results.stock import STALE_HOURS
+
+_TOO_OLD_HOURS = 12  # a feed may rest while the system is shut, but no day's riding may be missing
+_A_RECORD_AFTER = dt.timedelta(days=365)  # nobody takes so old a feed for tonight's
 
 
 def local_time(
     demand: Demand,
-    feed_time: dt.datetime | None,
+    counted_at: dt.datetime | None,
     at: dt.datetime | str | None,
     timezone: str | None,
+    round_hours: float,
 ) -> tuple[dt.datetime, list[str]]:
-    """The time asked for, else the feed's, else the present, and what was assumed to get it."""
+    """The time to plan for, and what was assumed to get it. A round lasts `round_hours`."""
     zone = zone_named(timezone) if timezone else demand.zone
-    is_stated = bool(timezone or demand.stated_zone)
-    present = dt.datetime.now(dt.UTC)
+    present = clock.now().astimezone(zone)
+    counted_at = counted_at and on_clock(counted_at, zone)
+    is_a_record = at is None and counted_at is not None and present - counted_at > _A_RECORD_AFTER
+    when = dated_time(demand, counted_at if is_a_record else at, timezone)
+
     notes = []
-
-    when = feed_time or present
-    if at is not None:
-        when = _parsed(at, when.astimezone(zone))
-    elif feed_time is None:
-        notes.append("The stock has no time, so it is taken to be now. For another, give `at=`.")
-
-    if when.tzinfo is None:
-        when = when.replace(tzinfo=zone if is_stated else None)  # it is local time already
-    elif zone is None:
+    is_local_already = is_wall_time(at)
+    if when is None:
+        when = _next_or_under_way(str(at), present, round_hours) if is_local_already else present
+    if not (is_local_already or timezone or demand.stated_zone):
         notes.append(
-            f"The city's time zone is not known, so the time is taken as {when.tzname()}. "
+            f"Local time is taken as {zone.key}, from the stations' position. For another zone, "
+            "give `timezone=`."
+            if zone
+            else f"The city's time zone is not known, so the time is taken as {when.tzname()}. "
             "Give `timezone=`."
         )
-    else:
-        when = when.astimezone(zone)
-        if not is_stated:
-            notes.append(
-                f"Local time is taken as {zone.key}, from the stations' position. For another "
-                "zone, give `timezone=`."
-            )
-
-    if feed_time is not None:
-        used_for = present if at is None else _comparable(when, zone)
-        notes += _if_stale(feed_time, used_for, "now" if at is None else "the time given")
+    if counted_at is not None:
+        if not is_a_record:
+            _require_fresh(counted_at, min(when, present))
+        notes += _if_stale(counted_at, present if is_a_record else when)
+    elif at in (None, "now"):
+        notes.append("The stock has no time, so it is taken to be now. For another, give `at=`.")
     return when, notes
 
 
-def dated_time(demand: Demand, at: str | None, timezone: str | None) -> dt.datetime | None:
-    """The time asked for, on the city's clock. None if it takes the feed to tell its date."""
-    if at is None or not _has_a_date(at):
+def dated_time(
+    demand: Demand, at: dt.datetime | str | None, timezone: str | None
+) -> dt.datetime | None:
+    """The time asked for, on the city's clock. None if it has no date."""
+    if at is None or not _has_a_date(str(at)):
         return None
-    when, _ = local_time(demand, None, at, timezone)
-    return _comparable(when, demand.zone)
+    return on_clock(_parsed(at), zone_named(timezone) if timezone else demand.zone)
+
+
+def is_wall_time(at: dt.datetime | str | None) -> bool:
+    """Whether a time was given, and with no zone."""
+    return at is not None and at != "now" and not (_has_a_date(str(at)) and _parsed(at).tzinfo)
 
 
 def slot_as_on(day: str | int, rounds: Sequence[float], slot: int) -> int:
@@ -74,40 +80,57 @@ def slot_as_on(day: str | int, rounds: Sequence[float], slot: int) -> int:
     return (weekday - int(is_the_eve)) % DAYS_A_WEEK * len(rounds) + number
 
 
-def _comparable(when: dt.datetime, zone: dt.tzinfo | None) -> dt.datetime:
-    """With a zone, so that it can be set beside a feed's time."""
-    return when.replace(tzinfo=when.tzinfo or zone or dt.UTC)
+def _require_fresh(counted_at: dt.datetime, used_at: dt.datetime) -> None:
+    if (age := hours_between(counted_at, used_at)) > _TOO_OLD_HOURS:
+        raise InputError(
+            f"The stock is stale, and too old to act on: it is from {counted_at:%Y-%m-%d %H:%M}, "
+            f"{_length(age)} before {used_at:%Y-%m-%d %H:%M}. Get a fresh feed. To look at that "
+            f"past day, name it: `at='{counted_at:%Y-%m-%dT%H:%M}'`."
+        )
 
 
-def _if_stale(feed_time: dt.datetime, used_for: dt.datetime, called: str) -> list[str]:
-    if abs(used_for - feed_time) <= STALE_AFTER:
+def _if_stale(counted_at: dt.datetime, used_for: dt.datetime) -> list[str]:
+    if abs(age := hours_between(counted_at, used_for)) <= STALE_HOURS:
         return []
-    hours = abs(used_for - feed_time) / dt.timedelta(hours=1)
-    age = counted(hours, "hour") if hours < 2 * HOURS_A_DAY else counted(hours / HOURS_A_DAY, "day")
-    side = "before" if feed_time < used_for else "after"
     return [
-        f"The feed is stale: it is from {feed_time:%Y-%m-%d %H:%M} UTC, {age} {side} {called}. "
-        "The moves suit the stock of then."
+        f"The feed is stale: it is from {counted_at:%Y-%m-%d %H:%M}, {_length(abs(age))} "
+        f"{'before' if age > 0 else 'after'} {used_for:%Y-%m-%d %H:%M}. The moves suit the stock "
+        "of then."
     ]
+
+
+def _length(hours: float) -> str:
+    return counted(hours, "hour") if hours < 48 else counted(hours / HOURS_A_DAY, "day")
 
 
 def _has_a_date(text: str) -> bool:
     return len(text.strip()) > len("23:59:59") or text.count("-") == 2
 
 
-def _parsed(at: object, now: dt.datetime) -> dt.datetime:
-    """A time of day alone stands for its next coming after `now`."""
-    if isinstance(at, dt.datetime):
-        return at
-    text = str(at).strip()
+def _parsed(at: dt.datetime | str) -> dt.datetime:
     try:
-        if _has_a_date(text):
-            return dt.datetime.fromisoformat(text)
-        hour, _, rest = text.partition(":")
+        when = at if isinstance(at, dt.datetime) else dt.datetime.fromisoformat(str(at).strip())
+    except ValueError:
+        raise _no_time(at) from None
+    if when.year not in clock.YEARS:
+        raise _no_time(at)
+    return when
+
+
+def _next_or_under_way(text: str, present: dt.datetime, round_hours: float) -> dt.datetime:
+    """The next coming of a time of day. If a round that began then is under way, the present."""
+    hour, _, rest = text.strip().partition(":")
+    try:
         time = dt.time.fromisoformat(f"{int(hour):02}:{rest or '00'}")
-        has_passed = time < now.time().replace(second=0, microsecond=0)
-    except (ValueError, TypeError):  # the second is for a time of day with a zone, such as 4:00Z
-        raise InputError(
-            f"`at=` takes a time such as 2024-03-14T04:00 or 04:00, not {text!r:.40}."
-        ) from None
-    return dt.datetime.combine(now.date() + dt.timedelta(days=1 if has_passed else 0), time)
+    except ValueError:
+        raise _no_time(text) from None
+    if time.tzinfo:
+        raise _no_time(text)
+    days = (present.date() + dt.timedelta(days=n) for n in (-1, 0, 1))
+    comings = (on_clock(dt.datetime.combine(day, time), present.tzinfo) for day in days)
+    begins = next(each for each in comings if hours_between(each, present) < round_hours)
+    return begins if hours_between(present, begins) > 0 else present
+
+
+def _no_time(at: object) -> InputError:
+    return InputError(f"`at=` takes a time such as 2024-03-14T04:00 or 04:00, not {str(at)!r:.40}.")

@@ -12,7 +12,7 @@ from fleetopt.results.stock import Stock
 def of_type(stock: Stock, demand: Demand, given: Iterable[str] | str | None) -> Stock:
     """The type is the one `given`, or else the one that the plan's log was read for.
 
-    `by_type` keeps the other types, which say how many docks those take.
+    A station whose count of it is unknown is left out, and so left alone.
     """
     wanted = (given,) if isinstance(given, str) else tuple(given or planned_types(demand.reading))
     if not wanted:
@@ -36,12 +36,21 @@ def of_type(stock: Stock, demand: Demand, given: Iterable[str] | str | None) -> 
     vehicles = {
         station: sum(stock.by_type.get(station, {}).get(kind, 0) for kind in chosen)
         for station in stock
+        if station in stock.by_type or not stock[station]
     }
-    free_vehicles = tuple(each for each in stock.free_vehicles if each.type in chosen)
+    room = dict(stock.room)
+    for station, docks in stock.room_by_type.items():
+        fitting = sum(free for types, free in docks.items() if not set(types).isdisjoint(chosen))
+        room[station] = min(fitting, room.get(station, fitting))
     note = f"Only vehicles of the type {listing(chosen)} are counted, and all types fill the docks."
-    if untyped := [each for each in stock if stock[each] and each not in stock.by_type]:
-        note += f" None is counted where the stock gives no types: {listing(untyped, 3)}."
-    return _warned(replace(stock, vehicles=vehicles, free_vehicles=free_vehicles), note)
+    narrowed = replace(
+        stock,
+        vehicles=vehicles,
+        room=room,
+        blocked={s: stock.blocked.get(s, 0) + stock[s] - count for s, count in vehicles.items()},
+        free_vehicles=tuple(each for each in stock.free_vehicles if each.type in chosen),
+    )
+    return _warned(narrowed, note)
 
 
 def _warned(stock: Stock, note: str) -> Stock:

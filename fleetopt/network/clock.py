@@ -1,7 +1,12 @@
 """The city's clock: its time zone, summer time included, and its calendar."""
 
 import datetime as dt
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+import itertools
+from bisect import bisect
+from functools import cache
+from importlib.resources import files
+from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -18,15 +23,80 @@ DAY_MS = HOURS_A_DAY * HOUR_MS
 HOUR_SECONDS = 3600
 DAY_SECONDS = HOURS_A_DAY * HOUR_SECONDS
 _FIRST_OF_1970 = 3  # a Thursday
+_NONE = dt.timedelta()
+YEARS = range(1970, 2100)  # in which a zone's changes of clocks are followed
+
+
+class _Zone(ZoneInfo):
+    """A zone from the tzdata package. The system's own zones, and DuckDB's, may be of any age."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return zone_named, (self.key,)
+
+
+def is_zone(name: object) -> bool:
+    return name in _zone_names()
+
+
+@cache
+def _zone_names() -> list[str]:
+    return files("tzdata").joinpath("zones").read_text("ascii").split()
 
 
 def zone_named(name: str) -> ZoneInfo:
-    try:
-        return ZoneInfo(name)
-    except (ZoneInfoNotFoundError, ValueError, TypeError, OSError):
-        raise InputError(
-            f"`timezone=` takes a name such as Europe/Oslo, not {name!r:.60}."
-        ) from None
+    if not is_zone(name):
+        raise InputError(f"`timezone=` takes a name such as Europe/Oslo, not {name!r:.60}.")
+    return _loaded(name)
+
+
+@cache
+def _loaded(name: str) -> ZoneInfo:
+    with files("tzdata.zoneinfo").joinpath(name).open("rb") as file:
+        return _Zone.from_file(file, key=name)
+
+
+def now() -> dt.datetime:
+    return dt.datetime.now(dt.UTC)
+
+
+def on_clock(moment: dt.datetime, zone: dt.tzinfo | None) -> dt.datetime:
+    """As the zone's clocks show it, or if that is unknown, its own or this machine's.
+
+    A time without a zone is local already. One that summer time skips moves on by an hour.
+
+    >>> f"{on_clock(dt.datetime(2024, 3, 31, 2, 30), zone_named('Europe/Oslo')):%H:%M %Z}"
+    '03:30 CEST'
+    """
+    moment = moment if moment.tzinfo else moment.replace(tzinfo=zone)
+    return moment.astimezone(dt.UTC).astimezone(zone or moment.tzinfo)
+
+
+def hours_between(first: dt.datetime, second: dt.datetime) -> float:
+    """The hours that really pass. Python's own difference ignores a change of clocks."""
+    return (second.timestamp() - first.timestamp()) / HOUR_SECONDS
+
+
+@cache
+def clock_changes(zone: ZoneInfo) -> tuple[list[int], list[int]]:
+    """When the zone's clocks change, and their offset from UTC before and after each; in seconds.
+
+    >>> changes, offsets = clock_changes(zone_named("Europe/London"))
+    >>> offsets[changes.index(1616893200) :][:2]
+    [0, 3600]
+    """
+
+    def offset(second: int) -> int:
+        return int((dt.datetime.fromtimestamp(second, zone).utcoffset() or _NONE).total_seconds())
+
+    weeks = range(DAY_SECONDS, len(YEARS) * HOURS_A_YEAR * HOUR_SECONDS, DAYS_A_WEEK * DAY_SECONDS)
+    changes = [
+        start + bisect(range(start, end), False, key=lambda second: offset(second) == after)
+        for (start, before), (end, after) in itertools.pairwise(
+            (each, offset(each)) for each in weeks
+        )
+        if before != after
+    ]
+    return changes, [offset(second) for second in (weeks[0], *changes)]
 
 
 def zone_at(lon_lat: Floats) -> ZoneInfo | None:
@@ -44,26 +114,20 @@ def zone_at(lon_lat: Floats) -> ZoneInfo | None:
         return None
     from_middle = np.abs(points - np.median(points, axis=0)).sum(axis=1)
     lon, lat = points[from_middle.argmin()].tolist()
-    try:
-        return ZoneInfo(get_tz(lon, lat))
-    except (ZoneInfoNotFoundError, ValueError):  # off the map, or newer than this machine's zones
-        return None
+    name = get_tz(lon, lat)
+    return zone_named(name) if is_zone(name) else None  # off the map, or newer than tzdata
 
 
-def utc_offsets(zone: dt.tzinfo, moments: np.ndarray) -> Ints:
+def utc_offsets(zone: ZoneInfo, moments: np.ndarray) -> Ints:
     """The seconds by which the zone's clocks are ahead of UTC at each of these UTC moments.
 
     >>> moments = np.array(["2021-03-28T00:59", "2021-03-28T01:00"], "datetime64[s]")
-    >>> utc_offsets(ZoneInfo("Europe/London"), moments).tolist()
+    >>> utc_offsets(zone_named("Europe/London"), moments).tolist()
     [0, 3600]
     """
-    # Clocks change only on a quarter of an hour, so one look-up serves all the moments in it.
-    quarters, quarter = np.unique(moments.astype("datetime64[15m]"), return_inverse=True)
-    offsets = []
-    for start in quarters.tolist():
-        in_utc = start.replace(tzinfo=dt.UTC)
-        offsets.append(in_utc.astimezone(zone).replace(tzinfo=dt.UTC) - in_utc)
-    return np.array([offset.total_seconds() for offset in offsets], np.int64)[quarter]
+    changes, offsets = clock_changes(zone)
+    seconds = moments.astype("datetime64[s]").astype(np.int64)
+    return np.array(offsets)[np.searchsorted(changes, seconds, side="right")]
 
 
 def clock(hour: float) -> str:

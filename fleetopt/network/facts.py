@@ -4,6 +4,9 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
+from fleetopt.network.vehicle_types import planned_types
+from fleetopt.privacy import sealed
+
 _KINDS: dict[str, Any] = {
     **dict.fromkeys(("rows", "trips", "hours"), Real),
     **dict.fromkeys(("vehicles", "observed_moves", "observed_moves_per_day"), Real),
@@ -35,3 +38,23 @@ def usable_facts(attributes: Mapping[str, Any]) -> dict[str, Any]:
         facts.pop("first_day", None)
         facts.pop("last_day", None)
     return facts
+
+
+def to_pass_on(facts: Mapping[str, Any]) -> dict[str, Any]:
+    """The facts as a plan's file may hold them, with the values of any filters sealed."""
+    passed_on = dict(facts)
+    if isinstance(facts.get("reading"), dict):
+        passed_on["reading"] = {key: _sealed(key, each) for key, each in facts["reading"].items()}
+    return passed_on
+
+
+def _sealed(option: str, value: Any) -> Any:
+    """A type of vehicle stays readable, since a feed has other words for it."""
+    if option in ("exclude", "keep") and isinstance(value, list):
+        return [sealed(str(each)) for each in value]
+    if option in ("where", "where_not") and isinstance(value, dict):
+        return {
+            header: cells if planned_types({"where": {header: cells}}) else _sealed("keep", cells)
+            for header, cells in value.items()
+        }
+    return value

@@ -6,6 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
 
+from fleetopt.privacy import unsealed
+
 # What exports and spreadsheets write in a cell that holds nothing.
 BLANKS = frozenset(
     {"", "-", "--", "?", "na", "n/a", "nan", "nat", "null", "none", "\\n", "<na>", "(null)"}
@@ -87,7 +89,9 @@ def id_and_name(labels: Sequence[str | None]) -> list[tuple[str, str] | None]:
 
 def is_called(texts: Iterable[str], pattern: str) -> bool:
     """Whether a user's pattern, in which * and ? are wildcards, matches any of the texts."""
-    wildcard = " ".join(pattern.split()).casefold().replace("[", "[[]")  # a bracket is no wildcard
+    texts = list(texts)
+    wildcard = " ".join(unsealed(pattern, texts).split()).casefold()
+    wildcard = wildcard.replace("[", "[[]")  # a bracket is no wildcard
     return any(fnmatchcase(text.casefold(), wildcard) for text in texts)
 
 

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fleetopt.array_types import Floats, Mask
-from fleetopt.network.clock import DAYS_A_WEEK, HOURS_A_DAY, SATURDAY
+from fleetopt.network.clock import DAYS_A_WEEK, HOURS_A_DAY, SATURDAY, hours_between, on_clock
 
 
 def period_lengths(rounds: Sequence[float]) -> Floats:
@@ -31,14 +31,14 @@ def round_for(rounds: Sequence[float], at: dt.datetime, lasts: float) -> tuple[d
     A round `lasts` so many hours, or until the next one begins.
     """
     minute = at.replace(second=0, microsecond=0)
-    midnight = minute.replace(hour=0, minute=0)
+    midnight = minute.replace(hour=0, minute=0, tzinfo=None)
     starts = [
-        (midnight + dt.timedelta(days=day, minutes=round(60 * hour)), number)
+        (on_clock(midnight + dt.timedelta(days=day, minutes=round(60 * hour)), at.tzinfo), number)
         for day in (-1, 0, 1)
         for number, hour in enumerate(rounds)
     ]
-    begun = [start for start in starts if start[0] <= minute]
+    begun = [start for start in starts if hours_between(start[0], minute) >= 0]
     time, number = begun[-1]
-    if minute - time >= dt.timedelta(hours=lasts):
+    if hours_between(time, minute) >= lasts:
         time, number = starts[len(begun)]
     return time, time.weekday() * len(rounds) + number

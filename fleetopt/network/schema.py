@@ -18,6 +18,7 @@ from fleetopt.network.projection import looks_like_degrees, positions_from
 from fleetopt.network.rental_times import move_times
 
 DEFAULT_SPEED = 15.0
+TIMED_GROUP = "timed_group"  # a node's; moves between two groups are timed as if none were listed
 _RATE = "rental requests an hour, as a finite number of 0 or more"
 _DURATION = "the mean rental in hours, as a finite number of 0 or more"
 
@@ -56,6 +57,13 @@ def as_network(
     notes: list[str] = []
     demand = _complete_positions(demand, notes)
     moves = _permitted_moves(demand, given, speed, reposition_cost, notes)
+    groups = locations.column(TIMED_GROUP, "a number, or leave it out")
+    if isinstance(moves, ListedMoves) and np.isfinite(groups).any():
+        unlisted = _permitted_moves(demand, Arcs.none(), speed, reposition_cost, []).every()
+        between = unlisted[groups[unlisted.origin] != groups[unlisted.destination]]
+        moves = ListedMoves(demand.size, (moves.arcs + between).unique())
+        how = f"in a straight line at {speed:g} km/h" if demand.positions else "as rentals do"
+        notes.append(f"The travel times do not join all locations, so other moves go {how}.")
     columns = {field.name: getattr(demand, field.name) for field in fields(demand)}
     at_speed = bool(demand.positions and np.isnan(given.time).all())
     if at_speed and demand.positions and looks_like_degrees(demand.positions):

@@ -64,6 +64,11 @@ def matching_types(wanted: Iterable[str], offered: Iterable[str]) -> tuple[str, 
     return tuple(name for name in kinds if name in matched)
 
 
+def has_a_motor(name: str) -> bool:
+    """Whether the name of a type says so."""
+    return _kind(name) in ("ebike", *_OTHER_FORMS)
+
+
 def _types_in(header: str, cells: list[str]) -> list[str]:
     words = _words(header)
     flags = {plain_form(cell) for cell in cells}

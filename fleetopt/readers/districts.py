@@ -121,7 +121,9 @@ def _names(
 
 def _area(path: Path, feature: dict[str, Any], name: str) -> shapely.Geometry:
     try:
-        return shapely.make_valid(shapely.force_2d(shape(feature["geometry"])))
+        # Mended as one shape, two parts that overlap would leave a hole.
+        parts = shapely.get_parts(shapely.force_2d(shape(feature["geometry"])))
+        return shapely.union_all(shapely.make_valid(parts))
     except (ShapelyError, ValueError, LookupError, TypeError):
         raise InputError(f"The polygon of {shown(name)} in {path.name} is damaged.") from None
 

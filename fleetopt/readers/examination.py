@@ -8,6 +8,7 @@ import networkx as nx
 from fleetopt.demand.rounded_times import with_starts_spread
 from fleetopt.demand.trip_log import TripLog
 from fleetopt.errors import InputError
+from fleetopt.network.clock import zone_named
 from fleetopt.network.digraph import DiGraph
 from fleetopt.readers.assembly import ObservedSystem, assemble
 from fleetopt.readers.graph_files import parse_graph
@@ -16,13 +17,19 @@ from fleetopt.readers.options import Options, ReadOptions
 from fleetopt.readers.pairs.travel_times import TravelTimes, add_moves, travel_roles
 from fleetopt.readers.places.enrichment import apply_station_lists
 from fleetopt.readers.places.place import Place
-from fleetopt.readers.places.station_list import StationList, feed_timezone, read_station_lists
+from fleetopt.readers.places.station_list import (
+    StationList,
+    feed_timezone,
+    read_station_list,
+    station_tables,
+)
 from fleetopt.readers.tables.sources import Source, tables_in
 from fleetopt.readers.tables.table import Table
 from fleetopt.readers.tables.tntp import RoadTable
 from fleetopt.readers.trips.cleaning import has_bare_dates
 from fleetopt.readers.trips.kept import fetch_log
-from fleetopt.readers.wording import option, shown
+from fleetopt.readers.trips.timing import teach_zone
+from fleetopt.readers.wording import option
 from fleetopt.readers.workspace import Workspace, workspace
 
 _OPTIONS_FOR_GRAPHS = ("columns", "encoding", "travel_time_unit")  # the others are about trips
@@ -107,12 +114,10 @@ def gather(
     options: Options,
 ) -> Inputs:
     """Open all that the user gave, and stage its trips or OD tables."""
-    if options.timezone and not space.knows_timezone(options.timezone):
-        raise InputError(
-            f"{option('timezone')} takes a name such as Europe/Oslo, not {shown(options.timezone)}."
-        )
+    if options.timezone:
+        teach_zone(space, zone_named(options.timezone))
     feed = _optional_tables(space, stations, options)
-    station_lists = read_station_lists(feed, options)
+    station_lists = [read_station_list(each, options) for each in station_tables(feed, options)]
     zone = feed_timezone(feed)
     travel, travel_tables = _read_travel_times(space, travel_times, options)
     intake = Intake(space, options)

@@ -65,6 +65,8 @@ BIKE_ID = "bike_id"                                 # to 2.3      changes after 
 VEHICLE_ID = "vehicle_id"                           # from 3.0    the same
 IS_RESERVED = "is_reserved"                         # all         a rider is coming for it
 IS_DISABLED = "is_disabled"                         # all         broken, or its battery is flat
+CURRENT_RANGE_METERS = "current_range_meters"       # from 2.1    how far its charge will take it
+CURRENT_FUEL_PERCENT = "current_fuel_percent"       # from 2.3    that charge, from 0 to 1
 # fmt: on
 
 # Where one thing has several names, the one to believe comes first.
@@ -81,6 +83,8 @@ UNKNOWN_COUNT = -1  # in no version, but feeds write it for free docks that they
 DOCKS_BY_TYPE = "vehicle_(?:type|docks|type_dock)_capacity"
 PARKING_BY_TYPE = "vehicle(?:|_types|_type_area)_capacity"
 
+# Each of these is in only one of the other files: of vehicle types, prices and alerts.
+OTHER_FILES_FIELDS = ("form_factor", "plan_id", "alert_id")
 STATION_LIST_FILE = "station_information"
 OTHER_FILES = (
     "station_status",
@@ -104,12 +108,16 @@ def capacity_by_type(field: str, value: object) -> dict[str, int]:
     >>> capacity_by_type("vehicle_docks_capacity", [{"vehicle_type_ids": ["a", "b"], "count": 5}])
     {'a b': 5}
     """
-    if not isinstance(value, list) or not re.fullmatch(f"{DOCKS_BY_TYPE}|{PARKING_BY_TYPE}", field):
+    if not re.fullmatch(f"{DOCKS_BY_TYPE}|{PARKING_BY_TYPE}", field):
         return {}
-    by_type: Counter[str] = Counter()
-    for entry in value:
+    return {" ".join(types): count for types, count in counts_by_types(value).items()}
+
+
+def counts_by_types(value: object) -> dict[tuple[str, ...], int]:
+    """From a list in which each count is for one type of vehicle, or for several together."""
+    counts: Counter[tuple[str, ...]] = Counter()
+    for entry in value if isinstance(value, list) else ():
         if isinstance(entry, dict) and (count := re.fullmatch(_WHOLE, str(entry.get(COUNT)))):
             types = entry.get(VEHICLE_TYPE_IDS) or entry.get(VEHICLE_TYPE_ID)
-            name = " ".join(map(str, types)) if isinstance(types, list) else str(types)
-            by_type[name] += int(count[1])
-    return dict(by_type)
+            counts[tuple(map(str, types if isinstance(types, list) else [types]))] += int(count[1])
+    return dict(counts)

@@ -15,8 +15,9 @@ from xml.etree.ElementTree import ParseError
 import networkx as nx
 
 from fleetopt.errors import InputError
-from fleetopt.files import write_atomically
 from fleetopt.network.digraph import DiGraph
+from fleetopt.own_files import write_file
+from fleetopt.privacy import without_quotes
 
 FORMAT_VERSION = 1
 _GRAPHML_KEY = "fleetopt"  # GraphML holds only flat values, so the rest goes here as JSON
@@ -50,8 +51,8 @@ def save_graph(graph: DiGraph, path: str | os.PathLike[str]) -> None:
     Raises
     ------
     InputError
-        If the ending is unknown, an attribute cannot be stored, or the file cannot be written.
-        An existing file is then left as it was.
+        If the ending is unknown, an attribute cannot be stored, or the file cannot be written or
+        is one that fleetopt did not save. An existing file is then left as it was.
 
     References
     ----------
@@ -77,7 +78,7 @@ def save_graph(graph: DiGraph, path: str | os.PathLike[str]) -> None:
             f"Cannot save the graph as {path.name}: {error}. Use text or numbers for nodes, and "
             "those or lists and dicts of them for attributes."
         ) from error
-    write_atomically({path: content})
+    write_file(path, content)
 
 
 def load_graph(path: str | os.PathLike[str]) -> DiGraph:
@@ -156,13 +157,20 @@ def _dumps(value: object) -> str:
     return json.dumps(value, default=plain)
 
 
+def _attributes_to_save(graph: DiGraph) -> dict[str, Any]:
+    """Text in a file cannot say which part of a warning is private, so a plan would show it all."""
+    if not isinstance(warnings := graph.graph.get("warnings"), list):
+        return graph.graph
+    return graph.graph | {"warnings": list(map(without_quotes, warnings))}
+
+
 def _fits_json(kind: str, key: str, value: object) -> bool:
     return key not in _RESERVED[kind]
 
 
 def _as_json(graph: DiGraph) -> bytes:
     graph, extras = _set_aside(graph, _fits_json)
-    data = nx.node_link_data(graph, edges="edges")
+    data = nx.node_link_data(graph, edges="edges") | {"graph": _attributes_to_save(graph)}
     return _dumps({"format_version": FORMAT_VERSION, **data, **extras}).encode()
 
 
@@ -185,7 +193,7 @@ def _fits_graphml(kind: str, key: str, value: object) -> bool:
 
 def _as_graphml(graph: DiGraph) -> bytes:
     flat, extras = _set_aside(graph, _fits_graphml)
-    extras |= {"format_version": FORMAT_VERSION, "graph": graph.graph}
+    extras |= {"format_version": FORMAT_VERSION, "graph": _attributes_to_save(graph)}
     if not all(isinstance(node, str) for node in graph):  # GraphML makes text of every node
         extras["nodes"] = list(graph)
         if len(set(map(str, graph))) < len(graph):

@@ -12,7 +12,13 @@ from fleetopt.readers.columns.date_order import AmbiguousDatesError, date_order,
 from fleetopt.readers.columns.derived import derive_columns
 from fleetopt.readers.columns.pair_roles import is_trip_log, pair_roles
 from fleetopt.readers.columns.place_roles import warn_of_unlike_ends
-from fleetopt.readers.columns.roles import Roles, lacking_ends, require_named, same_header
+from fleetopt.readers.columns.roles import (
+    Roles,
+    lacking_ends,
+    refuse_ties,
+    require_named,
+    same_header,
+)
 from fleetopt.readers.columns.selection import Selection
 from fleetopt.readers.columns.station_roles import holds_snapshots
 from fleetopt.readers.columns.times import has_time_of_day
@@ -191,6 +197,7 @@ class Intake:
         self.space.announce(f"Reading {table.name}")
         number = len(self.staged)
         selected = self._selection.sql(table)
+        refuse_ties(roles)
         warn_of_unlike_ends(roles)
         if is_trip_log(roles):
             if "hour" in roles:
@@ -221,7 +228,8 @@ class Intake:
             raise first_error or InputError("Found no table to read there.")
         if skipped:
             first_sentence = str(first_error).partition(". ")[0].rstrip(".")
-            self.space.warn(f"Skipped {listing(skipped, 3)}: no trips found. {first_sentence}.")
+            finding = f"Skipped {listing(skipped, 3)}: no trips found"
+            self.space.warn(finding, quoting=f". {first_sentence}.")
 
     def _require_one_kind(self) -> None:
         """Tables of one kind are added up, but saved graphs are not."""

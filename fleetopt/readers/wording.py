@@ -35,4 +35,6 @@ def without_steady_figures(warning: str) -> str:
     >>> without_steady_figures(f"It is odd. It takes 1,200 {BY_THE_STEADY_MODEL}. Drop it.")
     'It is odd. Drop it.'
     """
+    if BY_THE_STEADY_MODEL not in warning:
+        return warning  # and a `Note` stays one
     return re.sub(rf" [^.]* {BY_THE_STEADY_MODEL}\.", "", warning)

@@ -17,6 +17,7 @@ import duckdb
 import numpy as np
 
 from fleetopt.errors import InputError
+from fleetopt.privacy import Note
 
 Result = TypeVar("Result")
 
@@ -74,9 +75,11 @@ class Workspace:
         self._step = step
         _LOG.info(step)
 
-    def warn(self, sentence: str) -> None:
-        if sentence not in self.warnings:
-            self.warnings.append(sentence)
+    def warn(self, finding: str, quoting: str = "") -> None:
+        """Any words from a log's cells or a filter go in `quoting`, which no file will keep."""
+        warning = Note(finding, quoting) if quoting else finding
+        if warning not in self.warnings:
+            self.warnings.append(warning)
 
     def scratch(self) -> Path:
         """A fresh path that is deleted when the read ends."""
@@ -99,9 +102,6 @@ class Workspace:
     def count(self, relation: str) -> int:
         ((rows,),) = self.rows(f"SELECT count(*) FROM {relation}")
         return int(rows)
-
-    def knows_timezone(self, name: str) -> bool:
-        return bool(self.rows(f"FROM pg_timezone_names() WHERE name = {literal(name)}"))
 
     def register(self, view: str, frame: object) -> None:
         self._await(lambda: self._db.register(view, frame))

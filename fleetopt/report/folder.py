@@ -3,12 +3,11 @@
 `pages` is imported only when a page is written, since commands load this module without `--out`.
 """
 
-import re
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
 
-from fleetopt.files import write_atomically
+from fleetopt.own_files import write_run
 from fleetopt.report.tables import geojson, rows
 from fleetopt.report.tables.csv_text import as_csv
 from fleetopt.report.text import dispatch
@@ -22,15 +21,16 @@ from fleetopt.results.storage import plan_json
 DAILY_FILES = ("plan.json", "locations.csv", "plan.geojson", "report.html")
 STEADY_FILES = (*DAILY_FILES, "moves.csv")
 DISPATCH_FILES = ("dispatch.json", "moves.csv", "changes.csv", "moves.geojson")
-ROUTE_FILES = ("routes.html", "routes.csv", "routes.geojson")
-_RUN_SHEET = re.compile(r"van-\d+\.html")
+ROUTE_FILES = ("routes.html", "routes.csv", "routes.geojson", "van-[0-9]*.html")
+FAMILIES = {"plan": STEADY_FILES, "dispatch": (*DISPATCH_FILES, *ROUTE_FILES)}
 
 
 def write_report(plan: Plan | DailyPlan, folder: str | PathLike[str]) -> None:
     """Write a plan, its tables and a web page about it to a folder.
 
     The files are plan.json, locations.csv, plan.geojson and report.html, and for a steady plan
-    moves.csv. None replaces an older one until all are complete.
+    moves.csv. They take the place of an earlier plan's files, all at once, and of no others. A
+    hidden file, .fleetopt, records which those are.
 
     Parameters
     ----------
@@ -46,7 +46,8 @@ def write_report(plan: Plan | DailyPlan, folder: str | PathLike[str]) -> None:
     Raises
     ------
     InputError
-        If `plan` is not a plan, or a file cannot be written.
+        If `plan` is not a plan, a file cannot be written, or one that is not an earlier plan's is
+        in the way.
 
     Examples
     --------
@@ -54,7 +55,7 @@ def write_report(plan: Plan | DailyPlan, folder: str | PathLike[str]) -> None:
     >>> import fleetopt as fo
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     write_report(fo.plan(fo.synthetic_city(4)), folder)
-    ...     sorted(os.listdir(folder))
+    ...     sorted(name for name in os.listdir(folder) if not name.startswith("."))
     ['locations.csv', 'moves.csv', 'plan.geojson', 'plan.json', 'report.html']
 
     Notes
@@ -75,7 +76,7 @@ def write_report(plan: Plan | DailyPlan, folder: str | PathLike[str]) -> None:
         contents["moves.csv"] = as_csv(moves, rows.STEADY_MOVE_COLUMNS)
     contents["locations.csv"] = as_csv(locations)
     contents["plan.geojson"] = geojson.locations_and_moves(locations, moves)
-    write_atomically({Path(folder) / name: text for name, text in contents.items()})
+    write_run(Path(folder), "plan", contents, FAMILIES["plan"])
 
 
 def write_dispatch(work: Dispatch, folder: Path) -> None:
@@ -89,14 +90,9 @@ def write_dispatch(work: Dispatch, folder: Path) -> None:
         "moves.geojson": geojson.locations_and_moves(changes, moves),
     }
     if work.routes is not None:
-        contents |= route_files(work.routes, work.leave_at or work.at)
-    earlier = [
-        path
-        for path in folder.glob("*")
-        if (path.name in ROUTE_FILES or _RUN_SHEET.fullmatch(path.name))
-        and path.name not in contents
-    ]
-    write_atomically({folder / name: text for name, text in contents.items()}, remove=earlier)
+        start = work.leave_at or work.at
+        contents |= route_files(work.routes, start.replace(tzinfo=start.tzinfo or work.zone))
+    write_run(folder, "dispatch", contents, FAMILIES["dispatch"])
 
 
 def route_files(routes: Routes, start: datetime) -> dict[str, str]:

@@ -4,6 +4,8 @@ import re
 from collections.abc import Hashable
 from typing import TYPE_CHECKING
 
+from fleetopt.privacy import without_quotes
+
 if TYPE_CHECKING:  # `fleetopt size` uses this module and loads no NetworkX
     from fleetopt.network.arrays import Demand
 
@@ -33,7 +35,7 @@ def without_options(warning: str) -> str:
     >>> without_options("It costs 0.2 (`vehicle_cost=`). It is a guess; `a=` helps. Give `b=6`.")
     'It costs 0.2. It is a guess.'
     """
-    first, *others = _SENTENCE_END.split(_OPTION_AS_ASIDE.sub("", warning))
+    first, *others = _SENTENCE_END.split(_OPTION_AS_ASIDE.sub("", without_quotes(warning)))
     return " ".join([first, *(sentence for sentence in others if not _OPTION.search(sentence))])
 
 

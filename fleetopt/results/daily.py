@@ -200,7 +200,7 @@ class DailyPlan(Summarised):
     days: int = field(repr=False)
     backtested: bool = field(repr=False)
     drawn: bool = field(repr=False)
-    warnings: tuple[str, ...] = field(repr=False)
+    warnings: tuple[str, ...] = field(repr=False, compare=False)  # a file keeps less of them
     demand: Network = working_data()
     worths: Worths = working_data()
     pattern: DayPattern = working_data()

@@ -12,6 +12,7 @@ from fleetopt.network.clock import HOURS_A_DAY
 DEFAULT_SHARE = 0.9
 DEFAULT_VEHICLE_COST = 0.2
 DEFAULT_REPOSITION_COST = 25.0  # a steady plan's is 1, which makes its cost a count of hours
+_VEHICLES_ON_BOARD = 2  # of a van, on average; a crew's hour costs as much as moving so many
 _MOST_ROUNDS = 24
 _LONGEST_CURRENCY = 12
 _MOST_GROWTH = 20  # beyond it, copies of the same trips say little and fill the memory
@@ -59,6 +60,9 @@ class DailyGoal:
             for name, value in given.items()
             if value is not None
         }
+        if in_currency := values.get("vehicle_cost"):  # our default must be in the user's money too
+            scaled = DEFAULT_REPOSITION_COST * (in_currency / DEFAULT_VEHICLE_COST)
+            values.setdefault("reposition_cost", scaled)
         goal = cls(**values, rounds=_hours_of(rounds))
         checks.number("demand factor", goal.demand_factor, most=_MOST_GROWTH)
         if goal.served_share is not None and goal.price is not None:
@@ -83,6 +87,11 @@ class DailyGoal:
 
     def floor_in(self, district: str) -> float:
         return max(self.district_floor or 0.0, self.district_floors.get(district, 0.0))
+
+    @property
+    def crew_cost(self) -> float:
+        """Of a van and its crew for an hour, where no other is given."""
+        return _VEHICLES_ON_BOARD * self.reposition_cost
 
     @property
     def handling_hours(self) -> float:

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, tzinfo
 
 from fleetopt.array_types import Floats
 from fleetopt.network.arrays import Network
@@ -95,6 +95,7 @@ class Dispatch(Summarised):
     warnings: tuple[str, ...] = field(repr=False)
     demand: Network = working_data()
     failures: dict[Hashable, Floats] = working_data()  # by stock, at each station that changes
+    zone: tzinfo | None = working_data()  # the city's, by which the stops are timed
     routes: Routes | None = field(default=None, repr=False)
     leave_at: datetime | None = field(default=None, repr=False)
     weekday: int | None = field(default=None, repr=False)

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from fleetopt.privacy import without_quotes
 from fleetopt.results.summarised import public_fields
 
 FORMAT_VERSION = 1
@@ -29,7 +30,9 @@ def jsonable(value: Any) -> Any:
         return value if math.isfinite(value) else None
     if isinstance(value, datetime):
         return value.isoformat()
-    if value is None or isinstance(value, str | int):
+    if isinstance(value, str):
+        return without_quotes(value)
+    if value is None or isinstance(value, int):
         return value
     if is_dataclass(value):
         return {name: jsonable(getattr(value, name)) for name in public_fields(value)}

@@ -149,7 +149,7 @@ class Plan(Summarised):
     gap: float = field(repr=False)
     moves: tuple[Move, ...] = field(repr=False)
     stations: dict[Hashable, Station] = field(repr=False)
-    warnings: tuple[str, ...] = field(repr=False)
+    warnings: tuple[str, ...] = field(repr=False, compare=False)  # a file keeps less of them
     demand: Demand = working_data()
     check: Holdout | None = field(default=None, repr=False)
 

@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import datetime
 from functools import cached_property
 
-STALE_AFTER = timedelta(hours=6)  # between a feed's time and the time that it is used for
+STALE_HOURS = 6  # between a feed's time and the time that it is used for
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,13 @@ class Stock(Mapping[str, int]):
         gives a count for every type. Counts of e-bikes alone become "ebike" and "classic".
     free_vehicles : tuple of FreeVehicle
         From a dockless feed, those at no station, each with `id`, `lat`, `lon`, `type` and
-        `disabled`. Reserved ones are left out.
+        `disabled`. Reserved ones are left out, and one with a flat battery is disabled.
+    room_by_type : mapping of str to mapping of tuple of str to int
+        Where docks take only some types, each station's free docks by the types that they take.
+    blocked : mapping of str to int
+        The docks that are broken, or under a vehicle that is reserved.
+    local_time : datetime or None
+        When the counts were taken, if the source says so but gives no zone.
 
     Examples
     --------
@@ -76,6 +82,9 @@ class Stock(Mapping[str, int]):
     disabled: Mapping[str, int] = field(default_factory=dict)
     by_type: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
     free_vehicles: tuple[FreeVehicle, ...] = ()
+    room_by_type: Mapping[str, Mapping[tuple[str, ...], int]] = field(default_factory=dict)
+    blocked: Mapping[str, int] = field(default_factory=dict)
+    local_time: datetime | None = None
 
     def __getitem__(self, station: str) -> int:
         if station not in self.vehicles:

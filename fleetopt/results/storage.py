@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 
 from fleetopt.errors import InputError
-from fleetopt.files import write_atomically
+from fleetopt.own_files import write_file
 from fleetopt.results.daily import DailyPlan
 from fleetopt.results.jsonable import dumps
 from fleetopt.results.plan import Plan
@@ -28,7 +28,7 @@ def save_plan(plan: Plan | DailyPlan, path: str | PathLike[str]) -> None:
     plan : Plan or DailyPlan
         What to write.
     path : path
-        The file. One that is there is replaced only once the new one is complete.
+        The file. A plan that is there is replaced only once the new one is complete.
 
     Returns
     -------
@@ -37,7 +37,7 @@ def save_plan(plan: Plan | DailyPlan, path: str | PathLike[str]) -> None:
     Raises
     ------
     InputError
-        If the file cannot be written.
+        If the file cannot be written, or is one that fleetopt did not save.
 
     Examples
     --------
@@ -50,7 +50,7 @@ def save_plan(plan: Plan | DailyPlan, path: str | PathLike[str]) -> None:
     -----
     The manual's page on outputs describes the format.
     """
-    write_atomically({Path(path): plan_json(plan)})
+    write_file(Path(path), plan_json(plan))
 
 
 def load_plan(path: str | PathLike[str]) -> Plan | DailyPlan:

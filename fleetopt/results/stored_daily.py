@@ -11,6 +11,7 @@ from fleetopt import checks
 from fleetopt.demand.day_pattern import DAY_TYPES, DayPattern
 from fleetopt.network.arrays import Demand, Network
 from fleetopt.network.clock import DAYS_A_WEEK, HOURS_A_DAY
+from fleetopt.network.facts import to_pass_on
 from fleetopt.network.moves import Arcs, ListedMoves, PermittedMoves, StraightMoves
 from fleetopt.results import stored_demand
 from fleetopt.results.daily import DailyPlan, Trial, daily_assumptions
@@ -38,7 +39,7 @@ def daily_document(plan: DailyPlan) -> Document:
         **document,
         "vans": _vans_document(plan.vans, label),
         "assumptions": daily_assumptions(plan),
-        "source": jsonable(network.facts),
+        "source": jsonable(to_pass_on(network.facts)),
         "service_levels": {label[node]: level for node, level in plan.service_levels.items()},
         "availability": {label[node]: share for node, share in plan.availability.items()},
         "outlook": jsonable(plan.outlook),

@@ -4,6 +4,7 @@ from collections.abc import Hashable
 from dataclasses import replace
 
 from fleetopt import checks
+from fleetopt.network.facts import to_pass_on
 from fleetopt.results import stored_demand
 from fleetopt.results.goal import Goal
 from fleetopt.results.jsonable import jsonable, labels
@@ -28,7 +29,7 @@ def steady_document(plan: Plan) -> Document:
         "hours": jsonable(plan.hours),
         **document,
         "assumptions": assumptions_of(plan),
-        "source": jsonable(demand.facts),
+        "source": jsonable(to_pass_on(demand.facts)),
         "service_levels": {label[node]: level for node, level in plan.service_levels.items()},
         "moves": [
             vars(move) | {"origin": label[move.origin], "destination": label[move.destination]}

@@ -1,7 +1,8 @@
 """The vans that a daily plan's crews drive."""
 
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 from fleetopt import checks
 from fleetopt.errors import InputError
@@ -9,6 +10,10 @@ from fleetopt.errors import InputError
 _LARGEST = 100_000  # vehicles in a van
 _SHORTEST_SHIFT = 0.01  # hours; the work would otherwise seem to need millions of vans
 _LONGEST_SHIFT = 24
+
+
+class _NotGiven(float):
+    """The default cost of a crew, as opposed to the same number from a user."""
 
 
 @dataclass(frozen=True)
@@ -20,7 +25,8 @@ class Vans:
     size : int
         The vehicles that one van holds.
     hourly_cost : float
-        Of a van with its crew, for each hour that it is out.
+        Of a van with its crew, for each hour that it is out. The default goes with the plan's other
+        costs, so that it is in their currency: 50 where a vehicle costs 0.2 an hour.
     shift_hours : float
         The longest that a van may be out.
     stop_minutes, vehicle_minutes : float
@@ -37,7 +43,7 @@ class Vans:
     """
 
     size: int = 20
-    hourly_cost: float = 50.0
+    hourly_cost: float = _NotGiven(50)
     shift_hours: float = 8.0
     stop_minutes: float = 3.0
     vehicle_minutes: float = 0.5
@@ -59,8 +65,19 @@ class Vans:
             if self.count is None
             else checks.count("number of vans", self.count, least=1),
         }
+        if not self.has_own_cost:
+            del checked["hourly_cost"]
         for name, value in checked.items():
             object.__setattr__(self, name, value)
+
+    @property
+    def has_own_cost(self) -> bool:
+        """Whether `hourly_cost` was given."""
+        return not isinstance(self.hourly_cost, _NotGiven)
+
+    def costing(self, default: float) -> Self:
+        """The same vans, at this hourly cost unless they have their own."""
+        return self if self.has_own_cost else replace(self, hourly_cost=default)
 
     @property
     def stop_hours(self) -> float:

@@ -1,8 +1,10 @@
 import json
+import os
 import signal
 import subprocess
 import sys
 
+import networkx as nx
 import pytest
 import typer
 
@@ -141,3 +143,21 @@ def test_ctrl_c_stops_a_long_solve_and_writes_nothing(tmp_path):
         assert "Traceback" not in process.stderr.read()
     assert process.returncode == 130
     assert not (tmp_path / "out").exists()
+
+
+def test_standard_output_is_the_result_in_any_encoding(tmp_path):
+    city = fo.synthetic_city(3)
+    nx.set_node_attributes(city, "Łódź", "name")
+    fo.save_graph(city, tmp_path / "city.json")
+    script = (
+        "import logging, sys, fleetopt as fo; from fleetopt.cli import main; plan = fo.plan;"
+        "fo.plan = lambda *a, **k: logging.getLogger('pyomo.core').error('Odd') or plan(*a, **k);"
+        "main(sys.argv[1:])"
+    )
+    printed = subprocess.check_output(
+        [sys.executable, "-c", script, "plan", tmp_path / "city.json"],
+        env=os.environ | {"PYTHONIOENCODING": "cp1252"},
+        encoding="cp1252",
+    )
+    assert "Lódz -> Lódz" in printed
+    assert "Odd" not in printed

@@ -15,7 +15,8 @@ def saved(daily, tmp_path):
 
 
 @pytest.fixture
-def feed(daily, tmp_path):
+def feed(daily, tmp_path, set_clock):
+    set_clock("2024-06-04T04:30+02:00")
     stations = [
         {"station_id": node, "num_bikes_available": 14 * (node in "35"), "num_docks_available": 9}
         for node in daily.start
@@ -41,8 +42,6 @@ def test_daily_prints_and_writes_the_plan_that_python_gives(run, daily, town, tm
 def test_dispatch_reads_a_pipe_and_routes_the_vans(run, saved, feed, tmp_path, monkeypatch):
     monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(feed.read_bytes())))
     out = tmp_path / "tonight"
-    out.mkdir()
-    (out / "van-7.html").write_text("last night's")
     vans = ("--vans", 2, "--van-size", 6, "--depot", "45.0,10.0", "--time-limit", 0.5)
     code, printed, _ = run("dispatch", saved, *vans, "--json", "--out", out)
     work = json.loads(printed)

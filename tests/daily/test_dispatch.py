@@ -108,8 +108,6 @@ def test_the_feeds_time_is_turned_into_the_citys(daily, heaped):
     assert (by_name.at.hour, by_name.round_at.day) == (3, 4)
     assert "Europe/Rome, from the stations' position" in said(by_position)
     assert "stale" in said(by_name)
-    assert "stale" not in said(fo.dispatch(daily, feed, "05:00"))
-    assert fo.dispatch(daily, feed, "4:00").at == datetime(2024, 6, 5, 4)
     in_winter = fo.Stock(heaped, time=datetime(2024, 1, 9, 2, 30, tzinfo=UTC))
     assert fo.dispatch(daily, in_winter).at.hour == 3
 

@@ -173,13 +173,13 @@ def test_the_fleet_grows_and_shrinks_through_the_depot(plan):
     many = fo.dispatch(plan, stock(6, 120, 2), TUESDAY, vans=VANS, bring_in=110)
     assert many.brought_in == 110
     unasked = fo.dispatch(plan, stock(6, 9, 2), TUESDAY, vans=VANS)
-    assert "give `bring_in=9`" in " ".join(unasked.warnings)
+    assert unasked.warnings == ("The stations hold 17 vehicles, and the plan's promise is for 8.",)
     with pytest.raises(fo.InputError, match="work for vans"):
         fo.dispatch(plan, stock(), TUESDAY, put_out=2)
 
 
 def test_a_feeds_warnings_reach_the_pages(plan, tmp_path):
-    old = stock(time=dt.datetime(2024, 6, 26, tzinfo=dt.UTC), warnings=("Quay was left out.",))
+    old = stock(time=dt.datetime(2024, 7, 1, 18, tzinfo=dt.UTC), warnings=("Quay was left out.",))
     write_dispatch(fo.dispatch(plan, old, TUESDAY, vans=VANS), tmp_path)
     for name in ("routes.html", "van-1.html"):
         page = (tmp_path / name).read_text()

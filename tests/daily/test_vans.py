@@ -301,3 +301,13 @@ def test_a_plan_keeps_its_vans_when_stored(driven, heaped, tmp_path):
 def test_bad_vans(make, message):
     with pytest.raises(fo.InputError, match=message):
         make()
+
+
+def test_the_default_costs_of_crews_are_in_the_users_currency(town, driven):
+    in_yen = fo.plan_daily(town[0], stations=town[1], vehicle_cost=30, vans=fo.Vans(size=10))
+    assert (in_yen.vans.hourly_cost, in_yen.goal.reposition_cost) == (7500, 3750)
+    assert in_yen.cost == pytest.approx(150 * driven.cost, rel=0.03)
+    heaped = dict.fromkeys(in_yen.start, 0) | {"3": 14}
+    work = fo.dispatch(in_yen, heaped, TUESDAY, vans=fo.Vans(size=5))
+    assert work.cost == pytest.approx(7500 * work.hours)
+    assert work.hours > 0

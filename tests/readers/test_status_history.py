@@ -115,9 +115,9 @@ def test_the_clock_at_the_position_keeps_summer_time(read, write, said):
     assert "clock is that of America/New_York, UTC-4." in said(graph)
 
 
-def test_an_abbreviation_for_a_zone_leaves_the_clock_to_the_data(read, place, said):
-    status = place.status(20, time=lambda at: at + 8 * HOUR)
-    assert "The log's clock is UTC-8, judging by" in said(read(status, timezone="PST"))
+def test_an_abbreviation_is_no_zone(read, place):
+    with pytest.raises(InputError, match="such as Europe/Oslo, not 'PST'"):
+        read(place.status(20), timezone="PST")
 
 
 def test_other_ids_need_a_station_list(read, write, place, expected):

@@ -12,7 +12,8 @@ import pytest
 
 import fleetopt as fo
 from fleetopt.files import write_atomically
-from fleetopt.report.folder import write_dispatch
+from fleetopt.own_files import RECORD
+from fleetopt.report.folder import DISPATCH_FILES, write_dispatch
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 
@@ -21,7 +22,7 @@ NEW = {"a": "new", "b": "new", "c": "new", "notes": "mine"}
 
 
 def held(folder):
-    return {path.name: path.read_text("utf-8") for path in folder.iterdir()}
+    return {path.name: path.read_text("utf-8") for path in folder.iterdir() if path.name != RECORD}
 
 
 def old_folder(folder):
@@ -120,9 +121,9 @@ def test_another_thread_can_write(tmp_path):
 
 def test_last_nights_sheets_go_with_last_nights_files(daily, tmp_path, monkeypatch):
     work = fo.dispatch(daily, daily.start, at="2024-06-03T04:00")
-    last_night = {"dispatch.json": "old", "routes.csv": "old", "van-1.html": "old"}
-    for name, text in last_night.items():
-        (tmp_path / name).write_text(text)
+    heaped = dict.fromkeys(daily.start, 0) | {"3": 14}
+    write_dispatch(fo.dispatch(daily, heaped, "2024-06-02T04:00", vans=fo.Vans()), tmp_path)
+    last_night = held(tmp_path)
     unlink = os.unlink
     with monkeypatch.context() as patch:
         patch.setattr(os, "unlink", lambda p: fail() if p.name == "van-1.html" else unlink(p))
@@ -130,4 +131,4 @@ def test_last_nights_sheets_go_with_last_nights_files(daily, tmp_path, monkeypat
             write_dispatch(work, tmp_path)
     assert held(tmp_path) == last_night
     write_dispatch(work, tmp_path)
-    assert held(tmp_path).keys() & last_night == {"dispatch.json"}
+    assert held(tmp_path).keys() & last_night == set(DISPATCH_FILES)

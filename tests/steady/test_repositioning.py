@@ -180,3 +180,10 @@ def test_a_time_limit_leaves_a_balance_and_its_gap(kind, monkeypatch):
     assert any(result.gap and "time limit" in result.warnings[0] for result in cut)
     for result in cut:
         assert result.cost * (1 - result.gap) <= best.cost * (1 + 1e-9)
+
+
+def test_an_impossible_balance_leaves_no_line_in_pyomos_log(caplog):
+    graph = nx.DiGraph([(1, 2, {"rate": 1, "duration": 1}), (3, 4, {"reposition_time": 1})])
+    with pytest.raises(fo.InfeasibleError):
+        fo.reposition(graph)
+    assert [record for record in caplog.records if record.name.startswith("pyomo")] == []

@@ -69,6 +69,7 @@ class Column:
 
     table: Table
     index: int
+    rivals: dict[str, list["Column"]] = field(default_factory=dict, repr=False)  # for each role
     _shares: dict[str, float] = field(default_factory=dict, init=False, repr=False)
 
     @property

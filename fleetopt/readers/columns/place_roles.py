@@ -9,7 +9,7 @@ from collections.abc import Set
 from typing import NamedTuple
 
 from fleetopt.readers.columns.column import Column, Kind
-from fleetopt.readers.columns.roles import RoleAssigner, Roles, place_column
+from fleetopt.readers.columns.roles import END_ROLES, RoleAssigner, Roles, place_column
 from fleetopt.readers.wording import column_option, shown
 
 _SIDE_OF_END = {"origin": "start", "destination": "end"}
@@ -30,6 +30,10 @@ class _PairRank(NamedTuple):
     id_or_name_headers: int
     shared_places: int
     places: int  # the finer kind of place has more
+
+    @property
+    def by_headers(self) -> tuple[int, ...]:
+        return self[:-2]
 
 
 def assign_places(assigner: RoleAssigner) -> None:
@@ -103,8 +107,15 @@ def _assign_pair(assigner: RoleAssigner, names: bool) -> None:
     origins = _candidates(assigner, "origin", names)
     destinations = _candidates(assigner, "destination", names)
     if origins and destinations:
-        pairs = itertools.product(origins, destinations)
-        roles[origin], roles[destination] = max(pairs, key=lambda pair: _rank(*pair))
+        ranks = {pair: _rank(*pair) for pair in itertools.product(origins, destinations)}
+        best = roles[origin], roles[destination] = max(ranks, key=ranks.__getitem__)
+        level = [pair for pair, rank in ranks.items() if rank.by_headers == ranks[best].by_headers]
+        for side, role in enumerate((origin, destination)):
+            # Another kind of place is no rival, as the finer kind is meant.
+            places = best[side].distinct
+            alike = (pair[side] for pair in level if _are_alike(pair[side].distinct, places))
+            if not (names and END_ROLES[side] in roles):  # beside ids, names change nothing
+                assigner.note_ties(role, alike)
     elif origins or destinations:
         role = origin if origins else destination
         roles[role] = max(origins or destinations, key=lambda column: _rank(column, column))

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Iterable, Mapping
 
-from fleetopt.errors import listing
+from fleetopt.errors import InputError, listing
 from fleetopt.readers.columns.column import Column, Kind, columns_of
 from fleetopt.readers.columns.vocabulary import simplified
 from fleetopt.readers.tables.table import NotATableError, Table
-from fleetopt.readers.wording import shown
+from fleetopt.readers.wording import option, shown
 
 Roles = dict[str, Column]
 END_ROLES = ("origin", "destination")
+_CHANGE_NO_ANSWER = ("trip_id", "station_name")  # any that fits will do
 
 
 class RoleAssigner:
@@ -41,7 +42,7 @@ class RoleAssigner:
         """Give a role that is still open to a free column that `fits`, if there is one.
 
         Among several, a column with values wins, then the greatest by `prefer`, then the one with
-        the fewest unknown words, and then the first.
+        the fewest unknown words. Any that are still level are noted for `refuse_ties`.
         """
         if role in self.roles:
             return
@@ -50,13 +51,23 @@ class RoleAssigner:
             return (bool(column.values), *prefer(column), -column.unknown_words)
 
         if candidates := [column for column in self.free if fits(column)]:
-            self.roles[role] = max(candidates, key=rank)
+            best = self.roles[role] = max(candidates, key=rank)
+            self.note_ties(role, (each for each in candidates if rank(each) == rank(best)))
+
+    def note_ties(self, role: str, level: Iterable[Column]) -> None:
+        """A copy of the chosen column is no rival, nor is the same figure in another unit."""
+        best = self.roles[role]
+        best.rivals[role] = [
+            each for each in level if each.values != best.values and each.unit == best.unit
+        ]
 
     def assign_position(self, lon: str, lat: str, fits: Callable[[Column], bool]) -> None:
         """Assign the two roles of a position: to two columns, to one column of points, or not."""
         roles = self.roles
-        self.assign(lat, lambda column: fits(column) and column.says("lat") and column.is_numeric)
-        self.assign(lon, lambda column: fits(column) and column.says("lon") and column.is_numeric)
+        for role, axis in ((lat, "lat"), (lon, "lon")):
+            found = [c for c in self.free if fits(c) and c.says(axis) and c.is_numeric]
+            # Beside a latitude and a longitude, x and y are a map's own.
+            self.assign(role, found.__contains__, lambda c: ({"x", "y"}.isdisjoint(c.tokens),))
         if lat not in roles and lon not in roles:
             self.assign(lat, lambda column: fits(column) and column.kind is Kind.POINT)
         either = roles.get(lat) or roles.get(lon)
@@ -65,6 +76,19 @@ class RoleAssigner:
         elif lat not in roles or lon not in roles:  # one coordinate is of no use
             roles.pop(lat, None)
             roles.pop(lon, None)
+
+
+def refuse_ties(roles: Roles) -> None:
+    """Stop where another column fits a role as well as the chosen one, and says something else."""
+    for role, column in roles.items():
+        if (rivals := column.rivals.get(role)) and role not in _CHANGE_NO_ANSWER:
+            columns = dict.fromkeys([column, *rivals])
+            choices = (option("columns", {role: each.header}) for each in columns)
+            raise InputError(
+                f"Columns {' and '.join(shown(each.header) for each in columns)} of "
+                f"{column.table.name} fit the role {role} equally, and they differ. Choose with "
+                f"{' or '.join(choices)}."
+            )
 
 
 def place_column(roles: Roles, end: str) -> Column | None:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from fleetopt.errors import InputError, listing
 from fleetopt.network.labels import BLANKS
+from fleetopt.privacy import is_sealed, sealed
 from fleetopt.readers.columns.column import Column, columns_of
 from fleetopt.readers.columns.roles import column_called, headers
 from fleetopt.readers.options import Options
@@ -33,8 +34,8 @@ class Selection:
                     f"{table.name} has no column {shown(header)} for {option(keyword)}. "
                     f"{headers(table)}"
                 )
-            self._look_for(column, header, values)
-            matches = " OR ".join(_equals(column, value) for value in values)
+            values = self._look_for(column, header, values)
+            matches = " OR ".join(_equals(column, value) for value in values) or "false"
             tests.append(f"({matches})" if keyword == "where" else f"NOT ({matches})")
         return " AND ".join(tests) or "true"
 
@@ -45,13 +46,14 @@ class Selection:
             if not absent:
                 continue
             examples = listing(map(shown, self._examples.get(header, ())), _SHOWN_EXAMPLES)
+            named = ("the plan's value" if is_sealed(each) else shown(each) for each in absent)
             message = (
-                f"No row has {listing(map(shown, absent))} in column {shown(header)}, which holds "
+                f"No row has {listing(named)} in column {shown(header)}, which holds "
                 f"values such as {examples or 'none'}. Check {option(keyword)}."
             )
             if keyword == "where" and absent == values:
                 raise InputError(message)
-            space.warn(message)
+            space.warn("A value to select rows by was not found", quoting=f". {message}")
 
     def _conditions(self) -> list[tuple[str, str, list[str]]]:
         """The option, the header and the values of each condition."""
@@ -62,16 +64,22 @@ class Selection:
             for header, values in conditions.items()
         ]
 
-    def _look_for(self, column: Column, header: str, values: list[str]) -> None:
-        """Note which of the values the column holds, and examples of what else it does."""
+    def _look_for(self, column: Column, header: str, values: list[str]) -> list[str]:
+        """The cells that the values stand for. It notes which are there, and what else is."""
         table = column.table
         cells = (row[column.index] for row in table.sample if row[column.index])
         self._examples.setdefault(header, {}).update(dict.fromkeys(cells))
-        for value in values:
-            if (header, value) in self._found:
-                continue
-            if table.query(f"SELECT 1 FROM source WHERE {_equals(column, value)} LIMIT 1"):
+        wanted = [value for value in values if not is_sealed(value)]
+        for value in wanted:
+            query = f"SELECT 1 FROM source WHERE {_equals(column, value)} LIMIT 1"
+            if (header, value) not in self._found and table.query(query):
                 self._found.add((header, value))
+        if len(wanted) < len(values):  # a stored plan has only their fingerprints
+            for (cell,) in table.query(f"SELECT DISTINCT coalesce({column.sql}, '') FROM source"):
+                if (fingerprint := sealed(cell)) in values:
+                    self._found.add((header, fingerprint))
+                    wanted.append(cell)
+        return wanted
 
 
 def _equals(column: Column, value: str) -> str:

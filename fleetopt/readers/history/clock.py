@@ -63,10 +63,7 @@ def no_overlap(snapshots: Snapshots, log_ms: Ints) -> InputError:
 def _stated_offsets(space: Workspace, days: Ints, zone: str | None) -> Ints | None:
     """The seconds by which the log is ahead of UTC each day, by its zone or by its own marks."""
     if zone:
-        try:
-            return _offsets_in(zone_named(zone), days)
-        except InputError:  # DuckDB accepted the name, but also knows abbreviations such as PST
-            return None
+        return _offsets_in(zone_named(zone), days)
     marked_days, minutes = space.arrays(
         f"""SELECT (epoch_ms(start) // 1000 - {CLOCKS_CHANGE_AT}) // {DAY_SECONDS},
             mode(start_offset)

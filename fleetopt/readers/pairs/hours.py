@@ -30,7 +30,8 @@ def shares_by_hour(space: Workspace, flows: Flows) -> np.ndarray | None:
         effect = "were spread over the whole day" if shares_by_text else "give no rates by hour"
         space.warn(
             f"The trips of {counted(unread_rows, 'row')} {effect}, as "
-            f"the hour is not written like 8, 08:00 or 7-10: {listing(map(shown, unread), 3)}."
+            "the hour is not written like 8, 08:00 or 7-10",
+            quoting=f": {listing(map(shown, unread), 3)}.",
         )
     if not shares_by_text:
         return None

@@ -1,15 +1,22 @@
-"""The user's own repositioning times and costs. The pairs listed become the permitted moves."""
+"""The user's own repositioning times and costs, which become the graph's moves."""
 
+import math
+import re
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 
+import networkx as nx
+
 from fleetopt.errors import InputError, counted, listing
+from fleetopt.network.clock import HOURS_A_DAY
 from fleetopt.network.digraph import DiGraph
 from fleetopt.network.labels import tidy
+from fleetopt.network.schema import TIMED_GROUP
 from fleetopt.readers.columns import durations
 from fleetopt.readers.columns.column import Column, columns_of
 from fleetopt.readers.columns.numbers import number_sql
 from fleetopt.readers.columns.pair_roles import pair_roles
-from fleetopt.readers.columns.roles import Roles, headers, place_column, require_named
+from fleetopt.readers.columns.roles import Roles, headers, place_column, refuse_ties, require_named
 from fleetopt.readers.options import TRAVEL_ROLES, Options
 from fleetopt.readers.pairs import matrix
 from fleetopt.readers.pairs.demand import refuse_bad_numbers
@@ -18,10 +25,11 @@ from fleetopt.readers.pairs.roads import RoadNetwork, TravelRow, link_ends
 from fleetopt.readers.tables.table import Table
 from fleetopt.readers.tables.tntp import RoadTable
 from fleetopt.readers.wording import column_option, option, shown
-from fleetopt.readers.workspace import Workspace
+from fleetopt.readers.workspace import Workspace, literal
 
 # The hours and the cost per vehicle-hour, by the indices of two nodes.
 MovesByPair = dict[tuple[int, int], tuple[float, float | None]]
+_NINES = re.compile(r"\s*9{3,}([.,](0*|9+))?\s*")
 
 
 @dataclass
@@ -59,6 +67,7 @@ def travel_roles(table: Table, options: Options) -> tuple[Table, Roles]:
     # The headers given for the two ends may be those of the trips, so they need not be here.
     roles = pair_roles(table, options.named(("origin", "destination")) | named, travel=True)
     require_named(table, named, roles)
+    refuse_ties({role: roles[role] for role in roles if role != "duration"})
     has_ends = place_column(roles, "origin") and place_column(roles, "destination")
     if not has_ends or "travel_time" not in roles:
         raise InputError(
@@ -76,9 +85,13 @@ def _read_moves(table: Table, roles: Roles, options: Options) -> list[TravelRow]
     hourly_cost = _hourly_cost_sql(table, roles, hours)
     origin = roles.get("origin") or roles["origin_name"]
     destination = roles.get("destination") or roles["destination_name"]
+    # A router that finds no route writes a time that no move takes, or a row of nines.
+    ((longest,),) = table.query(f"SELECT arg_max({time.sql}, {hours}) FROM source")
+    nines = f"{time.sql} = {literal(longest)}" if _NINES.fullmatch(longest or "") else "false"
     moves = table.query_in_order(
-        f"SELECT {origin.sql}, {destination.sql}, {hours}, {hourly_cost} FROM source "
-        f"WHERE isfinite({hours})"
+        f"""SELECT {origin.sql}, {destination.sql},
+            if({hours} > {HOURS_A_DAY} OR {nines}, 'inf'::DOUBLE, {hours}), {hourly_cost}
+        FROM source WHERE isfinite({hours})"""
     )
     table.warn_of_damage()
     return moves
@@ -115,7 +128,7 @@ def _hourly_cost_sql(table: Table, roles: Roles, hours: str) -> str:
 
 
 def add_moves(space: Workspace, graph: DiGraph, travel: TravelTimes) -> None:
-    """Make the listed moves the graph's only permitted ones."""
+    """Give the graph these moves, and mark any groups of stations that they do not join."""
     stations = len(graph)
     if travel.roads:
         travel.roads.add_junctions(graph)  # these come after the stations among the nodes
@@ -144,20 +157,50 @@ def add_moves(space: Workspace, graph: DiGraph, travel: TravelTimes) -> None:
         edge.pop("reposition_cost", None)
     for start, end in sorted(moves):
         hours, cost = moves[start, end]
+        if hours == math.inf:
+            continue
         priced = {} if cost is None else {"reposition_cost": cost}
         graph.add_edge(nodes[start], nodes[end], reposition_time=hours, **priced)
 
+    _check_no_routes(space, travel.name, nodes, moves)
+
+    timed = nx.Graph(list(moves))
+    timed.add_nodes_from(range(len(nodes)))
+    groups = list(nx.connected_components(timed))
+    for number, group in enumerate(groups):
+        for index in group:
+            graph.nodes[nodes[index]].pop(TIMED_GROUP, None)
+            if len(groups) > 1 and not travel.roads:
+                graph.nodes[nodes[index]][TIMED_GROUP] = number
     if unlinked := [node for index, node in enumerate(nodes) if index not in linked]:
         space.warn(
-            f"{travel.name} permits no move to or from {counted(len(unlinked), 'station')}: "
+            f"{travel.name} has no time to or from {counted(len(unlinked), 'station')}: "
             f"{listing(unlinked, 3)}."
         )
     unknown = [label for label, index in index_of_label.items() if index is None and tidy(label)]
     if unknown:
         space.warn(
-            f"{travel.name} names places that no trip uses, so no move does: "
-            f"{listing(sorted(unknown), 3)}."
+            f"{travel.name} names places that no trip uses, so no move does",
+            quoting=f": {listing(sorted(unknown), 3)}.",
         )
+
+
+def _check_no_routes(
+    space: Workspace, name: str, nodes: list[Hashable], moves: MovesByPair
+) -> None:
+    """Riders get to every station, so one that no route leads to or from is the router's slip."""
+    blocked = [pair for pair, (hours, _) in moves.items() if hours == math.inf]
+    open_pairs = moves.keys() - blocked
+    for side, word in enumerate(("from", "to")):
+        if cut_off := {pair[side] for pair in blocked} - {pair[side] for pair in open_pairs}:
+            ids = [str(nodes[index]) for index in sorted(cut_off)]
+            raise InputError(
+                f'{name} has only a router\'s number for "no route" {word} {listing(ids, 3)}. '
+                f"Correct those times, delete their rows, or give {option('exclude', ids[:5])}."
+            )
+    if blocked:
+        pairs = listing((f"{nodes[start]} → {nodes[end]}" for start, end in blocked), 3)
+        space.warn(f'{name} has a router\'s number for "no route", so no move goes {pairs}.')
 
 
 def _quickest_by_pair(rows: list[TravelRow], index_of_label: dict[str, int | None]) -> MovesByPair:

@@ -181,8 +181,8 @@ def _place_at_stations(space: Workspace, names: list[str], options: Options) -> 
         changes = listing((f"{old} is {latest}" for old, latest in successors.items()), 2)
         space.warn(
             f"Joined {counted(len(successors), 'station')} whose id changed within the log, by "
-            f"name or position ({changes}). To keep them apart, give "
-            f"{option('exact_ids', True)}."
+            "name or position",
+            quoting=f" ({changes}). To keep them apart, give {option('exact_ids', True)}.",
         )
 
     index = {label: n for n, group in enumerate(groups.values()) for label in group}

@@ -33,8 +33,8 @@ def apply_station_lists(space: Workspace, lists: list[StationList], stations: li
     for missing, what in ((unlisted, "lacks"), (unplaced - unlisted, "has no usable position for")):
         if missing and lists:
             space.warn(
-                f"{names} {what} {counted(len(missing), 'station')}: "
-                f"{listing((stations[n] for n in sorted(missing)), 3)}."
+                f"{names} {what} {counted(len(missing), 'station')}",
+                quoting=f": {listing((stations[n] for n in sorted(missing)), 3)}.",
             )
 
 

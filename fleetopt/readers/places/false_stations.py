@@ -74,12 +74,16 @@ def false_stations(
 ) -> dict[EndLabel, str]:
     """The labels that stand for no station, each with the first sign that shows it."""
     described = any(label.name or label.position for label in labels)
+    placeholders = [label for label in labels if _is_placeholder(label, described)]
     signs: dict[EndLabel, str] = {}
     for sign, found in (
-        ("by their wording", [label for label in labels if _is_placeholder(label, described)]),
+        ("by their wording", placeholders),
         ("as they are vehicles' ids", _vehicle_labels(labels)),
         ("as their trips are all over the map", [labels[n] for n in np.flatnonzero(scattered)]),
-        ("as they have no id where stations have one", _unknown_names(labels)),
+        (
+            "as they have no id where stations have one",
+            _unknown_names(set(labels) - {*placeholders}),
+        ),
     ):
         for label in found:
             signs.setdefault(label, sign)
@@ -99,8 +103,9 @@ def warn_of_false_stations(space: Workspace, signs: dict[EndLabel, str]) -> None
         texts = list(dict.fromkeys(label.texts[-1] for label in labels))
         ends = counted(sum(label.trips for label in labels), "trip end")
         space.warn(
-            f"Took {ends} to be at no station, {sign}: {listing(map(shown, texts), 3)}. Those "
-            f"trips were dropped. To keep one as a station, give {option('keep', texts[0])}."
+            f"Took {ends} to be at no station, {sign}",
+            quoting=f": {listing(map(shown, texts), 3)}. Those trips were dropped. To keep one as "
+            f"a station, give {option('keep', texts[0])}.",
         )
 
 
@@ -133,7 +138,7 @@ def _is_at_a_few_sites(points: Floats, trips: np.ndarray) -> bool:
     return bool(at_busiest >= SCATTER.share_at_sites * trips.sum())
 
 
-def _unknown_names(labels: list[EndLabel]) -> list[EndLabel]:
+def _unknown_names(labels: set[EndLabel]) -> list[EndLabel]:
     """Bare names, in columns that have ids, which no station goes by."""
     bare = [label for label in labels if label.name and not label.id and label.among_ids]
     if not bare:
@@ -147,9 +152,8 @@ def _is_placeholder(label: EndLabel, described: bool) -> bool:
     """`described` says whether the log gives any station a name or a position."""
     if any(map(means_no_station, label.texts)) or all(map(means_unknown, label.texts)):
         return True
-    if label.name or label.position:
-        return False
-    stand_ins = ("-1", "0") if described else ("-1",)
+    is_bare = not (label.name or label.position)
+    stand_ins = ("-1", "0") if described and is_bare else ("-1",)
     return plain_form(label.id or "") in stand_ins
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from fleetopt.errors import InputError, counted, listing
 from fleetopt.network.labels import Directory, is_called
+from fleetopt.privacy import sealed
 from fleetopt.queueing import fleet_size
 from fleetopt.readers.options import Options
 from fleetopt.readers.places.place import Flows, Place, weighted_median
@@ -59,15 +60,17 @@ def left_out(
     visits = flows.visits(len(stations))
     chosen = set(np.flatnonzero((visits > 0) & (visits < options.min_trips)).tolist())
     ids = Directory(station.id for station in stations)
+    by_fingerprint = {sealed(station.id): station.id for station in stations if options.exclude}
     unmatched = []
     for pattern in options.exclude:
-        index = ids.find(pattern.strip())
+        index = ids.find(by_fingerprint.get(pattern, pattern.strip()))
         matches = [index] if index is not None else _named(stations, pattern)
         chosen.update(matches)
         if not matches:
             unmatched.append(shown(pattern))
     if unmatched and not quietly:
-        space.warn(f"{option('exclude')} matches no station's id or name: {listing(unmatched)}.")
+        finding = f"{option('exclude')} matches no station's id or name"
+        space.warn(finding, quoting=f": {listing(unmatched)}.")
     if not len(flows.without(list(chosen)).trips):
         raise InputError(f"No trips are left. Ease {option('exclude')} or {option('min_trips')}.")
     return sorted(chosen)

@@ -57,8 +57,9 @@ def warn_of_distant_uses(
     if reused:
         space.warn(
             f"Found {counted(len(reused), 'id')} in use at places over {REUSE.elsewhere_km:g} km "
-            f"apart: {listing(reused, 3)}. Each counts as one station, where most of its trips "
-            f"are; {option('exclude')} leaves one out."
+            "apart",
+            quoting=f": {listing(reused, 3)}. Each counts as one station, where most of its trips "
+            f"are; {option('exclude')} leaves one out.",
         )
 
 
@@ -76,10 +77,10 @@ def warn_of_unlike_names(space: Workspace, groups: LabelsByStation) -> None:
             reused.append(f"{station} is {shown(common[0])} and {shown(other)}")
     if reused:
         space.warn(
-            f"Found {counted(len(reused), 'id')} in use under unlike names: "
-            f"{listing(reused, 3)}. Each counts as one station, which is "
+            f"Found {counted(len(reused), 'id')} in use under unlike names",
+            quoting=f": {listing(reused, 3)}. Each counts as one station, which is "
             "right if it was renamed. If the id was reused, tell stations by their name columns "
-            f"with {column_option('origin', 'destination')}."
+            f"with {column_option('origin', 'destination')}.",
         )
 
 

@@ -4,12 +4,13 @@ import math
 from dataclasses import dataclass
 
 from fleetopt.errors import counted
+from fleetopt.network.clock import is_zone
 from fleetopt.network.labels import tidy
 from fleetopt.network.matching import ColumnOrder, KnownStations, Matches, match_stations
 from fleetopt.readers import gbfs
 from fleetopt.readers.columns.column import Column, columns_of
 from fleetopt.readers.columns.numbers import coordinate_sql, number_sql
-from fleetopt.readers.columns.roles import Roles, column_called, headers, require_named
+from fleetopt.readers.columns.roles import Roles, column_called, headers, refuse_ties, require_named
 from fleetopt.readers.columns.station_roles import (
     capacities_by_type,
     id_columns,
@@ -56,13 +57,15 @@ def looks_like_station_list(table: Table, options: Options) -> bool:
     is_labelled = bool(keys) or "station_name" in roles
     is_described = "lat" in roles or "capacity" in roles
     has_trip_ends = any(column.says("start", "end") for column in roles.values())
-    return is_labelled and is_described and not has_trip_ends and not lists_vehicles(table)
+    is_other = has_trip_ends or lists_vehicles(table) or _is_other_gbfs_file(table)
+    return is_labelled and is_described and not is_other
 
 
 def read_station_list(table: Table, options: Options) -> StationList:
     named = options.named(STATION_ROLES)
     roles, keys = station_roles(table, named)
     require_named(table, named, roles)
+    refuse_ties(roles)
     if "station_name" in roles:
         keys.append(roles["station_name"])
     if not keys or not roles:
@@ -130,18 +133,20 @@ def _capacity_sql(table: Table, roles: Roles) -> str:
     return f"CASE WHEN {is_valet} THEN NULL ELSE {capacity} END"
 
 
-def read_station_lists(tables: list[Table], options: Options) -> list[StationList]:
+def station_tables(tables: list[Table], options: Options) -> list[Table]:
     """Of a workbook's sheets or a feed's files, those that are station lists."""
     # Whatever else a feed holds, only this file of it says where the stations are.
     if any(gbfs.STATION_LIST_FILE in table.name for table in tables):
-        tables = [table for table in tables if not _is_other_gbfs_file(table)] or tables
-    likely = [table for table in tables if looks_like_station_list(table, options)]
-    if tables and not likely and lists_vehicles(tables[0]):
+        tables = [table for table in tables if not _is_named_as_another(table)] or tables
+    if likely := [table for table in tables if looks_like_station_list(table, options)]:
+        return likely
+    if tables and (lists_vehicles(tables[0]) or _is_other_gbfs_file(tables[0])):
+        what = "vehicles" if lists_vehicles(tables[0]) else "something else"
         raise NotATableError(
-            f"{tables[0].name} lists vehicles, not stations. "
+            f"{tables[0].name} lists {what}, not stations. "
             "From a GBFS system, give its station_information.json."
         )
-    return [read_station_list(table, options) for table in likely or tables[:1]]
+    return tables[:1]
 
 
 def feed_timezone(tables: list[Table]) -> str | None:
@@ -149,7 +154,7 @@ def feed_timezone(tables: list[Table]) -> str | None:
     for table in tables:
         if len(table.sample) == 1 and gbfs.TIMEZONE in table.header:
             zone = table.sample[0][table.header.index(gbfs.TIMEZONE)]
-            if table.space.knows_timezone(zone):
+            if is_zone(zone):
                 return zone
             table.space.warn(f"Ignored the time zone of {table.name}: {shown(zone)} is unknown.")
     return None
@@ -164,6 +169,11 @@ def warn_of_swaps(space: Workspace, station_list: StationList, mended: MendedPoi
 
 
 def _is_other_gbfs_file(table: Table) -> bool:
+    has_its_fields = any(field in table.header for field in gbfs.OTHER_FILES_FIELDS)
+    return gbfs.STATION_ID not in table.header and (has_its_fields or _is_named_as_another(table))
+
+
+def _is_named_as_another(table: Table) -> bool:
     return any(file in table.name for file in gbfs.OTHER_FILES)
 
 

@@ -30,10 +30,10 @@ def forms_in(
         for kind in (CLASSIC, EBIKE)
         if (filled := [h for h in fields[kind] if text_of(record.get(h)) is not None])
     }
+    if len(in_columns) == 1 and total is not None:
+        rest = max(total - sum(in_columns.values()), 0)  # the total includes the e-bikes
+        in_columns = {CLASSIC: rest, EBIKE: rest} | in_columns
     if in_columns:
-        if total is not None and not (fields[CLASSIC] and fields[EBIKE]):
-            rest = max(total - sum(in_columns.values()), 0)  # the total includes the e-bikes
-            in_columns = {CLASSIC: rest, EBIKE: rest} | in_columns
         forms[_IN_COLUMNS] = in_columns
     return forms
 
@@ -51,7 +51,8 @@ def stock_by_type(
     for station, record in records.items():
         try:
             for form, counts in forms_in(record, fields, totals[station]).items():
-                if counts:
+                # Nothing of any type, where vehicles stand, is no count.
+                if counts and (any(counts.values()) or not totals[station]):
                     by_form.setdefault(form, {})[station] = counts
         except BadCell:
             unreadable = True

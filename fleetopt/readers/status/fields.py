@@ -21,7 +21,7 @@ class StationReport:
     vehicles: int
     free_docks: int | None  # as written, so it may be negative
     disabled: int
-    disabled_docks: int
+    blocked: int  # docks that are broken, or under a reserved vehicle
     capacity: int | None
     installed: bool
     renting: bool
@@ -83,7 +83,7 @@ class StatusRow:
             vehicles,
             free_docks=self.count("free_docks", signed=True),
             disabled=max(self.count("disabled", signed=True) or 0, 0),
-            disabled_docks=self._disabled_docks(),
+            blocked=self._if_readable("disabled_docks") + self._if_readable("reserved_vehicles"),
             capacity=max(self.count("capacity", signed=True) or 0, 0) or None,
             installed=self.flag("installed", True) and "absent" not in states,
             renting=self.flag("renting", True) and states.isdisjoint(("closed", "absent")),
@@ -91,9 +91,9 @@ class StatusRow:
             virtual=self.flag("virtual", False),
         )
 
-    def _disabled_docks(self) -> int:
+    def _if_readable(self, role: str) -> int:
         try:
-            return self.count("disabled_docks") or 0
+            return self.count(role) or 0
         except BadCell:  # too slight a figure to lose the station for
             return 0
 

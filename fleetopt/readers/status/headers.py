@@ -59,6 +59,7 @@ _PATTERNS = {
     ],
     "disabled": [bare(field) for field in gbfs.DISABLED_FIELDS],
     "disabled_docks": [bare(gbfs.NUM_DOCKS_DISABLED)],
+    "reserved_vehicles": [f"{_COUNT}({_KIND}(reserved|booked)|(reserved|booked){_KIND})"],
     "by_type": [bare(field) for field in gbfs.BY_TYPE_FIELDS],
     "type": [bare(gbfs.VEHICLE_TYPE_ID), f"[a-z]*({_KIND}|rideable)type"],
     "state": ["statusvalue"],
@@ -76,6 +77,8 @@ _PATTERNS = {
     "vehicle_id": [bare(gbfs.VEHICLE_ID), _either(gbfs.BIKE_ID, f"{_KIND}id")],
     "reserved": [_either(gbfs.IS_RESERVED, "reserved")],
     "is_disabled": [_either(gbfs.IS_DISABLED, "disabled")],
+    "range": [bare(gbfs.CURRENT_RANGE_METERS)],
+    "charge": [_either(gbfs.CURRENT_FUEL_PERCENT, "battery(level|pct|percent)?")],
     "lat": [],
     "lon": [],
 }

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from fleetopt.errors import InputError, counted
 from fleetopt.readers import gbfs
@@ -13,7 +13,7 @@ from fleetopt.readers.status.sources import StatusRecords
 from fleetopt.readers.status.stamps import row_times
 from fleetopt.readers.wording import shown
 from fleetopt.readers.workspace import Workspace
-from fleetopt.results.stock import STALE_AFTER
+from fleetopt.results.stock import STALE_HOURS
 
 
 def latest_rows(
@@ -58,7 +58,7 @@ def _as_it_stood(
         return row.taken > (moment if row.taken.tzinfo else moment.replace(tzinfo=None))
 
     earlier = [row for row in rows if not is_after(row, at)]
-    runs_on = any(is_after(row, at + STALE_AFTER) for row in rows)
+    runs_on = any(is_after(row, at + timedelta(hours=STALE_HOURS)) for row in rows)
     if not (runs_on and any(row.taken for row in earlier)):
         return rows
     space.warn(f"{name} runs on past {at:%Y-%m-%d %H:%M}, and is read as it stood then.")
@@ -104,8 +104,8 @@ def _types_joined(name: str, station: str | None, rows: list[StatusRow]) -> list
         disabled = sum(row.count("disabled") or 0 for row in rows)
     except BadCell as error:
         raise InputError(f"In {name}, station {shown(station)} {error}.") from None
-    if all(count is None for count in counts):
-        return rows
+    if None in counts:  # then the station's stock is unknown, and so is its room
+        return [rows[counts.index(None)]]
     first = rows[0]
     by_type = {kind: count or 0 for kind, count in zip(types, counts, strict=True)}
     joined = {

@@ -17,8 +17,8 @@ from fleetopt.readers.options import Options
 from fleetopt.readers.places.positions import mend, points_of, positions_in
 from fleetopt.readers.places.station_list import (
     StationList,
-    looks_like_station_list,
     read_station_list,
+    station_tables,
     warn_of_swaps,
 )
 from fleetopt.readers.status.cells import BadCell
@@ -32,6 +32,7 @@ from fleetopt.readers.workspace import Workspace
 
 # Fields that only a virtual station has. The headers of their parts begin with their names.
 _OF_A_VIRTUAL_STATION = re.compile(rf"({gbfs.STATION_AREA}|{gbfs.PARKING_BY_TYPE})\b")
+_FOR_TYPES = re.compile(f"(?:{gbfs.DOCKS_BY_TYPE}|{gbfs.PARKING_BY_TYPE}) (.+)")
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class ListEntry:
     valet: bool = False
     virtual: bool = False
     opening_hours: str | None = None
+    docks_by_type: tuple[tuple[tuple[str, ...], int], ...] = ()  # the types, and their docks
 
 
 def look_up(
@@ -58,8 +60,7 @@ def look_up(
     """
     if isinstance(source, Mapping):
         source = as_file(space, "the station list", json.dumps(source, default=str))
-    tables = tables_in(space, source, options.encoding)
-    tables = [table for table in tables if looks_like_station_list(table, options)] or tables[:1]
+    tables = station_tables(tables_in(space, source, options.encoding), options)
     found: dict[str, ListEntry] = {}
     for table in tables:
         found |= _entries(table, rows, options, with_the_rest)
@@ -102,10 +103,19 @@ def _entries(
                 valet=list_rows[at].flag("valet", False),
                 virtual=list_rows[at].flag("virtual", _looks_virtual(list_rows[at])),
                 opening_hours=list_rows[at].text("opening_hours"),
+                docks_by_type=_docks_by_type(list_rows[at]),
             )
         except BadCell as error:
             raise InputError(f"In {table.name}, station {shown(station)} {error}.") from None
     return found
+
+
+def _docks_by_type(row: StatusRow) -> tuple[tuple[tuple[str, ...], int], ...]:
+    return tuple(
+        (tuple(types[1].split()), int(docks))
+        for header, cell in row.record.items()
+        if (types := _FOR_TYPES.fullmatch(header)) and (docks := tidy(cell) or "").isdecimal()
+    )
 
 
 def _looks_virtual(row: StatusRow) -> bool:

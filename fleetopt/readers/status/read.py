@@ -15,8 +15,14 @@ from fleetopt.readers.status.headers import STATUS_ROLES, fields_in, understand
 from fleetopt.readers.status.latest import latest_rows
 from fleetopt.readers.status.listed import ListEntry, look_up
 from fleetopt.readers.status.opening_hours import outside_their_hours
-from fleetopt.readers.status.reports import by_station, feed_time, stale_stations
-from fleetopt.readers.status.room import room_by_station
+from fleetopt.readers.status.reports import (
+    by_station,
+    feed_time,
+    last_report,
+    local_time,
+    stale_stations,
+)
+from fleetopt.readers.status.room import room_by_station, room_by_type
 from fleetopt.readers.status.single_vehicles import (
     lists_single_vehicles,
     read_single_vehicles,
@@ -117,7 +123,9 @@ def _of_stations(
     stock = _assembled(space, status.name, rows, reports, listed, time)
     for sentence in _signs_of_failure(status.name, reports, stale, age / timedelta(hours=1)):
         space.warn(sentence)
-    return replace(stock, stale=stale)
+    if len(stale) == len(rows):  # the file is being written anew, but nothing in it is
+        time = last_report(rows.values()) or time
+    return replace(stock, stale=stale, time=time, local_time=local_time(rows.values()))
 
 
 def _of_vehicles(space: Workspace, status: StatusRecords, stations: Any, options: Options) -> Stock:
@@ -172,6 +180,8 @@ def _assembled(
     closed = {station: listed[station] for station in sorted(not_renting - not_installed)}
     records = {station: row.record for station, row in rows.items()}
     fields = next(iter(rows.values())).fields
+    by_type = stock_by_type(space, source_name, records, fields, vehicles)
+    typed_room = {s: room_by_type(rows[s], reports[s], listed[s], by_type.get(s)) for s in rows}
     return Stock(
         vehicles=vehicles,
         room=room_by_station(space, source_name, reports, listed),
@@ -183,7 +193,9 @@ def _assembled(
         time=time,
         closed_for_now=outside_their_hours(space, closed, time),
         disabled={station: r.disabled for station, r in reports.items() if r.disabled},
-        by_type=stock_by_type(space, source_name, records, fields, vehicles),
+        by_type=by_type,
+        room_by_type={station: room for station, room in typed_room.items() if room},
+        blocked={station: r.blocked for station, r in reports.items() if r.blocked},
     )
 
 

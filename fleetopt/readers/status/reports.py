@@ -1,6 +1,7 @@
 """From rows to one report a station, and the time that they hold for."""
 
 import re
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 
 from fleetopt.errors import InputError, counted, listing
@@ -104,6 +105,16 @@ def feed_time(space: Workspace, source: StatusRecords, rows: list[StatusRow]) ->
                 "time, nor one with a zone such as 2024-03-14T04:00:00-04:00."
             )
     return None
+
+
+def last_report(rows: Iterable[StatusRow]) -> datetime | None:
+    return max(filter(None, (moment(row.text("reported")) for row in rows)), default=None)
+
+
+def local_time(rows: Iterable[StatusRow]) -> datetime | None:
+    """The latest of a table's times that have no zone. A bare date does not say when it was."""
+    times = (row.taken for row in rows if row.taken and not row.taken.tzinfo)
+    return max((time for time in times if time.time() != datetime.min.time()), default=None)
 
 
 def stale_stations(

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from fleetopt.errors import counted, listing
 from fleetopt.readers import gbfs
-from fleetopt.readers.status.fields import StationReport
+from fleetopt.readers.status.fields import StationReport, StatusRow
 from fleetopt.readers.status.listed import ListEntry
 from fleetopt.readers.workspace import Workspace
 
@@ -41,7 +41,7 @@ def room_by_station(
         elif report.free_docks is not None and not is_uncounted:
             room[station] = max(report.free_docks, 0)
         elif capacity:
-            room[station] = max(capacity - report.vehicles - report.disabled, 0)
+            room[station] = max(capacity - report.vehicles - report.disabled - report.blocked, 0)
     if unknown:
         space.warn(
             f"{name} gives 0 or fewer free docks where that cannot be a count, so the room is "
@@ -50,9 +50,23 @@ def room_by_station(
     return room
 
 
+def room_by_type(
+    row: StatusRow, report: StationReport, entry: ListEntry, parked: Mapping[str, int] | None
+) -> dict[tuple[str, ...], int]:
+    """The free docks by the types that they take: as counted, or else from the list's docks."""
+    counted_docks = gbfs.counts_by_types(row.record.get(gbfs.VEHICLE_DOCKS_AVAILABLE))
+    if counted_docks or parked is None or report.valet or entry.valet:
+        return counted_docks
+    out_of_use = report.disabled + report.blocked  # of no known type, so they may be of any
+    return {
+        types: max(docks - sum(parked.get(kind, 0) for kind in types) - out_of_use, 0)
+        for types, docks in entry.docks_by_type
+    }
+
+
 def _is_uncounted(report: StationReport) -> bool:
     """Whether the figure for free docks only stands in for one. An empty station is not full."""
     if report.free_docks is None or report.free_docks > 0:
         return False
-    is_empty = not (report.vehicles or report.disabled or report.disabled_docks)
+    is_empty = not (report.vehicles or report.disabled or report.blocked)
     return is_empty or report.free_docks == gbfs.UNKNOWN_COUNT

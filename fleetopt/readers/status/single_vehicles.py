@@ -6,9 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from statistics import median
-from typing import Any
+from typing import Any, Literal
 
 from fleetopt.errors import InputError, counted, listing
+from fleetopt.network.vehicle_types import has_a_motor
 from fleetopt.readers import gbfs
 from fleetopt.readers.status.cells import BadCell
 from fleetopt.readers.status.fields import StatusRow
@@ -20,6 +21,10 @@ from fleetopt.readers.workspace import Workspace
 from fleetopt.results.stock import FreeVehicle
 
 LatLon = tuple[float, float]
+State = Literal["usable", "disabled", "reserved"]
+
+_LEAST_METRES = 1000  # a battery with less will not finish most trips
+_LEAST_CHARGE = 0.03  # which is about as far
 
 
 @dataclass(frozen=True)
@@ -47,21 +52,30 @@ def read_single_vehicles(space: Workspace, source: StatusRecords) -> SingleVehic
     fields = _vehicle_fields(source.headers)
     rows = [StatusRow(record, fields) for record in source.records]
     free = []
-    docked: dict[str, list[tuple[StatusRow, bool]]] = {}
+    docked: dict[str, list[tuple[StatusRow, State]]] = {}
     left_out: dict[str, list[str]] = {}
-    for vehicle, row in _each_once(space, source, rows).items():
+    by_id = _each_once(space, source, rows)
+    if flat := _flat(by_id):
+        space.warn(
+            f"{source.name} shows {counted(len(flat), 'vehicle')} with a flat battery, counted as "
+            f"disabled: {listing(sorted(flat), 3)}."
+        )
+    for vehicle, row in by_id.items():
         try:
             is_reserved = row.flag("reserved", False)
-            is_disabled = row.flag("is_disabled", False)
+            is_disabled = row.flag("is_disabled", False) or vehicle in flat
         except BadCell as error:
             if not source.is_feed:
                 raise InputError(f"In {source.name}, vehicle {shown(vehicle)} {error}.") from None
             left_out.setdefault("with a flag that is neither true nor false", []).append(vehicle)
             continue
+        station = row.text("station")
         if is_reserved:
             left_out.setdefault("as reserved", []).append(vehicle)
-        elif station := row.text("station"):
-            docked.setdefault(station, []).append((row, is_disabled))
+            if station:
+                docked.setdefault(station, []).append((row, "reserved"))
+        elif station:
+            docked.setdefault(station, []).append((row, "disabled" if is_disabled else "usable"))
         elif position := _position(row):
             free.append(FreeVehicle(vehicle, *position, row.text("type"), is_disabled))
         else:
@@ -80,13 +94,14 @@ def read_single_vehicles(space: Workspace, source: StatusRecords) -> SingleVehic
     return SingleVehicles(tuple(free), stations, positions, feed_time(space, source, rows))
 
 
-def station_record(station: str, vehicles: list[tuple[StatusRow, bool]]) -> Mapping[str, Any]:
-    """From the rows of the station's vehicles, each with whether it is disabled."""
-    usable = [row for row, is_disabled in vehicles if not is_disabled]
+def station_record(station: str, vehicles: list[tuple[StatusRow, State]]) -> Mapping[str, Any]:
+    usable = [row for row, state in vehicles if state == "usable"]
+    states = Counter(state for _, state in vehicles)
     return {
         gbfs.STATION_ID: station,
         gbfs.NUM_VEHICLES_AVAILABLE: len(usable),
-        gbfs.NUM_VEHICLES_DISABLED: len(vehicles) - len(usable),
+        gbfs.NUM_VEHICLES_DISABLED: states["disabled"],
+        "num_vehicles_reserved": states["reserved"],
         gbfs.VEHICLE_TYPES_AVAILABLE: Counter(filter(None, (row.text("type") for row in usable))),
     }
 
@@ -120,11 +135,34 @@ def _each_once(
     return dict(zip(ids, rows, strict=True))
 
 
-def _position(row: StatusRow) -> LatLon | None:
-    cells = (unicodedata.normalize("NFKC", row.text(role) or "") for role in ("lat", "lon"))
+def _flat(rows: Mapping[str, StatusRow]) -> set[str]:
+    """The vehicles whose every gauge says so. Feeds also write 0 for a bike with no battery."""
+    charges = {vehicle: _number(row, "charge") for vehicle, row in rows.items()}
+    full = 100 if any(charge and charge > 1 for charge in charges.values()) else 1
+    is_low = {}
+    for vehicle, row in rows.items():
+        gauges = ((_number(row, "range"), _LEAST_METRES), (charges[vehicle], full * _LEAST_CHARGE))
+        if readings := [
+            value < least for value, least in gauges if value is not None and value >= 0
+        ]:
+            is_low[vehicle] = all(readings)
+    types = {rows[vehicle].text("type") for vehicle in is_low}
+    with_battery = {kind for kind in types if kind is None or has_a_motor(kind)}
+    with_battery |= {rows[vehicle].text("type") for vehicle, low in is_low.items() if not low}
+    return {each for each, low in is_low.items() if low and rows[each].text("type") in with_battery}
+
+
+def _number(row: StatusRow, role: str) -> float | None:
+    cell = unicodedata.normalize("NFKC", row.text(role) or "")
     try:
-        lat, lon = (float(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-")) for cell in cells)
+        return float(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-").removesuffix("%"))
     except ValueError:
+        return None
+
+
+def _position(row: StatusRow) -> LatLon | None:
+    lat, lon = _number(row, "lat"), _number(row, "lon")
+    if lat is None or lon is None:
         return None
     is_on_earth = abs(lat) <= 90 and abs(lon) <= 180
     return (lat, lon) if is_on_earth and (lat, lon) != (0, 0) else None

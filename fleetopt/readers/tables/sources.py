@@ -1,6 +1,5 @@
 """From what the user named (files, folders, patterns, frames) to the tables in it."""
 
-import glob
 import os
 import re
 import shutil
@@ -14,6 +13,7 @@ from fleetopt.errors import InputError
 from fleetopt.readers.tables import archives, frames, tntp
 from fleetopt.readers.tables.decoding import as_utf8, is_binary, open_text
 from fleetopt.readers.tables.delimited import read_delimited
+from fleetopt.readers.tables.paths import files_named
 from fleetopt.readers.tables.records import SavedGraph, records_as_csv
 from fleetopt.readers.tables.table import NotATableError, Table
 from fleetopt.readers.tables.workbooks import sheets
@@ -118,22 +118,14 @@ def _items(source: object) -> list[Any]:
     return items
 
 
-def _paths(item: str | os.PathLike[str]) -> Iterator[tuple[Path, bool]]:
-    """The files of a path, folder or pattern, each with whether the user named that very file."""
-    text = os.path.expanduser(item)  # noqa: PTH111 (Path would turn "" into the current folder)
+def _paths(item: str | os.PathLike[str]) -> list[tuple[Path, bool]]:
+    text = os.fspath(item)
     if "://" in text:
         raise InputError(f"{text} is an address, and fleetopt reads only files. Download it first.")
-    named = os.path.exists(text)  # noqa: PTH110 (unlike Path, it never raises)
-    matches = [text] if named else sorted(glob.glob(text, recursive=True))  # noqa: PTH207
-    if not matches:
+    paths = list(files_named(text))
+    if not paths and not os.path.isdir(text):  # noqa: PTH112 (unlike Path, it never raises)
         raise InputError(f"There is no file {text!r}. Check the name and the folder.")
-    for path in map(Path, matches):
-        if not path.is_dir():
-            yield path, named
-            continue
-        for inner in sorted(path.rglob("*")):
-            if inner.is_file() and not archives.is_clutter(inner.relative_to(path)):
-                yield inner, False
+    return paths
 
 
 def _readable(space: Workspace, path: Path) -> Path:

@@ -27,6 +27,9 @@ class CalendarParams:
     stray_ratio
         The median day is itself a stray date if it has this many times fewer trips than the day on
         which the median trip falls.
+    stray_trips, stray_share
+        Days that adjoin no others are stray if they have no more trips than the first, or than
+        this share of the median day's.
     sparse_trips
         With fewer on the median day, a log is sparse, and its empty days may be just quiet.
     longest_lull_days
@@ -41,6 +44,8 @@ class CalendarParams:
     """
 
     stray_ratio: float = 50
+    stray_trips: int = 2
+    stray_share: float = 0.1
     sparse_trips: int = 20
     longest_lull_days: int = 30
     trips_to_judge_part_days: int = 10
@@ -112,14 +117,18 @@ def covered_days(trips: dict[dt.date, int], options: Options) -> list[dt.date]:
     if of_median_trip > CALENDAR.stray_ratio * typical:
         typical = of_median_trip
     busy = [day for day, count in trips.items() if count >= options.day_threshold * typical]
-    if typical >= CALENDAR.sparse_trips:
-        return busy
-    covered = set(busy)
+    lull = CALENDAR.longest_lull_days if typical < CALENDAR.sparse_trips else 0
+    runs = [busy[:1]]
     for day, next_busy in itertools.pairwise(busy):
-        lull = (next_busy - day).days - 1
-        if lull <= CALENDAR.longest_lull_days:
-            covered.update(_days_between(day, next_busy))
-    return sorted(covered)
+        if (next_busy - day).days - 1 > lull:
+            runs.append([])
+        runs[-1].append(next_busy)
+    totals = [sum(trips[day] for day in run) for run in runs]
+    # In a small system one trip is over the threshold, but it is no day of service by itself.
+    stray = max(CALENDAR.stray_trips, CALENDAR.stray_share * typical)
+    if options.day_threshold and max(totals) > CALENDAR.sparse_trips:
+        runs = [run for run, total in zip(runs, totals, strict=True) if total > stray]
+    return [day for run in runs for day in _days_between(run[0], run[-1])]
 
 
 def _days_between(first: dt.date, last: dt.date) -> list[dt.date]:

@@ -71,12 +71,15 @@ def report_faults(space: Workspace, faults: Faults, dropped: Counter[str], rows:
         return
     ((reason, count),) = lost.most_common(1)
     detail, fix = _detail_and_fix(space, faults, reason)
-    cause = f"{reason} ({count:,}){detail}"
+    cause = f"{reason} ({count:,})"
     if lost.total() == selected:
-        raise InputError(f"None of the {selected:,} rows is a usable trip; mostly {cause}. {fix}")
+        raise InputError(
+            f"None of the {selected:,} rows is a usable trip; mostly {cause}{detail}. {fix}"
+        )
     space.warn(
         f"{lost.total() / selected:.0%} of the rows were dropped, so demand is understated; "
-        f"mostly {cause}. {fix}"
+        f"mostly {cause}",
+        quoting=f"{detail}. {fix}",
     )
 
 

@@ -47,9 +47,9 @@ def no_rental_sql(table: Table, roles: Roles, options: Options) -> str:
         is_judged = any(same_header(column.header, header) for header in options.where_not)
         if suspects and not is_judged:
             table.space.warn(
-                f"Rows with {' or '.join(map(shown, suspects))} in column {shown(column.header)} "
-                "count as demand. If they are not riders' trips, give "
-                f"{option('where_not', {column.header: suspects})}."
+                f"Some rows may not be riders' trips, by column {shown(column.header)}",
+                quoting=f". Those with {' or '.join(map(shown, suspects))} count as demand. To "
+                f"leave them out, give {option('where_not', {column.header: suspects})}.",
             )
     return f"CASE {' '.join(cases)} END" if cases else "NULL::VARCHAR"
 

@@ -1,10 +1,12 @@
 """SQL for when each trip starts, and for the time between its start and its end."""
 
-from fleetopt.network.clock import DAY_MS, HOUR_MS, MINUTE_MS
+from zoneinfo import ZoneInfo
+
+from fleetopt.network.clock import DAY_MS, HOUR_MS, MINUTE_MS, clock_changes
 from fleetopt.readers.columns.roles import Roles
 from fleetopt.readers.columns.times import Moment, has_time_of_day, moment_sql
 from fleetopt.readers.options import Options
-from fleetopt.readers.workspace import literal
+from fleetopt.readers.workspace import Workspace
 
 # Without a time zone, a trip that ends earlier within the small hour in which it began, on a
 # Sunday when clocks go back somewhere, ran through the repeated hour.
@@ -13,6 +15,23 @@ CLOCKS_WENT_BACK = f"""elapsed < 0 AND elapsed > -{HOUR_MS} AND start_offset IS 
     AND hour(start_wall) = hour(end_wall)
     AND (month(start_wall) = 10 AND day(start_wall) >= 25
          OR month(start_wall) IN (4, 11) AND day(start_wall) <= 7)"""
+
+
+def teach_zone(space: Workspace, zone: ZoneInfo) -> None:
+    """Define the zone's offset in seconds, at a time in UTC and at one on its own clocks."""
+    changes, offsets = clock_changes(zone)
+
+    def search(bounds: list[int], values: list[int]) -> str:
+        if not bounds:
+            return str(values[0])
+        half = len(bounds) // 2
+        before = search(bounds[:half], values[: half + 1])
+        after = search(bounds[half + 1 :], values[half + 1 :])
+        return f"if(t < make_timestamp({10**6 * bounds[half]}), {before}, {after})"
+
+    on_clock = [change + offset for change, offset in zip(changes, offsets[1:], strict=True)]
+    for name, bounds in (("offset_in_utc", changes), ("offset_on_clock", on_clock)):
+        space.execute(f"CREATE MACRO {name}(t) AS {search(bounds, offsets)}")
 
 
 def timed_sql(
@@ -44,11 +63,10 @@ def timed_sql(
     by_zone = "0"
     local_start = "start_wall"
     if options.timezone:
-        zone = literal(options.timezone)
-        true_ms = f"epoch_ms(timezone({zone}, end_wall)) - epoch_ms(timezone({zone}, start_wall))"
-        by_zone = f"CASE WHEN {true_ms} >= 0 THEN greatest({wall_ms} - ({true_ms}), 0) ELSE 0 END"
-        instant = "timezone('UTC', start_wall - to_minutes(start_offset))"
-        local_start = f"coalesce(timezone({zone}, {instant}), start_wall)"
+        forward = "1000 * (offset_on_clock(end_wall) - offset_on_clock(start_wall))"
+        by_zone = f"CASE WHEN {wall_ms} >= {forward} THEN greatest({forward}, 0) ELSE 0 END"
+        in_utc = "start_wall - to_minutes(start_offset)"
+        local_start = f"coalesce({in_utc} + to_seconds(offset_in_utc({in_utc})), start_wall)"
     return f"""SELECT *, {local_start} AS start,
             {wall_ms} - coalesce({by_marks}, {by_zone}) AS elapsed
         FROM (SELECT *, {start.wall} AS start_wall, {start.offset} AS start_offset,
@@ -59,8 +77,7 @@ def as_written_sql(options: Options) -> str:
     """A staged row's `start` as its file has it, before any shift to the user's time zone."""
     if not options.timezone:
         return "start"
-    in_utc = f"timezone('UTC', timezone({literal(options.timezone)}, start))"
-    return f"coalesce({in_utc} + to_minutes(start_offset), start)"
+    return "coalesce(start + to_seconds(60 * start_offset - offset_on_clock(start)), start)"
 
 
 def has_end_time(roles: Roles) -> bool:

@@ -94,15 +94,6 @@ def in_a_year(plan: DailyPlan, hourly: float) -> str:
     return in_currency(HOURS_A_YEAR * hourly, plan.goal.currency)
 
 
-def with_real_vans(plan: DailyPlan) -> str:
-    """For the year's figure of a plan that has none, what its moves would make of it."""
-    if plan.crew_estimate is None:
-        return ""
-    cost = plan.goal.vehicle_cost * plan.fleet + plan.crew_estimate.cost
-    hourly = cost if plan.profit is None else plan.profit + plan.cost - cost
-    return f"; with those vans, roughly {in_a_year(plan, hourly)}"
-
-
 def workload(plan: DailyPlan) -> str:
     if not plan.moves_per_day:
         return "No moves are made."
@@ -118,9 +109,8 @@ def crews(plan: DailyPlan) -> str:
     if estimate := plan.crew_estimate:
         return (
             f"Driven for real, that would take roughly {counted(estimate.vans, 'van')} of "
-            f"{Vans.size} for {rounded(estimate.van_hours_per_day, 2)} hours a day, or "
-            f"{money(estimate.cost)} an hour at {Vans.hourly_cost:g} for a crew. Plan with vans "
-            "to count that."
+            f"{Vans.size} for {rounded(estimate.van_hours_per_day, 2)} hours a day. Plan with "
+            "vans to count their cost."
         )
     if plan.vans is None or not plan.vans_needed:
         return ""

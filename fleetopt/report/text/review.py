@@ -38,9 +38,15 @@ def since(review: Review) -> str:
 def changes(plan: DailyPlan, review: Review) -> str:
     added = plan.fleet - review.fleet
     fleet = f"Keep the fleet at {plan.fleet:,}."
-    if added:
-        verb = "Add" if added > 0 else "Withdraw"
-        fleet = f"{verb} {counted(abs(added), 'vehicle')}, from {review.fleet:,} to {plan.fleet:,}."
+    step = f"{counted(abs(added), 'vehicle')}, from {review.fleet:,} to {plan.fleet:,}"
+    if added > 0:
+        fleet = f"Add {step}."
+    elif added:
+        served = review.since.served_share if review.since else review.promised
+        fleet = (
+            f"Withdraw {step}, which takes the share served from {percent(served)} to "
+            f"{percent(plan.served_share)}."
+        )
     effort, before, now = "Moves", review.moves_per_day, plan.moves_per_day
     if review.van_hours_per_day is not None and plan.van_hours_per_day is not None:
         effort, before, now = "Van hours", review.van_hours_per_day, plan.van_hours_per_day
