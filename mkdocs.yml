@@ -30,6 +30,7 @@ nav:
   - index.md
   - How many vehicles?:
       - walkthrough.md
+      - demand.md
       - daily.md
       - crews.md
       - model.md

@@ -78,7 +78,9 @@ def by_plain_highs(case: Case, graph: nx.DiGraph) -> tuple[float | None, float |
 
 def run(name: str, contender: str) -> None:
     case = CASES[name]
-    graph = fo.read_trips(DATA / case.trips, stations=case.stations and DATA / case.stations)
+    graph = fo.read_trips(
+        DATA / case.trips, stations=case.stations and DATA / case.stations, hidden_demand=False
+    )
     if case.only_where_people_rent:
         graph = nx.DiGraph(graph.subgraph(i for i in graph if graph.out_degree(i, weight="rate")))
     solve = by_fleetopt if contender == "fleetopt" else by_plain_highs

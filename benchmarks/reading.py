@@ -84,7 +84,7 @@ def measure(trips: int = 5_000_000, *, peer: bool = True, runs: int = 1) -> dict
 def with_fleetopt(log: str) -> Any:
     from fleetopt.readers import read_trips
 
-    return read_trips(log)
+    return read_trips(log, hidden_demand=False)
 
 
 def with_pandas(log: str) -> Any:

@@ -17,12 +17,15 @@ from fleetopt.errors import InputError, listing
 from fleetopt.files import unwritable, write_atomically
 
 Run = Literal["plan", "dispatch"]  # each writes a JSON file of its name; they can share a folder
+Saved = Literal["plan", "graph"]
 
 RECORD = ".fleetopt"
 _WAIT_SECONDS = 120  # for another run to finish writing
 _OPENING_BYTES = 4096
-_STORED = re.compile(rb'\{\s*"format_version": \d+,\s*"(kind|fleet|trips|moved|directed)"')
-_GRAPHML = re.compile(rb'<graphml .*attr\.name="fleetopt"', re.DOTALL)
+_VERSIONED = rb'\{\s*"format_version": \d+,\s*'
+_RESULT = re.compile(_VERSIONED + rb'"(kind|fleet|trips|moved)"')
+_GRAPH = re.compile(_VERSIONED + rb'"directed"|.*<graphml .*attr\.name="fleetopt"', re.DOTALL)
+_OPENINGS = {"plan": _RESULT, "graph": _GRAPH}
 _TABLE_OR_PAGE = re.compile(
     rb"(\xef\xbb\xbf)?(id,name,.*\b(dual_price|weekday_stock|stock_after)|van,stop,id,name,change,"
     rb"|origin,destination,origin_name,destination_name,(request_rate|vehicles),)"
@@ -31,17 +34,17 @@ _TABLE_OR_PAGE = re.compile(
 )
 
 
-def write_file(path: Path, content: str | bytes) -> None:
-    """A plan or a graph, under a name that the user chose."""
-    check_file(path)
+def write_file(path: Path, content: str | bytes, kind: Saved) -> None:
+    """Under a name that the user chose."""
+    check_file(path, kind)
     write_atomically({path: content})
 
 
-def check_file(path: Path) -> None:
-    if path.is_file() and (opening := _opening(path)) and not _is_stored(opening):
+def check_file(path: Path, kind: Saved) -> None:
+    if path.is_file() and (opening := _opening(path)) and not _OPENINGS[kind].match(opening):
         raise InputError(
-            f"{path} is no plan or graph that fleetopt saved, so it is left as it is. Choose "
-            "another name, or delete it."
+            f"{path} is no {kind} that fleetopt saved, so it is left as it is. Choose another "
+            "name, or delete it."
         )
 
 
@@ -104,7 +107,7 @@ def _replaceable(
         ours = {path for path in candidates if (path.name, _checksum(path)) in written}
     else:
         main = folder / f"{run}.json"
-        is_a_run = main in candidates and _is_stored(_opening(main))
+        is_a_run = main in candidates and _RESULT.match(_opening(main))
         taken = {name for *_, name in entries}
         ours = {
             path
@@ -137,10 +140,6 @@ def _rewrite(record: IO[str], entries: list[_Entry]) -> None:
     record.truncate(0)
     record.writelines(" ".join(entry) + "\n" for entry in entries)
     record.flush()
-
-
-def _is_stored(opening: bytes) -> bool:
-    return bool(_STORED.match(opening) or _GRAPHML.search(opening))
 
 
 def _opening(path: Path) -> bytes:

@@ -38,7 +38,7 @@ def inspect(
         refuse_inputs([save_graph], input_names(files, reading), "--save-graph")
         graph_encoder(save_graph)  # refuses an unknown format before the work
         check_writable(save_graph, folder=False)
-        check_file(save_graph)
+        check_file(save_graph, "graph")
     result = examine(files, **reading)
 
     def save(path: Path) -> None:

@@ -26,7 +26,10 @@ _OPTIONS = {
         str, "FILE", "Your own repositioning times and costs, long or as a matrix."
     ),
     "status": _ReadingOption(
-        str, "PATH", "Past station_status files or a table of them, to add hidden demand."
+        str, "PATH", "Past station_status files or a table of them, for surer hidden demand."
+    ),
+    "no_hidden_demand": _ReadingOption(
+        bool, None, "The log holds every request, so add no riders who found no vehicle."
     ),
     "period": _ReadingOption(
         str, "SPAN", "The time that the data covers: 30d, 2021-06 or 2021-06-01..2021-06-14."
@@ -74,7 +77,9 @@ _OPTIONS = {
     "min_duration": _ReadingOption(
         str, "LENGTH", "Drop shorter trips, such as false starts under 60s. Default: 0."
     ),
-    "max_duration": _ReadingOption(str, "LENGTH", "Drop longer trips. Default: 24h."),
+    "max_duration": _ReadingOption(
+        str, "LENGTH", "Drop longer trips. Default: 24h, or 30d where days are usual."
+    ),
     "day_threshold": _ReadingOption(
         float, "SHARE", "Skip days below this share of the median day's trips. Default: 0.02."
     ),
@@ -127,6 +132,8 @@ def _as_keywords(values: dict[str, Any]) -> dict[str, Any]:
         for keyword, value in values.items()
         if value is not False and value not in (None, [], ())  # 0 is given, though it equals False
     }
+    if reading.pop("no_hidden_demand", False):
+        reading["hidden_demand"] = False
     if "columns" in reading:
         reading["columns"] = headers_by_role(reading["columns"])
     where = reading.pop("where", ())

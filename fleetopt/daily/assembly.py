@@ -11,10 +11,8 @@ from fleetopt.daily.crew_estimate import crew_estimate
 from fleetopt.daily.demand import DailyDemand
 from fleetopt.daily.districts import Districts
 from fleetopt.daily.floors import Floors
-from fleetopt.daily.policy import Operation
 from fleetopt.daily.search import SearchResult
 from fleetopt.demand.days import Days
-from fleetopt.network.rounds import weekend_slots
 from fleetopt.results.availability import (
     District,
     measured_districts,
@@ -36,7 +34,7 @@ def assemble(demand: DailyDemand, found: SearchResult) -> DailyPlan:
     days = demand.days
     outcome = backtest.outcomes[chosen]
     worths = backtest.worths_from_all_days()
-    weekday_stock, weekend_stock = _target_stocks(worths, chosen.fleet, backtest.operation)
+    weekday_stock, weekend_stock = _target_stocks(worths, chosen.fleet, backtest)
     plan = DailyPlan(
         fleet=chosen.fleet,
         served_share=chosen.served_share,
@@ -122,11 +120,11 @@ def _interval(days: Days, outcome: Outcome) -> tuple[float, float]:
     return interval
 
 
-def _target_stocks(worths: Worths, fleet: int, operation: Operation) -> tuple[Ints, Ints]:
+def _target_stocks(worths: Worths, fleet: int, backtest: Backtest) -> tuple[Ints, Ints]:
     """The best placing at a day's first round, on weekdays and at weekends."""
-    rounds = operation.goal.rounds
-    first_rounds = np.arange(0, len(worths.table), len(rounds))
-    weekend = weekend_slots(rounds)[first_rounds]
+    operation = backtest.operation
+    first_rounds = np.arange(0, len(worths.table), len(operation.goal.rounds))
+    weekend = backtest.simulations.weekend_slots[first_rounds]
     return (
         worths.placed(fleet, first_rounds[~weekend], operation.docks.count),
         worths.placed(fleet, first_rounds[weekend], operation.docks.count),

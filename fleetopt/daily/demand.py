@@ -1,5 +1,6 @@
 """The days to plan on: a log's own, or days drawn from the rates of a graph or an OD table."""
 
+import math
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any, cast
@@ -14,12 +15,13 @@ from fleetopt.demand.observed_availability import ObservedAvailability, observed
 from fleetopt.demand.trip_log import TripLog
 from fleetopt.errors import InputError
 from fleetopt.network.arrays import Network
-from fleetopt.network.clock import DAYS_A_WEEK
+from fleetopt.network.clock import DAYS_A_WEEK, HOURS_A_DAY
 from fleetopt.network.digraph import DiGraph
 from fleetopt.network.move_table import stations_only
 from fleetopt.network.schema import as_network
 from fleetopt.readers import read_graph_and_log
 from fleetopt.readers.wording import without_steady_figures
+from fleetopt.results.daily import DailyPlan
 from fleetopt.results.daily_goal import DailyGoal
 
 _FORTNIGHT = 2 * DAYS_A_WEEK  # a week for each fold
@@ -56,14 +58,18 @@ class DailyDemand:
     graph: DiGraph
     drawn: bool
     observed: ObservedAvailability | None
-    log: TripLog | None  # only if asked for, as it takes as much memory as the days
+    log: TripLog | None  # only for a previous plan to play, as it takes as much memory as the days
     notes: list[str]
 
 
 def daily_demand(
-    source: Any, goal: DailyGoal, speed: float, reading: dict[str, Any], keep_log: bool = False
+    source: Any,
+    goal: DailyGoal,
+    speed: float,
+    reading: dict[str, Any],
+    previous: DailyPlan | None = None,
 ) -> DailyDemand:
-    graph, log = _graph_and_log(source, reading)
+    graph, log = _graph_and_log(source, reading, previous)
     network = stations_only(as_network(graph, speed=speed, reposition_cost=goal.reposition_cost))
     network = network.with_rates(network.rate * goal.demand_factor)
     from_reading = map(str, network.facts.get("warnings", ()))
@@ -81,7 +87,7 @@ def daily_demand(
         )
     else:
         days, about_the_clock = Days.of_log(log, network)
-        days = days.scaled(goal.demand_factor, goal.rounds[0], random)
+        days = days.with_their_types().scaled(goal.demand_factor, goal.rounds[0], random)
         pattern = pattern_of(days, network.size)
         notes += about_the_clock
     if len(days.trips) == 0:
@@ -95,17 +101,29 @@ def daily_demand(
         graph=graph,
         drawn=log is None,
         observed=observed_availability(log, network, goal.service_hours),
-        log=log if keep_log else None,
+        log=log if previous else None,
         notes=notes,
     )
 
 
-def _graph_and_log(source: Any, reading: dict[str, Any]) -> tuple[DiGraph, TripLog | None]:
+def _graph_and_log(
+    source: Any, reading: dict[str, Any], previous: DailyPlan | None
+) -> tuple[DiGraph, TripLog | None]:
     if not isinstance(source, nx.Graph):
-        return read_graph_and_log(source, steady_figures=False, **reading)
-    if given := [name for name, value in reading.items() if value is not None]:
+        crew_hours = _crew_hours(previous) if previous else ()
+        return read_graph_and_log(source, steady_figures=False, crew_hours=crew_hours, **reading)
+    given = [name for name, value in reading.items() if value is not None]
+    if given := [name for name in given if name != "hidden_demand"]:
         raise InputError(f"`{given[0]}=` is for reading files, and does not apply to a graph.")
     return cast(DiGraph, source), None  # as_network refuses any other kind of graph
+
+
+def _crew_hours(plan: DailyPlan) -> set[int]:
+    """The hours of the day in which its crews change the stock."""
+    out_for = math.ceil(plan.vans.shift_hours) if plan.vans else 1
+    return {
+        (int(hour) + later) % HOURS_A_DAY for hour in plan.goal.rounds for later in range(out_for)
+    }
 
 
 def _days_to_draw(pattern: DayPattern) -> int:

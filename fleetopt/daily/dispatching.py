@@ -185,7 +185,7 @@ def _without_vans(occasion: Occasion, limits: RoundLimits) -> Dispatch:
     model = RoundModel(plan, occasion.slot, occasion.stock)
     unlimited = model.best(RoundLimits())
     moves = model.best_within(limits, unlimited)
-    changes, _, cost = model.operation.work_of(moves)
+    changes, _, cost, _ = model.operation.work_of(moves)
     prevented = model.prevented(changes)
     direct = _direct(model.operation, moves)
     handling = plan.goal.handling_hours * sum(move.vehicles for move in direct)

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fleetopt.array_types import Floats
-from fleetopt.demand.day_pattern import DayPattern
 from fleetopt.network.arrays import Network
 from fleetopt.network.moves import Arcs, ListedMoves, PermittedMoves, StraightMoves
 from fleetopt.network.positions import LonLat, Positions
@@ -37,7 +36,11 @@ def with_further_stations(plan: DailyPlan, further: Sequence[FurtherStation]) ->
         demand=_network(plan, further),
         worths=_worths(plan.worths, further, with_bonus=True),
         failure_worths=_worths(plan.failure_worths or plan.worths, further, with_bonus=False),
-        pattern=DayPattern(*(_rates(rates, further) for rates in vars(plan.pattern).values())),
+        pattern=replace(
+            plan.pattern,
+            departures=_rates(plan.pattern.departures, further),
+            arrivals=_rates(plan.pattern.arrivals, further),
+        ),
     )
 
 

@@ -26,7 +26,7 @@ def about_the_days(demand: DailyDemand) -> list[str]:
             f"The log has only {count} days, so the backtest rests on alternate days and is rough. "
             "Give two weeks or more."
         )
-    has_one_day_type = len(np.unique(demand.days.weekend)) == 1
+    has_one_day_type = len(np.unique(demand.days.types.weekend)) == 1
     if has_one_day_type and "weekdays" not in demand.network.reading:
         notes.append(
             "The log lacks either weekdays or a weekend, so the two are taken to be alike."

@@ -164,7 +164,7 @@ def plan_daily(
     mapper = map_on(executor)
     earlier = None if previous is None else review.previous_plan(previous)
     reading = reading_for(districts, source, reading)
-    demand = daily_demand(source, goal, speed, reading, keep_log=earlier is not None)
+    demand = daily_demand(source, goal, speed, reading, earlier)
     network = demand.network
     if earlier is not None:
         review.require_same_system(earlier, network)

@@ -21,7 +21,7 @@ from fleetopt.results.daily import DailyPlan
 from fleetopt.results.daily_goal import DailyGoal
 from fleetopt.results.vans import Vans
 from fleetopt.results.worths import Worths
-from fleetopt.simulation.cycle import Cycle, Outcome, RoundWork, play_cycle
+from fleetopt.simulation.cycle import Cycle, Deliveries, Outcome, RoundWork, play_cycle
 from fleetopt.simulation.docks import Docks, dock_counts
 from fleetopt.solvers.round_flow import Round, RoundMoves, best_moves
 
@@ -38,7 +38,7 @@ class Operation:
     goal: DailyGoal
     table: MoveTable
     objective_cost: Floats  # of each pair's move, with the tie-break
-    vans: VanOperation | None = None  # without them, moves take no time
+    vans: VanOperation | None = None  # without them, each vehicle is moved by itself
     hurdle: float = 0.0  # the failures that a move must prevent beyond its cost
     _docks: dict[str, Docks] = field(default_factory=dict)  # its variants share them once sorted
 
@@ -110,10 +110,13 @@ class Operation:
         """What these moves change, take and cost, with the handling of each vehicle."""
         changes = moves.changes(self.network.size)
         handling_hours = self.goal.handling_hours * float(np.abs(changes).sum()) / 2
+        origin, destination = (np.repeat(end, moves.vehicles) for end in moves[:2])
+        arrive = self.table.hours[origin, destination] + self.goal.handling_hours
         return RoundWork(
             changes,
             hours=moves.total(self.table.hours) + handling_hours,
             cost=moves.total(self.table.cost) + handling_hours * self.goal.reposition_cost,
+            deliveries=Deliveries(arrive, destination),
         )
 
 

@@ -112,6 +112,6 @@ def _settings(plan: DailyPlan) -> dict[str, object]:
     settings = {name: getattr(plan.goal, name) for name in names}
     reading = to_pass_on(plan.demand.facts).get("reading", {})  # as a stored plan has it
     settings |= {name: reading.get(name) for name in _SELECTIONS}
-    settings["status"] = "hidden_demand" in plan.demand.facts
+    settings["hidden_demand"] = "hidden_demand" in plan.demand.facts
     van_names = [each.name for each in fields(Vans) if each.name != "depots"]  # often chosen
     return settings | {"vans": plan.vans and [getattr(plan.vans, name) for name in van_names]}

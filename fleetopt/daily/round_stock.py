@@ -231,7 +231,8 @@ def _excluded(plan: DailyPlan, patterns: Iterable[Hashable] | str) -> Mask:
 def _counts(network: Network, stock: Stock, ids: dict[Hashable, str]) -> Ints:
     """Three rows: what each station holds, the most that it may after the round, and the broken."""
     counts = np.zeros((3, network.size), np.int64)
-    docks = dock_counts(network).tolist()
+    # The plan's allowance for other types gives way to a count of them.
+    docks = dock_counts(replace(network, facts={}) if stock.by_type else network).tolist()
     for node, station in ids.items():
         i = network.index[node]
         now = stock[station]

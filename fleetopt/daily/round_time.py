@@ -7,11 +7,10 @@ from fleetopt.errors import InputError, counted
 from fleetopt.network import clock
 from fleetopt.network.arrays import Demand
 from fleetopt.network.clock import DAYS_A_WEEK, HOURS_A_DAY, hours_between, on_clock, zone_named
-from fleetopt.network.rounds import period_lengths
+from fleetopt.network.rounds import days_ahead
 from fleetopt.readers.spans import parse_weekdays
-from fleetopt.results.stock import STALE_HOURS
+from fleetopt.results.stock import STALE_HOURS, TOO_OLD_HOURS
 
-_TOO_OLD_HOURS = 12  # a feed may rest while the system is shut, but no day's riding may be missing
 _A_RECORD_AFTER = dt.timedelta(days=365)  # nobody takes so old a feed for tonight's
 
 
@@ -25,6 +24,7 @@ def local_time(
     """The time to plan for, and what was assumed to get it. A round lasts `round_hours`."""
     zone = zone_named(timezone) if timezone else demand.zone
     present = clock.now().astimezone(zone)
+    is_a_bare_date = counted_at is not None and counted_at.timetz() == dt.time()
     counted_at = counted_at and on_clock(counted_at, zone)
     is_a_record = at is None and counted_at is not None and present - counted_at > _A_RECORD_AFTER
     when = dated_time(demand, counted_at if is_a_record else at, timezone)
@@ -42,6 +42,8 @@ def local_time(
             "Give `timezone=`."
         )
     if counted_at is not None:
+        if is_a_bare_date:  # it may be of any moment of that day
+            counted_at = min(max(counted_at, when), counted_at.replace(hour=23, minute=59))
         if not is_a_record:
             _require_fresh(counted_at, min(when, present))
         notes += _if_stale(counted_at, present if is_a_record else when)
@@ -76,12 +78,11 @@ def slot_as_on(day: str | int, rounds: Sequence[float], slot: int) -> int:
             f"`as_day=` takes one day of the week, such as sunday, not {day!r:.40}."
         ) from None
     number = slot % len(rounds)
-    is_the_eve = rounds[number] + period_lengths(rounds)[number] / 2 >= HOURS_A_DAY
-    return (weekday - int(is_the_eve)) % DAYS_A_WEEK * len(rounds) + number
+    return (weekday - int(days_ahead(rounds)[number])) % DAYS_A_WEEK * len(rounds) + number
 
 
 def _require_fresh(counted_at: dt.datetime, used_at: dt.datetime) -> None:
-    if (age := hours_between(counted_at, used_at)) > _TOO_OLD_HOURS:
+    if (age := hours_between(counted_at, used_at)) > TOO_OLD_HOURS:
         raise InputError(
             f"The stock is stale, and too old to act on: it is from {counted_at:%Y-%m-%d %H:%M}, "
             f"{_length(age)} before {used_at:%Y-%m-%d %H:%M}. Get a fresh feed. To look at that "

@@ -1,7 +1,7 @@
 """`stock_values()`: the failures to expect from each stock, for a StockBlock of your own."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -86,7 +86,7 @@ def _of_free_docks(days: Days) -> Days:
     trips = days.trips[days.trips.origin != days.trips.destination]
     taken = trips.end % days.hours
     freed = np.where(trips.start < taken, trips.start + days.hours, trips.start)
-    return Days(Requests(trips.destination, trips.origin, taken, freed), days.dates)
+    return replace(days, trips=Requests(trips.destination, trips.origin, taken, freed))
 
 
 def _values(demand: DailyDemand, days: Days, goal: DailyGoal, docks: Ints) -> Values:

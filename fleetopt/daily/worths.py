@@ -72,6 +72,8 @@ class StationSimulations:
 
     rounds: Sequence[float]
     slots: Ints  # each period's place in the week
+    weekend_slots: Mask
+    weekend_periods: Mask  # holidays too
     first_column: Ints  # of each station, and the end of the last
     samples: list[StationOutcomes]  # the logged days, then each resample
     may_lose: Floats  # of each period's requests
@@ -110,7 +112,8 @@ class StationSimulations:
             samples.append(simulated(days.resampled(every_trip, folds, rounds[0], random)))
         slots = days.slots(rounds)
         requests = np.bincount(days.periods(rounds), minlength=len(slots)).astype(float)
-        return cls(rounds, slots, first_column, samples, lost_share * requests)
+        weekend = (weekend_slots(rounds, days.types.weekend_days), days.weekend_periods(rounds))
+        return cls(rounds, slots, *weekend, first_column, samples, lost_share * requests)
 
     def each_alone(self) -> Self:
         """For worths that count nothing for a vehicle once it has left its station."""
@@ -184,12 +187,11 @@ class StationSimulations:
     def _average_periods(self, seen: Mask) -> list[AveragePeriod]:
         """For each slot, the mean of the seen periods with its round and its type of day."""
         rounds_a_day = len(self.rounds)
-        weekend = weekend_slots(self.rounds)
-        kinds = [(slot % rounds_a_day, weekend[slot]) for slot in range(len(weekend))]
+        kinds = [(slot % rounds_a_day, each) for slot, each in enumerate(self.weekend_slots)]
         averages = {}
         for number, is_weekend in set(kinds):
             same_round = seen & (self.slots % rounds_a_day == number)
-            alike = same_round & (weekend[self.slots] == is_weekend)
+            alike = same_round & (self.weekend_periods == is_weekend)
             # A type of day that was never seen is taken to be like the other.
             periods = np.flatnonzero(alike if alike.any() else same_round)
             averages[number, is_weekend] = self.average(periods)

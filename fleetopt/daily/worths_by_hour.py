@@ -15,7 +15,7 @@ import numpy as np
 from fleetopt.array_types import Floats, Ints, Mask
 from fleetopt.compiled import compiled
 from fleetopt.demand.day_pattern import DayPattern
-from fleetopt.network.clock import DAYS_A_WEEK, HOURS_A_DAY, SATURDAY
+from fleetopt.network.clock import DAYS_A_WEEK, HOURS_A_DAY
 from fleetopt.network.rounds import period_lengths
 from fleetopt.results.worths import Worths
 from fleetopt.vans.prospects import Prospects
@@ -74,7 +74,7 @@ class WorthsByHour:
         edges = np.minimum(ROW_HOURS * np.arange(math.ceil(length / ROW_HOURS) + 1), length)
         middle = HOURS_A_DAY * weekday + self.rounds[number] + (edges[:-1] + edges[1:]) / 2
         day, hour = np.divmod(middle.astype(int), HOURS_A_DAY)
-        day_type = (day % DAYS_A_WEEK >= SATURDAY).astype(int)
+        day_type = np.isin(day % DAYS_A_WEEK, self.pattern.weekend_days).astype(int)
         departures = self.pattern.departures[day_type, hour] * np.diff(edges)[:, None]
         arrivals = self.pattern.arrivals[day_type, hour] * np.diff(edges)[:, None]
 

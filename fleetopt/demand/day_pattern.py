@@ -9,11 +9,10 @@ from fleetopt import checks
 from fleetopt.array_types import Floats
 from fleetopt.errors import InputError
 from fleetopt.network.arrays import Demand
-from fleetopt.network.clock import HOURS_A_DAY
+from fleetopt.network.clock import DAYS_A_WEEK, HOURS_A_DAY, USUAL_WEEKEND
 from fleetopt.network.digraph import DiGraph
 
 DAY_TYPES = 2  # a weekday is type 0, and a day at the weekend type 1
-_DAYS_OF_EACH_TYPE = (5, 2)
 _FITTING_PASSES = 6  # of iterative proportional fitting
 
 
@@ -23,6 +22,7 @@ class DayPattern:
 
     departures: Floats
     arrivals: Floats
+    weekend_days: tuple[int, ...] = USUAL_WEEKEND
 
     @classmethod
     def of_graph(cls, graph: DiGraph, demand: Demand) -> tuple[Self, bool]:
@@ -52,12 +52,11 @@ class DayPattern:
     @property
     def requests_by_hour(self) -> Floats:
         """At all stations together, on the mean day of a week."""
-        return np.asarray(
-            np.average(self.departures.sum(axis=2), axis=0, weights=_DAYS_OF_EACH_TYPE)
-        )
+        days = (DAYS_A_WEEK - len(self.weekend_days), len(self.weekend_days))
+        return np.asarray(np.average(self.departures.sum(axis=2), axis=0, weights=days))
 
     def times(self, factor: float) -> Self:
-        return type(self)(factor * self.departures, factor * self.arrivals)
+        return type(self)(factor * self.departures, factor * self.arrivals, self.weekend_days)
 
     def rates(self, demand: Demand, day_type: int, hour: int) -> Floats:
         """Each pair's rate in that hour: the mean rates, scaled to fit both of its ends."""

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from fleetopt.array_types import Floats, Ints, Mask
+from fleetopt.demand.day_types import DayTypes, day_types
 from fleetopt.demand.requests import Requests
 from fleetopt.demand.small_hours import doubts_about_utc
 from fleetopt.demand.trip_log import TripLog
@@ -17,10 +18,10 @@ from fleetopt.network.clock import (
     HOUR_MS,
     HOUR_SECONDS,
     HOURS_A_DAY,
-    is_weekend,
     utc_offsets,
     weekdays_of,
 )
+from fleetopt.network.rounds import days_ahead
 
 FEWEST_DAYS = DAYS_A_WEEK  # to backtest; with fewer, half of them say too little to fit to
 _JITTER = 0.25  # hours, either way, by which a resampled trip shifts
@@ -35,6 +36,7 @@ class Days:
 
     trips: Requests
     dates: np.ndarray
+    found_types: DayTypes | None = None
 
     @classmethod
     def of_log(cls, log: TripLog, demand: Demand) -> tuple[Self, list[str]]:
@@ -77,9 +79,21 @@ class Days:
         """The hour of the day in which each trip starts."""
         return (self.trips.start % HOURS_A_DAY).astype(np.int64)
 
+    def with_their_types(self) -> Self:
+        """With the weekend and the holidays that the trips show."""
+        found = day_types(self.dates, self.day, self.hour, self.trips.origin)
+        return replace(self, found_types=found)
+
     @property
-    def weekend(self) -> Mask:
-        return is_weekend(self.dates)
+    def types(self) -> DayTypes:
+        return self.found_types or DayTypes.of_week(self.dates)
+
+    def weekend_periods(self, rounds: Sequence[float]) -> Mask:
+        """By period, whether it lies mostly in a day off."""
+        ahead = days_ahead(rounds)
+        day_after = DayTypes.of_week(self.dates + 1, self.types.weekend_days).weekend
+        day_after |= np.isin(self.dates + 1, self.dates[self.types.weekend])
+        return np.where(ahead, day_after[:, None], self.types.weekend[:, None]).ravel()
 
     @property
     def folds(self) -> Ints:
@@ -110,13 +124,14 @@ class Days:
     ) -> Requests:
         """These trips, each moved to a random day like its own, at about its own time of day.
 
-        Days are alike if they have the same fold and are both weekdays or both not. Here a day
-        runs from `first_hour`. It is drawn in proportion to its trips, so a busy one stays busy.
+        It stays in its fold, whose days run from `first_hour`, and on its own type of calendar day.
+        The day is drawn in proportion to its trips, so a busy one stays busy.
         """
         trips = self.trips[rows]
         since_first_hour = (trips.start - first_hour) % self.hours
         day = np.minimum(since_first_hour // HOURS_A_DAY, self.count - 1).astype(np.int64)
-        group = (2 * folds + self.weekend)[day]
+        is_after_midnight = self.day[rows] != day
+        group = 4 * folds[day] + 2 * is_after_midnight + self.types.weekend[self.day[rows]]
         new_day = day.copy()
         for each in np.unique(group):
             alike = group == each

@@ -4,12 +4,13 @@ import numpy as np
 
 from fleetopt.array_types import Floats, Ints, Mask
 from fleetopt.demand.day_pattern import DAY_TYPES, DayPattern
+from fleetopt.demand.day_types import DayTypes
 from fleetopt.demand.days import Days
 from fleetopt.demand.durations import DurationDistribution, Durations
 from fleetopt.demand.requests import Requests
 from fleetopt.errors import InputError
 from fleetopt.network.arrays import Demand
-from fleetopt.network.clock import DAYS_A_WEEK, HOURS_A_DAY, is_weekend, weekdays_of
+from fleetopt.network.clock import DAYS_A_WEEK, HOURS_A_DAY, weekdays_of
 
 _A_MONDAY = np.datetime64("2001-01-01")
 _MOST_TRIPS = 3e7  # that are held in memory at once
@@ -27,7 +28,8 @@ def draw_days(
     dates = _A_MONDAY + np.arange(DAYS_A_WEEK * count)
     selected = demand.reading.get("weekdays", range(DAYS_A_WEEK))
     dates = dates[np.isin(weekdays_of(dates), selected)][:count]
-    day_types = is_weekend(dates).astype(int)
+    types = DayTypes.of_week(dates, pattern.weekend_days)
+    day_types = types.weekend.astype(int)
     expected_trips = pattern.departures.sum(axis=(1, 2))[day_types].sum()
     if expected_trips > _MOST_TRIPS:
         raise InputError(
@@ -48,7 +50,7 @@ def draw_days(
     pair = np.concatenate(pairs)[in_order]
     start = start[in_order]
     end = start + DurationDistribution.of(demand, durations).draw(random, demand.duration[pair])
-    return Days(Requests(demand.origin[pair], demand.destination[pair], start, end), dates)
+    return Days(Requests(demand.origin[pair], demand.destination[pair], start, end), dates, types)
 
 
 def pattern_of(days: Days, size: int, counted: Mask | None = None) -> DayPattern:
@@ -56,7 +58,7 @@ def pattern_of(days: Days, size: int, counted: Mask | None = None) -> DayPattern
 
     With `counted`, the trips are those of only these days.
     """
-    day_types = days.weekend.astype(int)
+    day_types = days.types.weekend.astype(int)
     days_by_type = np.bincount(day_types, counted, DAY_TYPES)[:, None, None]
     shape = (DAY_TYPES, HOURS_A_DAY, size)
 
@@ -66,4 +68,6 @@ def pattern_of(days: Days, size: int, counted: Mask | None = None) -> DayPattern
         means = trips / np.maximum(days_by_type, 1)
         return np.where(days_by_type > 0, means, means[::-1]).round(_DECIMALS)
 
-    return DayPattern(by_hour(days.trips.origin), by_hour(days.trips.destination))
+    return DayPattern(
+        by_hour(days.trips.origin), by_hour(days.trips.destination), days.types.weekend_days
+    )

@@ -60,14 +60,19 @@ def rounding_step(ms: Ints, finest: int = ROUNDING.steps[-1]) -> int:
     return next(step for step in ROUNDING.steps if on_step(step) >= ROUNDING.nearly_all * rounded)
 
 
+def coarse_step(log: TripLog) -> int:
+    """The minutes that the starts are rounded to, if that upsets the order of trips; else 0."""
+    ms = log.local_start[~log.hidden].astype(np.int64)
+    return rounding_step(ms, ROUNDING.coarse_step) if len(ms) >= ROUNDING.enough_trips else 0
+
+
 def with_starts_spread(log: TripLog) -> tuple[TripLog, list[str]]:
     """The log with each rounded start moved to a moment of its step, and a note if any was.
 
     Trips that all leave at once could not share a vehicle, and would overstate the fleet.
     """
     ms = log.local_start.astype(np.int64)
-    minutes = rounding_step(ms[~log.hidden], finest=ROUNDING.coarse_step)
-    if not minutes or len(ms) < ROUNDING.enough_trips:
+    if not (minutes := coarse_step(log)):
         return log, []
     step_ms = minutes * MINUTE_MS
     is_rounded = (ms % step_ms == 0) & ~log.hidden

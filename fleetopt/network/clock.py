@@ -10,13 +10,13 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from fleetopt.array_types import Floats, Ints, Mask
+from fleetopt.array_types import Floats, Ints
 from fleetopt.errors import InputError
 
 HOURS_A_DAY = 24
 HOURS_A_YEAR = 365 * HOURS_A_DAY
 DAYS_A_WEEK = 7
-SATURDAY = 5  # where Monday is 0
+USUAL_WEEKEND = (5, 6)  # where Monday is 0
 HOUR_MS = 3_600_000  # trips are timed in whole milliseconds, which add up alike in any order
 MINUTE_MS = HOUR_MS // 60
 DAY_MS = HOURS_A_DAY * HOUR_MS
@@ -142,7 +142,3 @@ def clock(hour: float) -> str:
 def weekdays_of(dates: np.ndarray) -> Ints:
     """Monday is 0. The dates may also be given as days since 1970."""
     return (dates.astype("datetime64[D]").astype(np.int64) + _FIRST_OF_1970) % DAYS_A_WEEK
-
-
-def is_weekend(dates: np.ndarray) -> Mask:
-    return weekdays_of(dates) >= SATURDAY

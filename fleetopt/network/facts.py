@@ -10,15 +10,20 @@ from fleetopt.privacy import sealed
 _KINDS: dict[str, Any] = {
     **dict.fromkeys(("rows", "trips", "hours"), Real),
     **dict.fromkeys(("vehicles", "observed_moves", "observed_moves_per_day"), Real),
-    **dict.fromkeys(("first_day", "last_day", "timezone"), str),
+    **dict.fromkeys(("first_day", "last_day", "timezone", "logged_only"), str),
     **dict.fromkeys(("warnings", "sources", "duration_quantiles"), list | tuple),
-    **dict.fromkeys(("dropped", "reading", "hidden_demand"), dict),
+    **dict.fromkeys(("dropped", "reading", "hidden_demand", "other_types"), dict),
 }
 _HIDDEN_DEMAND: dict[str, Any] = {
     "trips": Real,
     "share": Real,
     "covered_share": Real,
     "stations": dict,
+}
+_EMPTY_STATIONS: dict[str, Any] = {  # Stored graphs and plans may lack these.
+    **dict.fromkeys(("while_closed", "missed_share", "empty_share"), Real),
+    "range": list | tuple,
+    "empty": dict,
 }
 
 
@@ -29,15 +34,28 @@ def usable_facts(attributes: Mapping[str, Any]) -> dict[str, Any]:
         for key, value in attributes.items()
         if isinstance(value, _KINDS.get(key, object))
     }
-    if not all(isinstance(count, Real) for count in facts.get("dropped", {}).values()):
-        del facts["dropped"]
+    for key in ("dropped", "other_types"):
+        if not all(isinstance(count, Real) for count in facts.get(key, {}).values()):
+            del facts[key]
     hidden = facts.get("hidden_demand", {})
-    if not all(isinstance(hidden.get(key), kind) for key, kind in _HIDDEN_DEMAND.items()):
+    kinds = _HIDDEN_DEMAND | (_EMPTY_STATIONS if hidden.keys() & _EMPTY_STATIONS.keys() else {})
+    if not all(isinstance(hidden.get(key), kind) for key, kind in kinds.items()):
         facts.pop("hidden_demand", None)
     if not {"first_day", "last_day"} <= facts.keys():
         facts.pop("first_day", None)
         facts.pop("last_day", None)
     return facts
+
+
+def what_the_log_hides(facts: Mapping[str, Any]) -> list[str]:
+    """A sentence if the facts are a log's, and its hidden demand was not estimated."""
+    if "hidden_demand" in facts or not facts.get("trips") or "last_day" not in facts:
+        return []
+    if why := facts.get("logged_only"):
+        return [
+            f"Shares are of logged trips. The log cannot tell who found no vehicle, since {why}."
+        ]
+    return ["The log is taken to hold every request."]
 
 
 def to_pass_on(facts: Mapping[str, Any]) -> dict[str, Any]:

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fleetopt.array_types import Floats, Mask
-from fleetopt.network.clock import DAYS_A_WEEK, HOURS_A_DAY, SATURDAY, hours_between, on_clock
+from fleetopt.array_types import Floats, Ints, Mask
+from fleetopt.network.clock import DAYS_A_WEEK, HOURS_A_DAY, hours_between, on_clock
 
 
 def period_lengths(rounds: Sequence[float]) -> Floats:
@@ -18,11 +18,15 @@ def period_lengths(rounds: Sequence[float]) -> Floats:
     return np.diff([*rounds, rounds[0] + HOURS_A_DAY]).astype(float)
 
 
-def weekend_slots(rounds: Sequence[float]) -> Mask:
+def days_ahead(rounds: Sequence[float]) -> Ints:
+    """For each round, 1 if its period lies mostly in the next day, and else 0."""
+    return np.asarray(np.array(rounds) + period_lengths(rounds) / 2 >= HOURS_A_DAY, np.int64)
+
+
+def weekend_slots(rounds: Sequence[float], weekend_days: Sequence[int]) -> Mask:
     """For each slot, whether its period lies mostly in the weekend."""
-    next_day = np.array(rounds) + period_lengths(rounds) / 2 >= HOURS_A_DAY
-    days = (np.arange(DAYS_A_WEEK)[:, None] + next_day) % DAYS_A_WEEK
-    return np.ravel(days >= SATURDAY)
+    days = (np.arange(DAYS_A_WEEK)[:, None] + days_ahead(rounds)) % DAYS_A_WEEK
+    return np.isin(days.ravel(), weekend_days)
 
 
 def round_for(rounds: Sequence[float], at: dt.datetime, lasts: float) -> tuple[dt.datetime, int]:

@@ -6,8 +6,7 @@
 2. `intake` recognises each table, and stages it as a typed temporary file in one pass.
 3. `assembly` has `places` settle the stations, and `trips` or `pairs` apply the rules. Its result,
    an `ObservedSystem`, gives the graph.
-4. `history` reads any history of the stations' stock, from which `fleetopt.demand.hidden` estimates
-   the demand that the log lacks.
+4. `hidden_demand` adds the requests that the log lacks, with any `history` of the stations' stock.
 
 The steps share a `workspace`, and `relations` states what each leaves in its database for the next.
 `options` checks the user's options, with `spans` for those about time, and `gbfs` names the fields

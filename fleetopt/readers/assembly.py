@@ -24,7 +24,6 @@ from fleetopt.readers.pairs.hours import shares_by_hour
 from fleetopt.readers.pairs.roads import RoadNetwork
 from fleetopt.readers.places import cities, ends, pruning, zones
 from fleetopt.readers.places.enrichment import apply_station_lists
-from fleetopt.readers.places.lifetimes import warn_of_openings_and_closures
 from fleetopt.readers.places.place import Flows, Place
 from fleetopt.readers.places.station_list import StationList
 from fleetopt.readers.tables import mds
@@ -128,8 +127,6 @@ def assemble(
         facts["duration_quantiles"] = duration_quantiles(space, left_out)
     if for_planning:
         _advise(space, stations, kept, facts.get("hours"), resolution)
-        if is_log and not zoned:
-            warn_of_openings_and_closures(space, stations, kept, options)
     facts |= {
         "dropped": {reason: rows for reason, rows in dropped.most_common() if rows > 0},
         "warnings": space.warnings,

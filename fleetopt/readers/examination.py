@@ -1,5 +1,6 @@
 """One read from start to finish, with an account of how each table was understood."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Unpack
 
@@ -12,6 +13,7 @@ from fleetopt.network.clock import zone_named
 from fleetopt.network.digraph import DiGraph
 from fleetopt.readers.assembly import ObservedSystem, assemble
 from fleetopt.readers.graph_files import parse_graph
+from fleetopt.readers.hidden_demand import note_other_types, with_hidden_demand
 from fleetopt.readers.intake import ROADS, TRIP_LOG, Intake, Understood
 from fleetopt.readers.options import Options, ReadOptions
 from fleetopt.readers.pairs.travel_times import TravelTimes, add_moves, travel_roles
@@ -32,7 +34,7 @@ from fleetopt.readers.trips.timing import teach_zone
 from fleetopt.readers.wording import option
 from fleetopt.readers.workspace import Workspace, workspace
 
-_OPTIONS_FOR_GRAPHS = ("columns", "encoding", "travel_time_unit")  # the others are about trips
+_OPTIONS_FOR_GRAPHS = ("columns", "encoding", "travel_time_unit", "hidden_demand")
 _NEEDS_TIMES = (
     f"{option('status')} needs a trip log, with the date and time at which each trip started. "
     "Give one, or leave it out."
@@ -87,20 +89,24 @@ class Inputs:
         return system
 
     def with_log(
-        self, system: ObservedSystem, ids: list[str], status: Source | None
+        self,
+        system: ObservedSystem,
+        ids: list[str],
+        status: Source | None,
+        crew_hours: Collection[int] = (),
     ) -> tuple[ObservedSystem, TripLog]:
-        """The trips one by one, under these `ids`. Both gain any demand that `status` shows."""
+        """The trips one by one, under these `ids`. Both gain the hidden demand."""
         space = self.intake.space
         options = self.intake.options
         id_of_place = dict(zip(system.used, ids, strict=True))
         log = fetch_log(space, options, id_of_place, system.left_out, system.facts)
-        if status is not None:
-            from fleetopt.readers.history.correction import add_hidden_demand  # seldom needed
+        note_other_types(space, system, log, options)
+        return with_hidden_demand(space, system, log, status, options, crew_hours)
 
-            system, log = add_hidden_demand(space, system, log, status, options)
+    def to_play(self, log: TripLog) -> TripLog:
         log, notes = with_starts_spread(log)
-        space.warnings += notes
-        return system, log
+        self.intake.space.warnings += notes
+        return log
 
     def has_timed_trips(self) -> bool:
         return self.intake.kind == TRIP_LOG and not has_bare_dates(self.intake.space)
@@ -144,6 +150,7 @@ def examine(
     travel_times: Source | None = None,
     status: Source | None = None,
     with_log: bool = False,
+    crew_hours: Collection[int] = (),
     **options: Unpack[ReadOptions],
 ) -> Reading:
     """What `read_trips` does, with the account that `fleetopt inspect` shows."""
@@ -162,9 +169,10 @@ def examine(
             tables.insert(0, Understood.of(intake.graphs[0].name, "saved graph", {}))
         elif intake.staged:
             system = inputs.observed_system(for_planning=True)
-            needs_log = with_log or status is not None
+            needs_log = with_log or status is not None or checked.hidden_demand
             if needs_log and inputs.has_timed_trips():
-                system, log = inputs.with_log(system, system.ids, status)
+                system, log = inputs.with_log(system, system.ids, status, crew_hours)
+                log = inputs.to_play(log) if with_log else None
             elif status is not None:
                 raise InputError(_NEEDS_TIMES)
         elif intake.road_tables:

@@ -78,7 +78,7 @@ def save_graph(graph: DiGraph, path: str | os.PathLike[str]) -> None:
             f"Cannot save the graph as {path.name}: {error}. Use text or numbers for nodes, and "
             "those or lists and dicts of them for attributes."
         ) from error
-    write_file(path, content)
+    write_file(path, content, "graph")
 
 
 def load_graph(path: str | os.PathLike[str]) -> DiGraph:

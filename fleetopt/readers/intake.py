@@ -34,6 +34,7 @@ from fleetopt.readers.places.station_list import (
 from fleetopt.readers.tables.sources import GraphFile, Source, find
 from fleetopt.readers.tables.table import NoRowsError, NotATableError, Table
 from fleetopt.readers.tables.tntp import RoadTable
+from fleetopt.readers.trips.bookings import LATER_LEG, with_legs_joined
 from fleetopt.readers.trips.staging import stage_trips
 from fleetopt.readers.wording import option
 from fleetopt.readers.workspace import Workspace
@@ -107,6 +108,8 @@ class Intake:
                     raise
                 skipped[found.name] = error
         self._stage_undecided()
+        if self.kind == TRIP_LOG and any("booking_id" in table.columns for table in self.tables):
+            self.staged, self.damaged[LATER_LEG] = with_legs_joined(self.space, self.staged)
         if not self.staged:  # beside trips in a folder, a graph was saved from them
             self.graphs += stray_graphs
         self._report_skipped(skipped)

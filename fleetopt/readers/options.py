@@ -19,7 +19,7 @@ Cell = str | float | bool
 # What a column can hold: in a trip log or OD table, in travel times, and in a station list.
 PAIR_ROLES = (
     *("start", "start_clock", "end", "end_clock", "duration", "count", "rate", "hour"),
-    *("trip_id", "vehicle_id"),
+    *("trip_id", "vehicle_id", "booking_id"),
     *("origin", "origin_name", "origin_lat", "origin_lon"),
     *("destination", "destination_name", "destination_lat", "destination_lon"),
 )
@@ -53,6 +53,7 @@ class ReadOptions(TypedDict, total=False):
     where_not: Mapping[str, Cell | Iterable[Cell]] | None
     min_trips: int | None
     exact_ids: bool | None
+    hidden_demand: bool | None
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ class Options:
     weekdays: tuple[int, ...] = tuple(range(DAYS_A_WEEK))
     hours: tuple[int, ...] = tuple(range(HOURS_A_DAY))
     min_duration: float = 0.0
-    max_duration: float = 24.0
+    max_duration: float | None = None
     mean_duration: float | None = None
     day_threshold: float = 0.02
     zone_size: float | None = None
@@ -81,6 +82,7 @@ class Options:
     where_not: Mapping[str, list[str]] = field(default_factory=dict)
     min_trips: int = 0
     exact_ids: bool = False
+    hidden_demand: bool = True
 
     @classmethod
     def checked(cls, given: Mapping[str, object]) -> "Options":
@@ -89,7 +91,7 @@ class Options:
                 raise InputError(f"There is no reading option {_with_choices(keyword, _PARSERS)}")
         parsed = {key: _PARSERS[key](value) for key, value in given.items() if value is not None}
         options = cls(**parsed)
-        if options.min_duration >= options.max_duration:
+        if options.min_duration >= (options.max_duration or HOURS_A_DAY):
             raise InputError(f"{option('max_duration')} must be above {option('min_duration')}.")
         if options.last and options.period and options.period.first is None:
             raise InputError(
@@ -204,4 +206,5 @@ _PARSERS: dict[str, Callable[[object], Any]] = {
     "where_not": _conditions("where_not"),
     "min_trips": _number("min_trips", 0, 10**9, int),
     "exact_ids": bool,
+    "hidden_demand": bool,
 }

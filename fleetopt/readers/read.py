@@ -1,7 +1,7 @@
 """The public functions that read trips."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Unpack
 
 from fleetopt.demand.trip_log import TripLog
@@ -31,7 +31,8 @@ def read_trips(
     """Read trip logs, an OD table or a saved graph, as operators and spreadsheets write them.
 
     Formats and columns are recognised from the content. Every row is either kept or counted under
-    a reason for dropping it. docs/inputs.md gives the rules.
+    a reason for dropping it. docs/inputs.md gives the rules, and docs/demand.md says how the riders
+    who found no vehicle are added.
 
     Parameters
     ----------
@@ -43,8 +44,11 @@ def read_trips(
         The permitted repositioning moves: a table, a matrix or a TNTP road network [2]_.
     status : path or frame, optional
         A history of the stations' stock during the log: a table of snapshots, or a folder or
-        archive of GBFS ``station_status`` files. The rates then include the requests that empty
-        stations missed, and ``graph.graph["hidden_demand"]`` says how many and where.
+        archive of GBFS ``station_status`` files. It makes the estimate of hidden demand surer.
+    hidden_demand : bool, default True
+        The rates include the requests that empty stations missed, and
+        ``graph.graph["hidden_demand"]`` says how many and where. Give False for a log that holds
+        every request.
     columns : dict, optional
         The header of any column that is not recognised, by role: ``{"origin": "From"}``.
     where, where_not : dict, optional
@@ -124,11 +128,13 @@ def read_graph_and_log(
     travel_times: Source | None = None,
     status: Source | None = None,
     steady_figures: bool = True,
+    crew_hours: Collection[int] = (),
     **options: Unpack[ReadOptions],
 ) -> tuple[DiGraph, TripLog | None]:
     """What `read_trips` gives, and from the same pass the trips, if they have times of day.
 
     Some warnings give a fleet by the steady model, which would mislead beside any other's.
+    `crew_hours` are the local ones in which crews were known to be out.
     """
     reading = examine(
         source,
@@ -136,6 +142,7 @@ def read_graph_and_log(
         travel_times=travel_times,
         status=status,
         with_log=True,
+        crew_hours=crew_hours,
         **options,
     )
     if not steady_figures:
@@ -166,6 +173,7 @@ def read_trip_log(
         if not inputs.has_timed_trips():
             raise InputError(_NO_LOG)
         _, log = inputs.with_log(system, system.ids_among(known_ids), status)
+        log = inputs.to_play(log)
     _issue(space.warnings)
     return log
 

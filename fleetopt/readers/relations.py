@@ -61,6 +61,7 @@ STAGED_TRIPS = Relation(
         "start_offset": "the minutes by which the written time was ahead of UTC; NULL if unmarked",
         "ms": "the duration in milliseconds, perhaps negative; NULL if unreadable",
         "trip": "a hash of the trip's id, or NULL",
+        "booking": "a hash of the id of the booking that it is a leg of, or NULL",
         "no_rental": "a header and value, as status=cancelled, if it is no rider's trip; else NULL",
         "repeated_hour": "true if `ms` gained an hour because the clocks went back",
         "unread": "the cell that left `start` or `ms` NULL; empty if it was blank",
@@ -113,6 +114,8 @@ JUDGED_TRIPS = Relation(
         **dict.fromkeys(
             ("file", "start", "ms", "repeated_hour", "unread", "unread_in"), "as staged"
         ),
+        **dict.fromkeys(("selected", "no_rental", "vehicle"), "as staged"),
+        "is_repeat": "true, or NULL",
         "day": "of the start, in days since 1970; 0 if unreadable",
         "hour": "of the start, from 0 to 23",
         "fault": "the number of the first rule that it breaks, from 1; 0 if it is usable",

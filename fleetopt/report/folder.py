@@ -21,7 +21,8 @@ from fleetopt.results.storage import plan_json
 DAILY_FILES = ("plan.json", "locations.csv", "plan.geojson", "report.html")
 STEADY_FILES = (*DAILY_FILES, "moves.csv")
 DISPATCH_FILES = ("dispatch.json", "moves.csv", "changes.csv", "moves.geojson")
-ROUTE_FILES = ("routes.html", "routes.csv", "routes.geojson", "van-[0-9]*.html")
+_RUN_SHEETS = [f"van-{'[0-9]' * digits}.html" for digits in range(1, 5)]
+ROUTE_FILES = ("routes.html", "routes.csv", "routes.geojson", *_RUN_SHEETS)
 FAMILIES = {"plan": STEADY_FILES, "dispatch": (*DISPATCH_FILES, *ROUTE_FILES)}
 
 

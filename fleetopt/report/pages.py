@@ -16,10 +16,10 @@ from fleetopt.report import formats
 from fleetopt.report.drawing import svg
 from fleetopt.report.drawing.route_map import route_map, van_colour
 from fleetopt.report.figures import charts, maps, style
-from fleetopt.report.figures.availability_map import availability_map
+from fleetopt.report.figures.availability_map import availability_map, empty_map
 from fleetopt.report.itinerary import depot_of, stops_of
 from fleetopt.report.tables.rows import TableRow
-from fleetopt.report.text import availability, common, daily, review, steady, vans
+from fleetopt.report.text import availability, common, daily, hidden_demand, review, steady, vans
 from fleetopt.results.daily import DailyPlan, daily_assumptions
 from fleetopt.results.plan import Plan, assumptions_of
 from fleetopt.results.routes import Routes
@@ -72,6 +72,8 @@ def _plan_values(plan: Plan | DailyPlan, locations: list[TableRow]) -> dict[str,
         "demand": plan.demand,
         "rows": locations,
         "has_docks": any(row["capacity"] is not None for row in locations),
+        "hidden_demand": hidden_demand,
+        "empty_map": empty_map(plan.demand),
         "work": maps.crew_work(plan),
     }
 

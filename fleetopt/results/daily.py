@@ -1,13 +1,15 @@
 """What `plan_daily()` returns. Costs and profits are an hour."""
 
+import calendar
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from fleetopt.demand.day_pattern import DayPattern
 from fleetopt.network.arrays import Network
-from fleetopt.network.clock import HOURS_A_YEAR
+from fleetopt.network.clock import HOURS_A_YEAR, USUAL_WEEKEND
 from fleetopt.network.digraph import DiGraph
+from fleetopt.network.facts import what_the_log_hides
 from fleetopt.results.availability import District, Uptime, availability_of
 from fleetopt.results.daily_goal import DailyGoal
 from fleetopt.results.holdout import Holdout
@@ -249,7 +251,7 @@ class DailyPlan(Summarised):
 
 
 def daily_assumptions(plan: DailyPlan) -> list[str]:
-    sentences = ["Assumes that a round's moves arrive before the next request."]
+    sentences = ["Assumes that a round's moves all set off at its hour."]
     if vans := plan.vans:
         sentences = [
             f"A van holds {vans.size:,}, and costs {vans.hourly_cost:g} an hour for up to "
@@ -260,8 +262,10 @@ def daily_assumptions(plan: DailyPlan) -> list[str]:
         sentences.append(f"Moves go in straight lines at {plan.goal.speed:g} km/h.")
     if plan.goal.demand_factor != 1:
         sentences.append(f"Demand is {plan.goal.demand_factor:g} times what was given.")
-    if not plan.drawn and "hidden_demand" not in plan.demand.facts:
-        sentences.append(
-            "A log holds only served trips, so it understates demand where stations ran empty."
-        )
+    if plan.pattern.weekend_days != USUAL_WEEKEND:
+        days = " and ".join(calendar.day_name[day] for day in plan.pattern.weekend_days)
+        sentences.append(f"The weekend is {days}, by how people ride.")
+    if taken := sum(plan.demand.facts.get("other_types", {}).values()):
+        sentences.append(f"Other types of vehicle take {taken:,} of the docks.")
+    sentences += what_the_log_hides(plan.demand.facts)
     return sentences

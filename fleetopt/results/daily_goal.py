@@ -91,7 +91,8 @@ class DailyGoal:
     @property
     def crew_cost(self) -> float:
         """Of a van and its crew for an hour, where no other is given."""
-        return _VEHICLES_ON_BOARD * self.reposition_cost
+        usual = DEFAULT_REPOSITION_COST * self.vehicle_cost / DEFAULT_VEHICLE_COST
+        return _VEHICLES_ON_BOARD * (self.reposition_cost or usual)
 
     @property
     def handling_hours(self) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 
 from fleetopt.array_types import Ints
 from fleetopt.network.arrays import Demand
+from fleetopt.network.facts import what_the_log_hides
 from fleetopt.network.moves import Arcs
 from fleetopt.network.policy import Policy
 from fleetopt.queueing.approximations import Breakdown
@@ -174,10 +175,7 @@ def assumptions_of(plan: Plan) -> list[str]:
     sentences = ["Assumes steady demand, unlimited docks, and moves that ignore the current stock."]
     if plan.goal.speed is not None:
         sentences.append(f"Moves go in straight lines at {plan.goal.speed:g} km/h.")
-    if plan.trips and "hidden_demand" not in plan.demand.facts:
-        sentences.append(
-            "A log holds only served trips, so it understates demand where stations ran empty."
-        )
+    sentences += what_the_log_hides(plan.demand.facts)
     if plan.per_location:
         sentences.append(
             "The levels are chosen by a convex model of the fleet; the figures are exact."

@@ -62,7 +62,9 @@ class Replay(Summarised):
     served_share, expected : float
         The share served, and the plan's own figure.
     trips, served, fleet : int
-        The log's trips between stations that the plan knows, those served, and the vehicles.
+        The requests between stations that the plan knows, those served, and the vehicles.
+    hidden_trips : int or None
+        Those of the requests that left no row in the log. None if they were not estimated.
     service_levels, by_hour, curve : dict
         The share served by location, by hour of the day, and by each fleet that was asked for.
     full_dock_returns : int or None
@@ -119,3 +121,4 @@ class Replay(Summarised):
     districts: dict[str, District] = field(default_factory=dict, repr=False)
     goal: DailyGoal | None = field(default=None, repr=False)
     outlook: tuple[float, float] | None = field(default=None, repr=False)
+    hidden_trips: int | None = field(default=None, repr=False)

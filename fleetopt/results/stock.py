@@ -7,6 +7,7 @@ from datetime import datetime
 from functools import cached_property
 
 STALE_HOURS = 6  # between a feed's time and the time that it is used for
+TOO_OLD_HOURS = 12  # a feed may rest while the system is shut, but no day's riding may be missing
 
 
 @dataclass(frozen=True)

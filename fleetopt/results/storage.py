@@ -50,7 +50,7 @@ def save_plan(plan: Plan | DailyPlan, path: str | PathLike[str]) -> None:
     -----
     The manual's page on outputs describes the format.
     """
-    write_file(Path(path), plan_json(plan))
+    write_file(Path(path), plan_json(plan), "plan")
 
 
 def load_plan(path: str | PathLike[str]) -> Plan | DailyPlan:

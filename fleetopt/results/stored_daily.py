@@ -10,7 +10,7 @@ import numpy as np
 from fleetopt import checks
 from fleetopt.demand.day_pattern import DAY_TYPES, DayPattern
 from fleetopt.network.arrays import Demand, Network
-from fleetopt.network.clock import DAYS_A_WEEK, HOURS_A_DAY
+from fleetopt.network.clock import DAYS_A_WEEK, HOURS_A_DAY, USUAL_WEEKEND
 from fleetopt.network.facts import to_pass_on
 from fleetopt.network.moves import Arcs, ListedMoves, PermittedMoves, StraightMoves
 from fleetopt.results import stored_demand
@@ -52,7 +52,7 @@ def daily_document(plan: DailyPlan) -> Document:
         "failure_policy": plan.failure_worths and _policy_of(plan.failure_worths, label),
         "travel": _travel_of(network.moves),
         "rentals": stored_demand.rentals_of(network),
-        "pattern": {name: rates.tolist() for name, rates in vars(plan.pattern).items()},
+        "pattern": {name: np.array(each).tolist() for name, each in vars(plan.pattern).items()},
     }
 
 
@@ -211,4 +211,6 @@ def _pattern_in(pattern: Document, size: int) -> DayPattern:
     ]
     if any(each.shape != (DAY_TYPES, HOURS_A_DAY, size) for each in rates):
         raise ValueError("its pattern lacks a rate for each type of day, hour and station")
-    return DayPattern(*rates)
+    days = pattern.get("weekend_days", USUAL_WEEKEND)
+    weekend = {checks.count("day of the weekend", day, most=DAYS_A_WEEK - 1) for day in days}
+    return DayPattern(rates[0], rates[1], tuple(sorted(weekend)))

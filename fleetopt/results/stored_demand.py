@@ -19,7 +19,7 @@ _RENTALS = ("origin", "destination", "rate", "duration")
 # The facts that reports and replays use. Any other attribute of a graph is the user's own.
 _COUNTED_FACTS = (
     *("rows", "trips", "hours", "vehicles", "observed_moves", "observed_moves_per_day"),
-    *("dropped", "hidden_demand", "duration_quantiles"),
+    *("dropped", "hidden_demand", "other_types", "duration_quantiles"),
 )
 
 

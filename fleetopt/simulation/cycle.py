@@ -13,16 +13,24 @@ from fleetopt.demand.requests import Requests
 from fleetopt.demand.service_hours import service_time
 from fleetopt.simulation.availability import CrewChanges, Outages, PlayedEvents, outages_of
 from fleetopt.simulation.docks import Docks
-from fleetopt.simulation.events import EventLoop, Events, compiled_loop, events_of
+from fleetopt.simulation.events import DELIVERY, EventLoop, Events, compiled_loop, events_of
 from fleetopt.simulation.simulator import Simulator
 
 PASSES = 2  # the first is a warm-up, which removes the bias of the starting stock
+
+
+class Deliveries(NamedTuple):
+    """A row for each vehicle that crews are moving."""
+
+    time: Floats
+    station: Ints
 
 
 class RoundWork(NamedTuple):
     changes: Ints  # the vehicles brought to each station, negative if taken
     hours: float  # vehicle-hours
     cost: float
+    deliveries: Deliveries  # timed from the round's own hour
 
 
 # A policy is asked at each round, with the round's number in the log and the stock.
@@ -125,6 +133,11 @@ class StockRecord:
         self._work_stations += stations.tolist()
         self._work_changes += changes[stations].tolist()
 
+    def add_deliveries(self, times: Floats, stations: Indices) -> None:
+        self._work_times += times.tolist()
+        self._work_stations += stations.tolist()
+        self._work_changes += [1] * len(stations)
+
     def add_change(self, time: float, station: int, change: int) -> None:
         self._work_times.append(time)
         self._work_stations.append(station)
@@ -160,24 +173,40 @@ def play_cycle(
     policy: RoundPolicy | None = None,
     loop: EventLoop | None = None,
 ) -> Outcome:
-    """Play the passes from this stock. Each overwrites what the one before it recorded."""
+    """Play the passes from this stock. Each overwrites what the one before it recorded.
+
+    A vehicle that is moved leaves at the round's hour, and arrives when it gets there.
+    """
     simulator = Simulator(start, docks, loop or compiled_loop())
     trips = len(cycle.events) // 2
     served = np.zeros(trips, bool)
     found_full = np.zeros(trips, bool)
-    before_first_round, *periods = cycle.split_at_rounds()
-    changes = np.zeros((len(periods), len(start)), np.int64)
-    hours = np.zeros(len(periods))
-    cost = np.zeros(len(periods))
+    rounds = len(cycle.round_times)
+    changes = np.zeros((rounds, len(start)), np.int64)
+    hours = np.zeros(rounds)
+    cost = np.zeros(rounds)
+    ends = [*cycle.round_times.tolist(), cycle.hours]
+    edges = [0, *cycle.events_before(cycle.round_times).tolist(), len(cycle.events)]
+    on_the_way = Deliveries(np.zeros(0), np.zeros(0, np.int64))
     for _ in range(PASSES):
         record = StockRecord(cycle, simulator.stock)
-        record.add_events(simulator.play(before_first_round, served, found_full))
-        for number, events in enumerate(periods):
-            if policy is not None:
-                changes[number], hours[number], cost[number] = policy(number, simulator.stock)
-                simulator.stock += changes[number]
-                record.add_work(cycle.round_times[number], changes[number])
-            record.add_events(simulator.play(events, served, found_full))
+        for number, end in enumerate(ends):
+            due = int(np.searchsorted(on_the_way.time, end, "right"))
+            times = on_the_way.time[:due]
+            places = cycle.events_before(times) - edges[number] + np.arange(due)
+            events = cycle.events[edges[number] : edges[number + 1]]
+            events, is_logged = _with_deliveries(events, places, on_the_way.station[:due])
+            changed = simulator.play(events, served, found_full)
+            record.add_events(changed[is_logged])
+            record.add_deliveries(times, changed[places])
+            on_the_way = Deliveries(on_the_way.time[due:], on_the_way.station[due:])
+            if policy is not None and number < rounds:
+                changes[number], hours[number], cost[number], sent = policy(number, simulator.stock)
+                taken = changes[number] - np.bincount(sent.station, minlength=len(start))
+                simulator.stock += taken
+                record.add_work(end, taken)
+                on_the_way = _joined(on_the_way, Deliveries(end + sent.time, sent.station))
+        on_the_way = Deliveries(on_the_way.time - cycle.hours, on_the_way.station)
     stops = np.count_nonzero(changes, axis=1)
     return Outcome(
         served=served,
@@ -189,3 +218,20 @@ def play_cycle(
         vans=np.zeros_like(stops),
         outages=record.outages(docks),
     )
+
+
+def _with_deliveries(events: Events, places: Ints, stations: Ints) -> tuple[Events, Mask]:
+    """The events with a delivery at each of these places, and which are not those."""
+    is_logged = np.ones(len(events) + len(places), bool)
+    is_logged[places] = False
+    trip, station = np.empty((2, len(is_logged)), np.int32)
+    trip[is_logged], trip[places] = events.trip, DELIVERY
+    station[is_logged], station[places] = events.station, stations
+    return Events(trip, station), is_logged
+
+
+def _joined(earlier: Deliveries, later: Deliveries) -> Deliveries:
+    time = np.concatenate([earlier.time, later.time])
+    station = np.concatenate([earlier.station, later.station])
+    order = time.argsort(kind="stable")
+    return Deliveries(time[order], station[order])

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 from fleetopt.array_types import Indices, Ints
 from fleetopt.network.arrays import Demand
 from fleetopt.network.moves import link_matrix
-from fleetopt.simulation.events import loop_for
+from fleetopt.simulation.events import DELIVERY, loop_for
 
 UNLIMITED = 2**60  # docks, where their number is not known
 
@@ -40,9 +40,8 @@ class Docks:
         """The stock, with what a station has no docks for at the nearest that have."""
         excess = np.maximum(stock - self.count, 0)
         parked: Ints = stock - excess
-        # Each vehicle too many arrives anew, as the return of one and the same served trip.
         stations = np.repeat(np.arange(len(stock), dtype=np.int32), excess)
-        returns = np.full(len(stations), -1, np.int32)
+        returns = np.full(len(stations), DELIVERY, np.int32)
         loop = loop_for(len(stations) * len(stock))  # each may have to try every station
         loop(
             returns, stations, parked, self.count, self.nearest, np.ones(1, bool), np.ones(1, bool)
@@ -51,5 +50,10 @@ class Docks:
 
 
 def dock_counts(demand: Demand) -> Ints:
-    counts: Ints = np.nan_to_num(demand.capacity, nan=UNLIMITED).astype(np.int64)
+    """Those that are left for the demand's own type of vehicle, and at least one of any."""
+    docks = demand.capacity
+    if others := demand.facts.get("other_types"):
+        taken = np.array([others.get(str(node), 0) for node in demand.nodes])
+        docks = np.maximum(docks - taken, np.minimum(docks, 1))
+    counts: Ints = np.nan_to_num(docks, nan=UNLIMITED).astype(np.int64)
     return counts

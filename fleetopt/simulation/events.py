@@ -17,6 +17,7 @@ from fleetopt.demand.requests import Requests
 
 EventLoop = Callable[[Indices, Indices, Ints, Ints, Indices, Mask, Mask], Indices]
 NO_STATION = -1
+DELIVERY = -(2**31)  # in place of a trip: a vehicle that crews bring, which parks as a return does
 _WORTH_COMPILING = 400_000  # events; Python plays fewer in the time that Numba takes to load
 _WORTH_TWO_SORTS = 100_000  # events
 
@@ -105,9 +106,11 @@ def play_events(
             if served[trip]:
                 stock[station] -= 1
                 changed[event] = station
-        elif served[trip]:
-            found_full[trip] = stock[station] >= docks[station]
-            if found_full[trip]:  # if the whole city is full, the vehicle stays beside the docks
+        elif trip == DELIVERY or served[trip]:
+            is_full = stock[station] >= docks[station]
+            if trip != DELIVERY:
+                found_full[trip] = is_full
+            if is_full:  # if the whole city is full, the vehicle stays beside the docks
                 for other in nearest[station]:
                     if stock[other] < docks[other]:
                         station = other

@@ -91,7 +91,7 @@ def replay(
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     log = fo.synthetic_trips(folder + "/trips.csv", locations=5, days=7)
     ...     result = replay(fo.plan(fo.synthetic_city(5)), log)
-    >>> result.trips
+    >>> result.trips - result.hidden_trips
     2520
 
     Notes
@@ -159,6 +159,7 @@ def replay(
         stops_per_day=run.stops_per_day,
         cost=run.cost,
         van_hours_per_day=run.van_hours_per_day,
+        hidden_trips=int(log.hidden[is_known].sum()) if "hidden_demand" in log.facts else None,
     )
     if not isinstance(plan, DailyPlan) or run.outages is None:
         return result

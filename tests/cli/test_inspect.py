@@ -96,7 +96,8 @@ def test_a_command_gets_only_the_options_given():
 
 
 def test_every_reading_option_has_a_flag():
-    assert ReadOptions.__annotations__.keys() <= inspect.__annotations__.keys()
+    flags = {name.removeprefix("no_") for name in inspect.__annotations__}
+    assert ReadOptions.__annotations__.keys() <= flags
 
 
 def test_loading_the_command_loads_no_heavy_library():

@@ -138,3 +138,10 @@ def test_a_result_that_cannot_be_written_is_still_printed(run, saved, tmp_path, 
     for command, says in (("plan", "--demo"), "serve"), (("dispatch", saved, *NIGHT), "Move"):
         code, printed, err = run(*command, "--out", tmp_path / "out")
         assert (code, says in printed, "another program" in err) == (2, True, True)
+
+
+def test_a_graph_does_not_take_the_place_of_a_plan(daily, tmp_path):
+    fo.save_plan(daily, tmp_path / "plan.json")
+    with pytest.raises(fo.InputError, match="is no graph"):
+        fo.save_graph(daily.graph, tmp_path / "plan.json")
+    assert fo.load_plan(tmp_path / "plan.json") == daily

@@ -25,7 +25,7 @@ def logged_trips(path):
 def simulated(trips, stations, start, hours, policy):
     """Served requests, full returns and vehicles moved in a second pass, by a heap of events.
 
-    `policy` takes the stock and the time of a round, and gives the changes.
+    `policy` takes the stock and the time of a round, and gives the moves.
     """
     first = min(trips)[0].replace(hour=0, minute=0, second=0)
     span = timedelta((max(trips)[0] - first).days + 1)
@@ -40,18 +40,21 @@ def simulated(trips, stations, start, hours, policy):
     while events and events[0][0] < first + 2 * span:
         now, kind, n, number = heapq.heappop(events)
         if kind == 1:
-            for node, change in policy(stock, rounds[n]).items():
-                stock[node] += change
-                totals[number, 2] += max(change, 0)
-                assert 0 <= stock[node] <= stations[node]["capacity"]
+            for move in policy(stock, rounds[n]):
+                stock[move.origin] -= move.vehicles
+                totals[number, 2] += move.vehicles
+                assert stock[move.origin] >= 0
+                for _ in range(move.vehicles):
+                    arrives = now + timedelta(hours=move.time)
+                    heapq.heappush(events, (arrives, 0.5, move.destination, number))
         elif kind == 2 and stock[trips[n][2]]:
             stock[trips[n][2]] -= 1
             totals[number, 0] += 1
             heapq.heappush(events, (trips[n][1] + number * span, 0, n, number))
-        elif kind == 0:
-            end = trips[n][3]
+        elif kind < 1:  # a return, or else a delivery
+            end = n if kind else trips[n][3]
             free = [node for node in stock if stock[node] < stations[node]["capacity"]]
-            totals[(now - first) // span, 1] += end not in free
+            totals[(now - first) // span, 1] += end not in free and not kind
             stock[min(free, key=lambda node: kilometres(stations[end], stations[node]))] += 1
     return tuple(totals[1].tolist())
 

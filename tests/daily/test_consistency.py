@@ -33,6 +33,7 @@ def test_no_row_beats_another(daily, driven):
 
 
 def test_no_cap_beats_a_row_of_jersey_city(jersey_city, tmp_path):
+    jersey_city = jersey_city | {"hidden_demand": False}  # which has more rows
     plan = fo.plan_daily(**jersey_city)
     assert len(plan.options) >= 3
     for row in plan.options:

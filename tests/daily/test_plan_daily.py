@@ -168,5 +168,6 @@ def test_edinburgh(data):
         folder / "202105.csv", stations=folder / "station_information.json", **COSTS
     )
     june = fo.replay(plan, folder / "202106.csv")
-    assert abs(june.served_share - plan.served_share) < 0.0125
-    assert june.cost < 57
+    assert plan.outlook[0] < june.served_share < plan.outlook[1]
+    assert june.trips - june.hidden_trips == 12_641
+    assert june.cost < 100

@@ -55,6 +55,17 @@ def test_a_feed_from_closing_time_gets_a_warning(daily, heaped, set_clock):
         assert ("is stale" in " ".join(work.warnings)) == is_stale
 
 
+def test_a_count_with_a_bare_date_may_be_of_any_hour_of_it(daily, heaped, set_clock, tmp_path):
+    rows = "".join(f"{node},{count},2024-06-04\n" for node, count in heaped.items())
+    (tmp_path / "stock.csv").write_text("station,vehicles,time\n" + rows)
+    stock = fo.read_status(tmp_path / "stock.csv")
+    set_clock("2024-06-05T04:00+02:00")
+    assert "stale" not in " ".join(fo.dispatch(daily, stock).warnings)
+    set_clock("2024-06-06T04:00+02:00")
+    with pytest.raises(fo.InputError, match="too old"):
+        fo.dispatch(daily, stock)
+
+
 def test_a_frozen_stock_is_known_by_any_of_its_times(daily, heaped, set_clock, tmp_path):
     set_clock("2024-06-16T04:00+02:00")
     rows = "".join(f"{node},{count},2024-06-04 03:00\n" for node, count in heaped.items())

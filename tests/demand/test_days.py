@@ -18,7 +18,7 @@ def test_a_resampled_trip_keeps_its_fold_its_type_of_day_and_about_its_hour(coun
     days = Days(Requests(stations, stations, start, start + 0.3), dates)
     again = Days(days.resampled(np.arange(2000), days.folds, 4, random), dates)
     assert (days.folds[again.day] == days.folds[days.day]).all()
-    assert (days.weekend[again.day] == days.weekend[days.day]).all()
+    assert (days.types.weekend[again.day] == days.types.weekend[days.day]).all()
     assert (again.day != days.day).mean() > 0.5
     assert again.trips.start % 24 == pytest.approx(start % 24, abs=0.25)
     assert again.trips.duration == pytest.approx(0.3)

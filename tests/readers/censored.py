@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleetopt.demand.requests import Requests
-from fleetopt.network.clock import is_weekend
 from fleetopt.simulation.docks import Docks
 from fleetopt.simulation.events import compiled_loop, events_of
 
@@ -91,7 +90,7 @@ def commuters(random, size, daily, dates):
     from_homes = 2 * morning + 0.4 * evening
     from_offices = 0.3 * morning + 1.6 * evening
     workday = 0.5 * daytime + np.where(is_home[:, None], from_homes, from_offices)
-    pattern = np.where(is_weekend(dates)[:, None, None], 0.7 * daytime, workday)
+    pattern = np.where(~np.is_busday(dates)[:, None, None], 0.7 * daytime, workday)
     pattern /= workday.sum(axis=1).mean()
     weather = random.lognormal(0, 0.25, (len(dates), 1, 1))
     counts = random.poisson(daily * pattern * size[:, None] * weather)  # (day, station, step)

@@ -34,10 +34,23 @@ def test_two_ends_are_refused_and_the_choice_works(ring):
         with_ends("planned_end_time", "end_time"),
         with_ends("planned_end_time", "actual_end_time", later=0 * MINUTE),
         lambda n, row: row.update(duration_sec=720, duration_min=12),
+        lambda n, row: row.update(end_time=int(row["end"].replace(tzinfo=dt.UTC).timestamp())),
     ],
 )
 def test_a_likelier_column_a_copy_or_another_unit_is_no_tie(ring, change):
     assert fo.read_trips(ring(change)).edges["Alder", "Birch"]["duration"] == pytest.approx(0.2)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        with_ends("end_time", "actual_end_time"),
+        lambda n, row: row.update(end=None, booked_duration_min=57, actual_duration_sec=720),
+    ],
+)
+def test_what_was_booked_is_not_taken_for_what_happened(ring, change):
+    with pytest.raises(fo.InputError, match="equally"):
+        fo.read_trips(ring(change))
 
 
 def test_two_destinations_or_two_capacities_are_refused(ring, write):
@@ -52,7 +65,7 @@ def test_two_destinations_or_two_capacities_are_refused(ring, write):
 
 
 @pytest.mark.parametrize("a_day", [4, 40])
-@pytest.mark.parametrize("stray", [dt.datetime(2042, 6, 20, 9), dt.datetime(2024, 8, 20, 9)])
+@pytest.mark.parametrize("stray", [dt.datetime(2042, 6, 20, 9), dt.datetime(2024, 7, 20, 9)])
 def test_a_stray_date_does_not_decide_the_last_days(write, a_day, stray):
     days = (dt.datetime(2024, 6, day, 6) for day in range(1, 31))
     starts = [day + n * 960 // a_day * MINUTE for day in days for n in range(a_day)]
@@ -75,7 +88,7 @@ def times(write, no_route, pairs):
     return write("origin,destination,duration_seconds\n" + "\n".join(rows), "times.csv")
 
 
-@pytest.mark.parametrize("no_route", [214748364.7, 99999, 9999, 1e9])
+@pytest.mark.parametrize("no_route", [214748364.7, 99999, 9999, 65535, 1e9])
 def test_a_routers_no_route_is_no_time(log, write, no_route):
     trips = write(log.text())
     graph = fo.read_trips(trips, travel_times=times(write, no_route, ["12"]))
@@ -83,6 +96,12 @@ def test_a_routers_no_route_is_no_time(log, write, no_route):
     assert minutes_between(graph)("1", "2") == pytest.approx(20)
     with pytest.raises(fo.InputError, match=r'"no route" to 2.*exclude=\[\'2\'\]'):
         fo.read_trips(trips, travel_times=times(write, no_route, ["12", "32"]))
+
+
+def test_a_time_of_nines_among_its_like_is_a_time(log, write):
+    table = write("origin,destination,duration_seconds\n1,2,999\n2,3,900\n3,1,870", "times.csv")
+    graph = fo.read_trips(write(log.text()), travel_times=table)
+    assert graph.edges["1", "2"]["reposition_time"] == pytest.approx(999 / 3600)
 
 
 def test_a_partial_table_leaves_the_other_moves_as_they_were(log, write):

@@ -2,11 +2,14 @@
 
 import json
 from collections import Counter
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pytest
 
+import fleetopt as fo
+from fleetopt.demand.requests import Requests
 from fleetopt.readers import read_graph_and_log, read_trip_log, read_trips
 from tests.readers import censored
 
@@ -48,7 +51,7 @@ def test_the_log_gains_trips_that_agree_with_the_graph(write):
     place = city(4, 8, days=7)
     given = files(write, place, minutes=1, days=(0, 4))
     graph, log = read_graph_and_log(**given)
-    logged = read_trip_log(given["source"])
+    logged = read_trip_log(given["source"], hidden_demand=False)
     facts = graph.graph
     hidden = facts["hidden_demand"]
     assert json.loads(json.dumps(hidden)) == hidden
@@ -91,10 +94,84 @@ def test_only_the_selected_time_gains_trips(write):
     assert log.hidden.sum() == pytest.approx((wanted & ~place.served).sum(), rel=0.35)
 
 
-def test_jersey_city(data):
-    graph = read_trips(
-        data / "citibike_jc/JC-202403-citibike-tripdata.csv.zip",
-        status=data / "citibike_jc/status_history_2024-03.csv.gz",
-    )
-    assert 0.08 < graph.graph["hidden_demand"]["share"] < 0.13
+@pytest.mark.parametrize("seed", [1, 2])
+def test_the_trips_alone_tell_how_many_found_no_vehicle_and_where(write, seed):
+    place = city(seed, **FIFTH)
+    hidden = read_trips(write(place.log())).graph["hidden_demand"]
+    low, high = hidden["range"]
+    assert low < 1 - place.served.mean() < high < 2 * low
+    empty = (place.stock == 0).mean(axis=0)
+    assert hidden["empty_share"] == pytest.approx(empty.mean(), abs=0.03)
+    assert abs([hidden["empty"][f"S{n}"] for n in range(14)] - empty).mean() < empty.mean() / 3
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_complete_log_gains_next_to_nothing(write, seed):
+    place = city(seed, 500)
+    assert place.served.all()
+    assert read_trips(write(place.log())).graph["hidden_demand"]["share"] < 0.015
+
+
+@pytest.mark.parametrize("minutes", [6, 15])
+def test_the_lull_after_a_sharp_peak_is_no_empty_station(write, minutes):
+    random = np.random.default_rng(0)
+    shift = np.repeat(np.arange(56), random.poisson(40, 56))  # They begin at 8 and end at 17.
+    start = 24 * (shift // 2) + 8 + 9 * (shift % 2) + random.normal(0, minutes / 60, len(shift))
+    origin, destination = 2 * random.integers(4, size=(2, len(shift))) + [shift % 2, 1 - shift % 2]
+    asked = Requests(origin, destination, start, start + 0.2)
+    place = replace(city(0, 500), requests=asked, served=start > 0)
+    assert read_trips(write(place.log())).graph["hidden_demand"]["share"] < 0.015
+
+
+def test_the_order_of_the_rows_changes_nothing(write):
+    header, *rows = city(1, **FIFTH).log().splitlines(keepends=True)
+    forwards = read_trip_log(write("".join([header, *rows])))
+    backwards = read_trip_log(write("".join([header, *rows[::-1]]), "backwards.csv"))
+    assert forwards.facts["hidden_demand"] == backwards.facts["hidden_demand"]
+    assert np.array_equal(forwards.local_start, backwards.local_start)
+
+
+@pytest.mark.parametrize(
+    ("days", "ahead", "why"),
+    [
+        (5, lambda at: 0, "under a week"),
+        (14, lambda at: -(at % 1800), "rounded to 30 minutes"),
+        (14, lambda at: 67 - at % 43_200, "timetable"),
+    ],
+)
+def test_a_plan_says_so_where_the_log_cannot_tell(write, days, ahead, why):
+    plan = fo.plan(read_trips(write(city(1, 9, days=days).log(ahead))))
+    assert "hidden_demand" not in plan.demand.facts
+    summary = " ".join(str(plan).split())
+    assert "% of logged trips" in summary
+    assert why in summary
+
+
+def test_the_days_on_which_a_station_was_closed_are_not_taken_for_quiet_ones(write):
+    place = city(5, 500, days=28)
+    asked = place.requests
+    is_cut = ((asked.origin == 3) | (asked.destination == 3)) & (abs(asked.start / 24 - 14) < 5)
+    graph = read_trips(write(replace(place, served=~is_cut).log()))
+    hidden = graph.graph["hidden_demand"]
+    assert hidden["while_closed"] == pytest.approx(is_cut.sum(), rel=0.15)
+    assert hidden["missed_share"] < 0.015
+    rentals = 28 * 24 * graph.out_degree("S3", "rate")
+    assert rentals == pytest.approx((asked.origin == 3).sum(), rel=0.08)
+
+
+def test_a_station_that_is_gone_gains_no_trips_and_is_named(write):
+    place = city(5, 500, days=28)
+    asked = place.requests
+    is_cut = ((asked.origin == 3) | (asked.destination == 3)) & (asked.start > 20 * 24)
+    facts = read_trips(write(replace(place, served=~is_cut).log())).graph
+    assert facts["hidden_demand"]["while_closed"] == 0
+    assert "`exclude=['S3']`" in facts["warnings"][-1]
+
+
+def test_jersey_city_from_its_trips_alone_against_its_history(data):
+    trips = data / "citibike_jc/JC-202403-citibike-tripdata.csv.zip"
+    graph = read_trips(trips, status=data / "citibike_jc/status_history_2024-03.csv.gz")
+    seen, estimated = graph.graph["hidden_demand"], read_trips(trips).graph["hidden_demand"]
+    assert estimated["empty_share"] == pytest.approx(0.094, abs=0.015)  # counted from the feed
+    assert estimated["range"][0] < seen["share"] < estimated["range"][1]
     assert any("UTC-4," in warning for warning in graph.graph["warnings"])

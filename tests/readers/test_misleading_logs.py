@@ -92,26 +92,7 @@ def test_starts_to_the_minute_stay(save):
     assert log.facts["warnings"] == []
 
 
-# Stations that come and go
-
-
-def with_cedar(days):
-    extra = [row | {"from": "Cedar"} for row in fortnight() if row["start"].day in days]
-    return fortnight() + extra
-
-
-def test_a_closed_station_is_named(save, fixed):
-    assert fixed(save(with_cedar(range(3, 9))), "Cedar after 2024-06-08")["locations"] == 2
-
-
-def test_a_new_station_is_named(save, fixed):
-    account = fixed(save(with_cedar(range(10, 17))), "Cedar on 2024-06-10")
-    assert (account["first_day"], account["locations"]) == ("2024-06-10", 3)
-
-
-@pytest.mark.parametrize("days", [(3, 4, 5, 6, 7, 10, 11, 12, 13, 14), (3, 4, 8, 9, 12), (5, 6)])
-def test_a_quiet_spell_is_no_closure(save, said, days):
-    assert "Trips" not in said(read_trips(save(with_cedar(days))))
+# Stations that are renamed
 
 
 def renamed(is_new, lat=48.1):

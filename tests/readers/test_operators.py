@@ -31,7 +31,7 @@ SEEN = {"bay_area/201309_trip_data.csv": (622, 3334), "citibike_jc/JC-201803*": 
 @pytest.mark.parametrize("name", EXPECTED)
 def test_expected_results(data, name):
     rows, trips, hours, locations, drop_off_only, load, *planned = EXPECTED[name]
-    graph = read_trips(data / name)
+    graph = read_trips(data / name, hidden_demand=False)
     facts = json.loads(json.dumps(graph.graph))
     renting = sum(degree > 0 for _, degree in graph.out_degree)
     assert (facts["rows"], facts["hours"]) == (rows, hours)

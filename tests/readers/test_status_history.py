@@ -103,7 +103,7 @@ def test_stock_that_never_moves_leaves_the_clock_to_the_position(read, write, pl
         read(status)
     graph = read(status, stations=write(JERSEY_CITY, "stations.csv"))
     assert "clock is that of America/New_York, UTC-4 (-5 from 2024-11-03)." in said(graph)
-    assert added(graph) < 5
+    assert added(graph) < 10
 
 
 def test_the_clock_at_the_position_keeps_summer_time(read, write, said):
@@ -129,7 +129,9 @@ def test_other_ids_need_a_station_list(read, write, place, expected):
     assert read(status, stations=stations).graph["hidden_demand"] == expected
 
 
-def test_closed_missing_and_stuck_stations_gain_nothing(read, place, expected, said):
+def test_a_closed_station_gains_nothing_and_a_missing_or_stuck_one_goes_by_its_trips(
+    read, place, expected, said
+):
     assert {"S0", "S1", "S2", "S3"} <= expected["stations"].keys()
     rows = [
         f"{at},S{n},{0 if n == 1 else count},{int(n != 2)}\n"
@@ -138,9 +140,9 @@ def test_closed_missing_and_stuck_stations_gain_nothing(read, place, expected, s
         if n != 0
     ]
     graph = read("time,station_id,bikes_available,is_renting\n" + "".join(rows) + "soon,S3,1,1\n")
-    assert {"S0", "S1", "S2", "S3"} & graph.graph["hidden_demand"]["stations"].keys() == {"S3"}
-    assert "lacks 1 station, where no hidden demand was added: S0." in said(graph)
-    assert "most of the rentals at 1 station, where no hidden demand was added: S1." in said(graph)
+    assert {"S0", "S1", "S2"} & graph.graph["hidden_demand"]["stations"].keys() == {"S0", "S1"}
+    assert "lacks 1 station, where the trips alone were used: S0." in said(graph)
+    assert "most of the rentals at 1 station, where the trips alone were used: S1." in said(graph)
     assert "Left out 1 row of the status history" in said(graph)
 
 

@@ -48,7 +48,7 @@ def test_the_choice_stands_beside_the_steady_plan_and_today(daily, tmp_path):
         ["Today", "520", "160", "–", "–", "–"],
     ]
     assert "Steady plan, 87.3%</text>" in page.html
-    assert "Those include repairs" in page.text
+    assert "repairs included" in page.text
 
 
 def test_a_price_shows_profit_and_one_option_needs_no_steady_plan(daily, tmp_path):
@@ -73,13 +73,29 @@ def test_a_plan_with_no_backtest_claims_no_interval(daily, tmp_path):
     assert "12.3%" not in text
 
 
-def test_hidden_demand_is_shown_by_station_name(daily, tmp_path):
-    hidden = {"trips": 1500, "share": 0.1, "covered_share": 0.97, "stations": {"2": 400, "5": 1100}}
-    page = page_of(with_demand(daily, facts={"hidden_demand": hidden}), tmp_path)
-    assert "1,500 requests, 10.0% of the demand" in page.text
-    first = page.rows.index(["Where most was added", "Requests"]) + 1
+def test_a_page_leads_with_the_riders_who_found_no_vehicle(daily, tmp_path):
+    hidden = {"trips": 1500, "share": 0.3, "covered_share": 0, "stations": {"2": 400, "5": 1100}}
+    stored_earlier = with_demand(daily, facts={"hidden_demand": hidden})
+    assert "about 30% of requests found no vehicle." in page_of(stored_earlier, tmp_path).text
+
+    hidden |= {"while_closed": 100, "missed_share": 0.25, "range": [0.2, 0.31]}
+    hidden |= {"empty_share": 0.34, "empty": {"2": 0.1, "5": 0.6}}
+    plan = with_demand(daily, facts={"hidden_demand": hidden})
+    page = page_of(plan, tmp_path)
+    lead = "Your stations stood empty 34% of the time, and about 25% of requests found no vehicle"
+    assert str(plan).startswith(lead)
+    assert f"{lead} (probably 20% to 31%)." in page.text
+    assert "Empty for about 60% of the time" in page.text
+    # The town has 600 requests in 8 days, and the plan serves 80%.
+    assert (
+        "Against the 56.2 trips a day that were made, this plan serves about 3.8 more" in page.text
+    )
+    first = page.rows.index(["Where most requests were hidden", "Requests", "Stood empty"]) + 1
     names = daily.graph.nodes(data="name")
-    assert page.rows[first : first + 2] == [[names["5"], "1,100"], [names["2"], "400"]]
+    assert page.rows[first : first + 2] == [
+        [names["5"], "1,100", "60%"],
+        [names["2"], "400", "10%"],
+    ]
 
 
 def test_no_vehicles_get_the_answer_and_no_charts(daily, tmp_path):

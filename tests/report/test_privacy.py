@@ -25,6 +25,10 @@ def log(town, tmp_path_factory):
         row["note"] = "test@example.org" if n % 50 == 1 else ""
         if n % 100 == 3:
             row.update(end_station_id="-1" if n % 200 == 3 else "", end_station_name="14 Linden Rd")
+        if n % 100 == 8:
+            row.update(end_station_id="0", end_station_name=f"{n % 3} Linden Walk")
+        if n % 100 == 9:
+            row.update(end_station_id="3 Linden Mews", end_station_name="")
         if n % 7 == 4:
             row["ended_at"] = "call at 9 Linden Way"
         if n % 100 == 5:

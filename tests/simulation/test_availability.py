@@ -8,7 +8,7 @@ import pytest
 from fleetopt.daily.station_simulation import simulate_stations
 from fleetopt.demand.days import Days
 from fleetopt.demand.requests import Requests
-from fleetopt.simulation.cycle import Cycle, play_cycle
+from fleetopt.simulation.cycle import Cycle, Deliveries, play_cycle
 from fleetopt.simulation.docks import Docks
 
 DOCKS = Docks(np.array([2, 3, 9]), np.array([[0, 1, 2], [1, 2, 0], [2, 1, 0]], np.int32))
@@ -32,7 +32,8 @@ def random_days(seed, count=45):
 
 def refill(number, stock):
     change = min(stock[2], 1) if stock[0] == 0 else 0
-    return np.array([change, 0, -change]), 0.0, 0.0
+    half_an_hour_later = Deliveries(np.full(change, 0.5 + 1e-9), np.zeros(change, int))
+    return np.array([change, 0, -change]), 0.0, 0.0, half_an_hour_later
 
 
 def stocks_by_minute(trips, minutes, stock):
@@ -42,7 +43,8 @@ def stocks_by_minute(trips, minutes, stock):
         riding = set()
         for minute in range(MINUTES):
             if minute % (24 * 60) == 8 * 60:
-                stock = stock + refill(0, stock)[0]
+                moved = refill(0, stock)[0][0]
+                stock[2] -= moved
             for trip in np.flatnonzero(minutes[:, 0] == minute):
                 if stock[trips.origin[trip]]:
                     stock[trips.origin[trip]] -= 1
@@ -50,6 +52,10 @@ def stocks_by_minute(trips, minutes, stock):
             for trip in riding.intersection(np.flatnonzero(minutes[:, 1] == minute)):
                 nearest = DOCKS.nearest[trips.destination[trip]]
                 stock[next(each for each in nearest if stock[each] < DOCKS.count[each])] += 1
+            if minute % (24 * 60) == 8 * 60 + 30 and moved:
+                stock[
+                    next(each for each in DOCKS.nearest[0] if stock[each] < DOCKS.count[each])
+                ] += 1
             seen.append(stock.copy())
     return np.array(seen)
 

@@ -6,7 +6,7 @@ import pytest
 
 import fleetopt as fo
 from fleetopt.demand.requests import Requests
-from fleetopt.simulation.cycle import Cycle, play_cycle
+from fleetopt.simulation.cycle import Cycle, Deliveries, play_cycle
 from fleetopt.simulation.docks import Docks
 from fleetopt.simulation.events import compiled_loop, play_events
 from tests.daily import oracles
@@ -34,16 +34,30 @@ def test_the_rules(is_compiled):
     assert (outcome.served.tolist(), outcome.found_full.tolist()) == ([True, True], [True, False])
 
 
-def test_a_round_sees_the_returns_of_its_moment_and_serves_the_requests():
-    def back(number, stock):
-        return np.array([stock[2], 0, -stock[2]]), 0.5, 1.0
+def back_within(hours):
+    def policy(number, stock):
+        sent = Deliveries(np.full(stock[2], hours * 1.0), np.zeros(stock[2], int))
+        return np.array([stock[2], 0, -stock[2]]), 0.5, 1.0, sent
 
-    outcome = played([(0, 2, 4, 8), (0, 2, 8, 9)], [1, 0, 0], [4, 8], back)
+    return policy
+
+
+def test_a_round_sees_the_returns_of_its_moment_and_serves_the_requests():
+    outcome = played([(0, 2, 4, 8), (0, 2, 8, 9)], [1, 0, 0], [4, 8], back_within(0))
     assert (outcome.served.all(), outcome.moved, outcome.stops) == (True, 2, 4)
 
 
+@pytest.mark.parametrize(
+    ("round_hour", "hours", "rider"), [(7, 1, 0), (7, 1.1, 1), (23, 8, 0), (23, 10, 1)]
+)
+def test_a_move_serves_the_first_rider_after_it_gets_there(round_hour, hours, rider):
+    outcome = played([(0, 2, 8, 9), (0, 2, 10, 11)], [0, 0, 1], [round_hour], back_within(hours))
+    assert np.flatnonzero(outcome.served).tolist() == [rider]
+
+
 def test_a_replay_is_what_dispatch_does_in_another_simulator(daily, tmp_path):
-    """The docks are cut down until they bind."""
+    """The docks are cut down until they bind, and the round is in the rush hour."""
+    daily = replace(daily, goal=replace(daily.goal, rounds=(8.0,)))
     city = fo.synthetic_city(8, seed=1)
     nx.set_node_attributes(city, 9, "capacity")
     daily = replace(daily, demand=replace(daily.demand, capacity=np.full(8, 9.0)))
@@ -53,7 +67,7 @@ def test_a_replay_is_what_dispatch_does_in_another_simulator(daily, tmp_path):
         city.nodes,
         dict(zip(daily.start, _first_placing(daily, 5), strict=True)),
         daily.goal.rounds,
-        lambda stock, at: fo.dispatch(daily, stock, at).changes,
+        lambda stock, at: fo.dispatch(daily, stock, at).moves,
     )
     result = fo.replay(daily, log)
     assert (result.served, result.moves_per_day) == (served, moved / 3)

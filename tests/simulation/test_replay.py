@@ -33,8 +33,10 @@ def test_a_log_worked_through_by_hand(tmp_path):
 
 def test_a_plans_own_month_flatters_it_and_the_replay_says_so(data):
     june = data / "edinburgh/202106.csv"
-    own = fo.replay(fo.plan(fo.read_trips(june)), june)
-    unseen = fo.replay(fo.plan(fo.read_trips(data / "edinburgh/202105.csv")), june)
+    own, unseen = (
+        fo.replay(fo.plan(fo.read_trips(log, hidden_demand=False)), june)
+        for log in (june, data / "edinburgh/202105.csv")
+    )
     assert own.served_share == pytest.approx(0.98, abs=0.01)
     assert 0.85 < unseen.served_share < own.served_share
     assert any("flatters" in warning for warning in own.warnings)

@@ -101,7 +101,7 @@ def test_bad_goals(goal, message):
 
 
 def test_edinburgh(data):
-    graph = fo.read_trips(data / "edinburgh/202106.csv")
+    graph = fo.read_trips(data / "edinburgh/202106.csv", hidden_demand=False)
     plan = fo.plan(graph)
     assert (plan.locations, plan.fleet) == (88, 792)
     assert (round(plan.rental_load, 3), round(plan.repositioning_load, 4)) == (9.034, 0.4914)

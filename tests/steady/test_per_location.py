@@ -161,7 +161,7 @@ def test_a_search_cut_short_gives_a_feasible_plan_and_an_honest_gap(goal, merit,
 
 
 def test_edinburgh(data):
-    graph = fo.read_trips(data / "edinburgh/202106.csv")
+    graph = fo.read_trips(data / "edinburgh/202106.csv", hidden_demand=False)
     plan = fo.plan(graph, served_share=0.9, **COSTS)
     assert plan.served_share >= 0.9
     assert plan.cost <= 145.3

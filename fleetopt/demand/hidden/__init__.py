@@ -1,10 +1,13 @@
-"""The requests that empty stations kept out of a trip log, from a history of their stock.
+"""The requests that empty stations kept out of a trip log.
 
-The inputs are the history's `snapshots` and the log's `movements`, and `clock_offset` puts the two
-on one clock. `estimate` then runs the steps:
+Each station's stock is a hidden Markov chain. Trips change it by known steps, and crews reset it
+unseen. A long wait for the next departure, when the trips had left the stock at its lowest, is the
+sign of an empty station. `estimate` runs these steps:
 
-1. `spells` works out what each station held at every moment.
-2. `rates` states the model of requests and fits it, with `unfit` for vehicles that nobody rides.
-3. `losses` gives the requests that were missed in each spell.
-4. `draw` makes trips of those.
+1. `movements` are the log's departures and arrivals, and `hours` sums them up by station and hour.
+   Any `snapshots` of the stock say how those hours began, once `clock_offset` has aligned them.
+2. `closures` finds the days on which a station was not there to be used.
+3. `chain` gives the chance that each hour ran empty, and `rates` the requests from the time that
+   did not. Each is fitted in turn, given the other.
+4. `draw` makes trips of the requests that were missed.
 """

@@ -46,6 +46,9 @@ _HOUR_OF_DAY = re.compile(
     "|(hour|time)(band|slot|bin|bucket|period|window|range|interval|block))"
     "(start|beginning|local)?"
 )
+# Beside the first, the second is shared by the legs of one rental. Alone, it is the trip's own id.
+_LEG_ID = re.compile("(trip|leg)id")
+_BOOKING_ID = re.compile("(journey|booking|reservation)id")
 _PARTS_OF_A_DATE = ("date", "week", "day", "hour", "minute", "second")
 # Words that stand for a vehicle's id by themselves, and words that may stand beside one.
 _VEHICLE_ID_WORDS = frozenset(
@@ -83,6 +86,8 @@ def _assign_all(table: Table, named: Mapping[str, str], travel: bool) -> Roles:
     assign_places(assigner)
     _assign_repositioning(assigner, travel)
     _assign_duration(assigner)
+    if any(_LEG_ID.fullmatch(bare(column.header)) for column in assigner.columns):
+        assigner.assign("booking_id", lambda column: _BOOKING_ID.fullmatch(bare(column.header)))
     assigner.assign("trip_id", _is_called_trip_id)
     _assign_count_or_rate(assigner)
     if is_trip_log(assigner.roles):

@@ -1,16 +1,20 @@
 """Assigning roles, such as "origin" or "start", to the columns of a table."""
 
+import math
+import re
 from collections.abc import Callable, Iterable, Mapping
 
 from fleetopt.errors import InputError, listing
 from fleetopt.readers.columns.column import Column, Kind, columns_of
 from fleetopt.readers.columns.vocabulary import simplified
+from fleetopt.readers.spans import UNIT_HOURS
 from fleetopt.readers.tables.table import NotATableError, Table
 from fleetopt.readers.wording import option, shown
 
 Roles = dict[str, Column]
 END_ROLES = ("origin", "destination")
-_CHANGE_NO_ANSWER = ("trip_id", "station_name")  # any that fits will do
+_CHANGE_NO_ANSWER = ("trip_id", "booking_id", "vehicle_id", "station_name")  # any that fits will do
+_ROUNDING = 0.1  # of a typical duration
 
 
 class RoleAssigner:
@@ -52,14 +56,13 @@ class RoleAssigner:
 
         if candidates := [column for column in self.free if fits(column)]:
             best = self.roles[role] = max(candidates, key=rank)
-            self.note_ties(role, (each for each in candidates if rank(each) == rank(best)))
+            # Beside "actual_end", a plain "end" may well be the one that was booked.
+            level = (c for c in candidates if rank(c) == rank(best) or "actual" in c.tokens)
+            self.note_ties(role, level)
 
     def note_ties(self, role: str, level: Iterable[Column]) -> None:
-        """A copy of the chosen column is no rival, nor is the same figure in another unit."""
         best = self.roles[role]
-        best.rivals[role] = [
-            each for each in level if each.values != best.values and each.unit == best.unit
-        ]
+        best.rivals[role] = [each for each in level if each.values and _disagree(each, best)]
 
     def assign_position(self, lon: str, lat: str, fits: Callable[[Column], bool]) -> None:
         """Assign the two roles of a position: to two columns, to one column of points, or not."""
@@ -76,6 +79,20 @@ class RoleAssigner:
         elif lat not in roles or lon not in roles:  # one coordinate is of no use
             roles.pop(lat, None)
             roles.pop(lon, None)
+
+
+def _disagree(one: Column, other: Column) -> bool:
+    """A copy does not, nor the same times in another spelling, or lengths in another unit."""
+    if one.unit and other.unit not in (None, one.unit) and one.typical and other.typical:
+        hours = [each.typical * UNIT_HOURS[str(each.unit)] for each in (one, other)]
+        return not math.isclose(*hours, rel_tol=_ROUNDING, abs_tol=UNIT_HOURS["minutes"])
+    if Kind.MOMENT in (one.kind, other.kind) and _spelling(one) != _spelling(other):
+        return False
+    return one.values != other.values and one.unit == other.unit
+
+
+def _spelling(column: Column) -> list[str]:
+    return [re.sub(r"\d+|[ap]m", "0", value) for value in column.values[:1]]
 
 
 def refuse_ties(roles: Roles) -> None:

@@ -29,7 +29,8 @@ from fleetopt.readers.workspace import Workspace, literal
 
 # The hours and the cost per vehicle-hour, by the indices of two nodes.
 MovesByPair = dict[tuple[int, int], tuple[float, float | None]]
-_NINES = re.compile(r"\s*9{3,}([.,](0*|9+))?\s*")
+_STAND_IN = re.compile(r"\s*(9{3,}|32767|65535)([.,](0*|9+))?\s*")
+_STANDS_OUT = 1.2  # times the next longest time
 
 
 @dataclass
@@ -85,12 +86,16 @@ def _read_moves(table: Table, roles: Roles, options: Options) -> list[TravelRow]
     hourly_cost = _hourly_cost_sql(table, roles, hours)
     origin = roles.get("origin") or roles["origin_name"]
     destination = roles.get("destination") or roles["destination_name"]
-    # A router that finds no route writes a time that no move takes, or a row of nines.
-    ((longest,),) = table.query(f"SELECT arg_max({time.sql}, {hours}) FROM source")
-    nines = f"{time.sql} = {literal(longest)}" if _NINES.fullmatch(longest or "") else "false"
+    # A router that finds no route writes a time that no move takes, or the largest that it can.
+    (longest, most), *shorter = table.query(
+        f"SELECT min({time.sql}), {hours} FROM source GROUP BY 2 ORDER BY 2 DESC NULLS LAST LIMIT 2"
+    ) or [("", 0)]
+    stands_out = all(most > _STANDS_OUT * (length or 0) for _, length in shorter)
+    is_stand_in = _STAND_IN.fullmatch(longest or "") and stands_out
+    no_route = f"{time.sql} = {literal(longest)}" if is_stand_in else "false"
     moves = table.query_in_order(
         f"""SELECT {origin.sql}, {destination.sql},
-            if({hours} > {HOURS_A_DAY} OR {nines}, 'inf'::DOUBLE, {hours}), {hourly_cost}
+            if({hours} > {HOURS_A_DAY} OR {no_route}, 'inf'::DOUBLE, {hours}), {hourly_cost}
         FROM source WHERE isfinite({hours})"""
     )
     table.warn_of_damage()

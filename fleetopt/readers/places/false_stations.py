@@ -67,6 +67,7 @@ class ScatterParams:
 
 VEHICLE_LABEL = VehicleLabelParams()
 SCATTER = ScatterParams()
+_MOST_NAMES = 2  # of one station in a log
 
 
 def false_stations(
@@ -74,7 +75,12 @@ def false_stations(
 ) -> dict[EndLabel, str]:
     """The labels that stand for no station, each with the first sign that shows it."""
     described = any(label.name or label.position for label in labels)
-    placeholders = [label for label in labels if _is_placeholder(label, described)]
+    is_zero_a_stand_in = len({label.name for label in labels if label.id == "0"}) > _MOST_NAMES
+    placeholders = [
+        label
+        for label in labels
+        if _is_placeholder(label, described) or (is_zero_a_stand_in and label.id == "0")
+    ]
     signs: dict[EndLabel, str] = {}
     for sign, found in (
         ("by their wording", placeholders),
@@ -139,13 +145,22 @@ def _is_at_a_few_sites(points: Floats, trips: np.ndarray) -> bool:
 
 
 def _unknown_names(labels: set[EndLabel]) -> list[EndLabel]:
-    """Bare names, in columns that have ids, which no station goes by."""
-    bare = [label for label in labels if label.name and not label.id and label.among_ids]
+    """Bare names, in columns that have ids, which no station goes by.
+
+    Where the ids are numbers, several words in the place of one are such a name too.
+    """
+    numbered = sum(label.trips for label in labels if (label.id or "").isdecimal())
+    are_numbers = numbered > VEHICLE_LABEL.nearly_all * sum(label.trips for label in labels)
+    bare = {label for label in labels if label.name and not label.id and label.among_ids}
+    bare |= {label for label in labels if are_numbers and _has_words_for_an_id(label)}
     if not bare:
         return []
-    stations = (label for label in labels if label.id or not label.among_ids)
-    known = {plain_form(text) for label in stations for text in label.texts}
+    known = {plain_form(text) for label in labels - bare for text in label.texts}
     return [label for label in bare if plain_form(label.texts[0]) not in known]
+
+
+def _has_words_for_an_id(label: EndLabel) -> bool:
+    return label.name in (None, label.id) and bool(re.search(r"\s[^\W\d]", label.id or ""))
 
 
 def _is_placeholder(label: EndLabel, described: bool) -> bool:

@@ -170,6 +170,7 @@ def warn_of_swaps(space: Workspace, station_list: StationList, mended: MendedPoi
 
 def _is_other_gbfs_file(table: Table) -> bool:
     has_its_fields = any(field in table.header for field in gbfs.OTHER_FILES_FIELDS)
+    has_its_fields &= not any(column.says("lat") for column in columns_of(table))
     return gbfs.STATION_ID not in table.header and (has_its_fields or _is_named_as_another(table))
 
 

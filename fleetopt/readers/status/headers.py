@@ -57,7 +57,7 @@ _PATTERNS = {
         ),
         bare(gbfs.VEHICLE_DOCKS_AVAILABLE),
     ],
-    "disabled": [bare(field) for field in gbfs.DISABLED_FIELDS],
+    "disabled": [*map(bare, gbfs.DISABLED_FIELDS), f"{_COUNT}(broken{_KIND}|{_KIND}broken)"],
     "disabled_docks": [bare(gbfs.NUM_DOCKS_DISABLED)],
     "reserved_vehicles": [f"{_COUNT}({_KIND}(reserved|booked)|(reserved|booked){_KIND})"],
     "by_type": [bare(field) for field in gbfs.BY_TYPE_FIELDS],
@@ -78,7 +78,7 @@ _PATTERNS = {
     "reserved": [_either(gbfs.IS_RESERVED, "reserved")],
     "is_disabled": [_either(gbfs.IS_DISABLED, "disabled")],
     "range": [bare(gbfs.CURRENT_RANGE_METERS)],
-    "charge": [_either(gbfs.CURRENT_FUEL_PERCENT, "battery(level|pct|percent)?")],
+    "charge": [_either(gbfs.CURRENT_FUEL_PERCENT, "(battery|charge)(level|pct|percent.*)?|soc")],
     "lat": [],
     "lon": [],
 }

@@ -30,7 +30,7 @@ from fleetopt.readers.status.single_vehicles import (
 )
 from fleetopt.readers.status.sources import StatusRecords, open_status
 from fleetopt.readers.workspace import Workspace, workspace
-from fleetopt.results.stock import Stock
+from fleetopt.results.stock import TOO_OLD_HOURS, Stock
 
 _LONGEST_AGE_HOURS = 1e6  # over a century; a timedelta cannot hold just any number
 _MOSTLY_STALE = 0.5  # of the working stations; with more, the feed itself is stale
@@ -123,8 +123,9 @@ def _of_stations(
     stock = _assembled(space, status.name, rows, reports, listed, time)
     for sentence in _signs_of_failure(status.name, reports, stale, age / timedelta(hours=1)):
         space.warn(sentence)
-    if len(stale) == len(rows):  # the file is being written anew, but nothing in it is
-        time = last_report(rows.values()) or time
+    last = last_report(rows.values())
+    if time and last and time - last > timedelta(hours=TOO_OLD_HOURS):
+        time = last  # the file is being written anew, but nothing in it is
     return replace(stock, stale=stale, time=time, local_time=local_time(rows.values()))
 
 

@@ -112,9 +112,8 @@ def last_report(rows: Iterable[StatusRow]) -> datetime | None:
 
 
 def local_time(rows: Iterable[StatusRow]) -> datetime | None:
-    """The latest of a table's times that have no zone. A bare date does not say when it was."""
-    times = (row.taken for row in rows if row.taken and not row.taken.tzinfo)
-    return max((time for time in times if time.time() != datetime.min.time()), default=None)
+    """The latest of a table's times that have no zone."""
+    return max((row.taken for row in rows if row.taken and not row.taken.tzinfo), default=None)
 
 
 def stale_stations(

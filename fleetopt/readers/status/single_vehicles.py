@@ -147,7 +147,8 @@ def _flat(rows: Mapping[str, StatusRow]) -> set[str]:
         ]:
             is_low[vehicle] = all(readings)
     types = {rows[vehicle].text("type") for vehicle in is_low}
-    with_battery = {kind for kind in types if kind is None or has_a_motor(kind)}
+    has_charges = any(charge is not None for charge in charges.values())
+    with_battery = {kind for kind in types if (has_a_motor(kind) if kind else has_charges)}
     with_battery |= {rows[vehicle].text("type") for vehicle, low in is_low.items() if not low}
     return {each for each, low in is_low.items() if low and rows[each].text("type") in with_battery}
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from fleetopt.array_types import Ints
 from fleetopt.errors import counted, listing
-from fleetopt.network.clock import HOURS_A_DAY
+from fleetopt.network.clock import DAYS_A_WEEK, HOURS_A_DAY
 from fleetopt.readers.options import Options
 from fleetopt.readers.places.place import weighted_median
 from fleetopt.readers.wording import option
@@ -117,6 +117,8 @@ def covered_days(trips: dict[dt.date, int], options: Options) -> list[dt.date]:
     if of_median_trip > CALENDAR.stray_ratio * typical:
         typical = of_median_trip
     busy = [day for day, count in trips.items() if count >= options.day_threshold * typical]
+    if options.day_threshold:
+        busy = _without_a_straggler(_without_a_straggler(busy, trips)[::-1], trips)[::-1]
     lull = CALENDAR.longest_lull_days if typical < CALENDAR.sparse_trips else 0
     runs = [busy[:1]]
     for day, next_busy in itertools.pairwise(busy):
@@ -129,6 +131,14 @@ def covered_days(trips: dict[dt.date, int], options: Options) -> list[dt.date]:
     if options.day_threshold and max(totals) > CALENDAR.sparse_trips:
         runs = [run for run, total in zip(runs, totals, strict=True) if total > stray]
     return [day for run in runs for day in _days_between(run[0], run[-1])]
+
+
+def _without_a_straggler(days: list[dt.date], trips: dict[dt.date, int]) -> list[dt.date]:
+    """The last day is stray if it has hardly a trip, and comes long after any other lull's end."""
+    gaps = [abs(later - day).days for day, later in itertools.pairwise(days)]
+    if len(gaps) < DAYS_A_WEEK or trips[days[-1]] > CALENDAR.stray_trips:
+        return days
+    return days[:-1] if gaps[-1] > DAYS_A_WEEK + 2 * max(gaps[:-1]) else days
 
 
 def _days_between(first: dt.date, last: dt.date) -> list[dt.date]:

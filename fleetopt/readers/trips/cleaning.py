@@ -54,7 +54,7 @@ def count_trips(
     """Define `KEPT`. Return its flows, the rows dropped, and facts about the period."""
     if "hours" in options.changed() and has_bare_dates(space):
         options.refuse(["hours"], "trips that have dates but no times of day")
-    faults = faults_for(options, zoned)
+    faults = faults_for(space, options, zoned)
     usable, by_file = _judge(space, faults, len(names))
     by_fault = sum(by_file, Counter[int]())
     dropped = Counter({fault.reason: by_fault[n] for n, fault in faults.items()}) + damaged

@@ -4,9 +4,10 @@ from collections import Counter
 from dataclasses import dataclass
 
 from fleetopt.errors import InputError, counted, listing
-from fleetopt.network.clock import HOUR_MS
+from fleetopt.network.clock import HOUR_MS, HOURS_A_DAY
 from fleetopt.readers.columns.selection import NOT_SELECTED
 from fleetopt.readers.options import Options
+from fleetopt.readers.trips.bookings import LATER_LEG
 from fleetopt.readers.trips.rentals import NO_RENTAL, warn_of_no_rentals
 from fleetopt.readers.wording import column_option, option, shown
 from fleetopt.readers.workspace import Workspace
@@ -14,7 +15,10 @@ from fleetopt.readers.workspace import Workspace
 NO_FAULT = 0  # the faults are numbered from 1
 _TOLERATED_SHARE = 0.05  # of the rows may be lost without a warning
 _REPEAT = "repeat of another row"
-_NO_LOSS = (_REPEAT, NOT_SELECTED, NO_RENTAL)  # such rows understate no demand
+_LONGEST_HIRE_HOURS = 30 * HOURS_A_DAY
+_USUAL_SHARE = 0.01  # of rentals over a day; in twelve logs of bikes and scooters, 0.3% at most
+_USUAL_ROWS = 10
+_NO_LOSS = (_REPEAT, NOT_SELECTED, NO_RENTAL, LATER_LEG)  # such rows understate no demand
 
 
 @dataclass(frozen=True)
@@ -27,8 +31,9 @@ class Fault:
 Faults = dict[int, Fault]  # by the number that `JUDGED_TRIPS` holds
 
 
-def faults_for(options: Options, zoned: bool) -> Faults:
+def faults_for(space: Workspace, options: Options, zoned: bool) -> Faults:
     """In order: a row is counted under the first that it has."""
+    longest = options.max_duration or _longest_rental(space)
     if zoned:
         place = "position"
         origin = column_option("origin_lat", "origin_lon")
@@ -38,7 +43,7 @@ def faults_for(options: Options, zoned: bool) -> Faults:
         origin = column_option("origin")
         destination = column_option("destination")
     too_short = f"shorter than {counted(options.min_duration * 3600, 'second')}"
-    too_long = f"longer than {options.max_duration:g} hours"
+    too_long = f"longer than {longest:g} hours"
     faults = [
         Fault(NOT_SELECTED, "NOT selected"),
         Fault(NO_RENTAL, "no_rental IS NOT NULL"),
@@ -48,10 +53,26 @@ def faults_for(options: Options, zoned: bool) -> Faults:
         Fault("no readable end time or duration", "ms IS NULL", column_option("end")),
         Fault("ends before it starts", "ms < 0", column_option("start", "end")),
         Fault(too_short, f"ms < {round(options.min_duration * HOUR_MS)}", option("min_duration")),
-        Fault(too_long, f"ms > {round(options.max_duration * HOUR_MS)}", option("max_duration")),
+        Fault(too_long, f"ms > {round(longest * HOUR_MS)}", option("max_duration")),
         Fault(_REPEAT, "is_repeat"),
     ]
     return dict(enumerate(faults, start=NO_FAULT + 1))
+
+
+def _longest_rental(space: Workspace) -> float:
+    """In hours. A bike that is out for days is lost, but cars are rented for days on end."""
+    day, longest = HOURS_A_DAY * HOUR_MS, _LONGEST_HIRE_HOURS * HOUR_MS
+    ((rows, long),) = space.rows(
+        f"SELECT count(ms), count(*) FILTER (ms > {day} AND ms <= {longest}) FROM staged"
+    )
+    if long < max(_USUAL_SHARE * rows, _USUAL_ROWS):
+        return HOURS_A_DAY
+    space.warn(
+        f"Rentals of over 24 hours are {long / rows:.1%} of this log, so their vehicles count as "
+        f"in use for up to {_LONGEST_HIRE_HOURS // HOURS_A_DAY} days. If they are errors, give "
+        f"{option('max_duration', '24h')}."
+    )
+    return _LONGEST_HIRE_HOURS
 
 
 def report_faults(space: Workspace, faults: Faults, dropped: Counter[str], rows: int) -> None:

@@ -15,11 +15,12 @@ NO_RENTAL = "cancelled, or the operator's own"
 # As the whole of a trip's status or type, these leave no doubt. MDS has rebalance and maintenance.
 _CERTAIN = (
     "cancell?ed|void(?:ed)?|storniert|annul[eé]e?|cancelad[oa]|annullat[oa]|geannuleerd"
-    "|rebalanc(?:e|ing)|relocation|reposition(?:ing)?|redistribution|maintenance"
+    "|rebalanc(?:e|ing)|relocation|reposition(?:ing)?|redistribution|maintenance|staff"
 )
+_IN_MDS = "empty|reservation"  # a shared car with no customer, or on its way to one
 # As a word in any column, these may mean the same.
 _SUSPECT = re.compile(
-    rf"\b(?:{_CERTAIN}|cancel\w*|rebalanc\w*|abort\w*|failed|rejected|test(?:ing)?|staff|employee"
+    rf"\b(?:{_CERTAIN}|cancel\w*|rebalanc\w*|abort\w*|failed|rejected|test(?:ing)?|employee"
     r"|operator|admin|mechanic|technician|mitarbeiter|wartung|mantenimiento)\b"
 )
 _KIND_WORDS = frozenset({"status", "state", "type", "statut", "estado", "stato", "typ", "tipo"})
@@ -38,7 +39,9 @@ def no_rental_sql(table: Table, roles: Roles, options: Options) -> str:
             continue
         suspects = _suspect_values(column)
         if _is_kind_of_trip(column):
-            pattern = rf"\W*(?:{_CERTAIN})\W*"  # a frame writes a list of one as [rebalance]
+            is_mds = column.header == "trip_type" and "device_id" in table.header
+            certain = f"{_CERTAIN}|{_IN_MDS}" if is_mds else _CERTAIN
+            pattern = rf"\W*(?:{certain})\W*"  # a frame writes a list of one as [rebalance]
             mark = f"{literal(column.header + '=')} || trim({column.sql})"
             cases.append(
                 f"WHEN regexp_full_match(lower({column.sql}), {literal(pattern)}) THEN {mark}"

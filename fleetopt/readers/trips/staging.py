@@ -26,7 +26,8 @@ def stage_trips(
     def stage(swapped: bool) -> Path:
         rows = STAGED_TRIPS.select(
             f"""SELECT {file} AS file, {selected} AS selected, {_vehicle_sql(roles)} AS vehicle,
-                {ends_sql(roles)}, start, start_offset, {ms} AS ms, {_trip_sql(roles)} AS trip,
+                {ends_sql(roles)}, start, start_offset, {ms} AS ms,
+                {_id_sql(roles, "trip_id")} AS trip, {_id_sql(roles, "booking_id")} AS booking,
                 CASE WHEN elapsed < 0 THEN ms >= 0 AND {CLOCKS_WENT_BACK} END AS repeated_hour,
                 {no_rental} AS no_rental, {_unread_sql(roles)}
             FROM ({timed_sql(roles, options, order, _filled_rows_sql(roles), swapped)})"""
@@ -50,12 +51,15 @@ def _filled_rows_sql(roles: Roles) -> str:
     return f"(FROM source WHERE if({has_start}, true, trim(concat({cells})) <> ''))"
 
 
-def _trip_sql(roles: Roles) -> str:
-    if "trip_id" not in roles:
+def _id_sql(roles: Roles, role: str) -> str:
+    if role not in roles:
         return "NULL::UBIGINT"
-    cell = roles["trip_id"].sql
+    cell = roles[role].sql
     # A spreadsheet rounds long ids to 1.23E+15, which makes different trips look the same.
-    return f"CASE WHEN NOT contains({cell}, 'E+') THEN hash({cell}) END"
+    is_id = f"NOT contains({cell}, 'E+')"
+    if role == "booking_id":
+        is_id += f" AND lower(trim({cell})) NOT IN ({literals(sorted(BLANKS | {'0'}))})"
+    return f"CASE WHEN {is_id} THEN hash({cell}) END"
 
 
 def _vehicle_sql(roles: Roles) -> str:

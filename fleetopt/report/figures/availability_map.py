@@ -1,9 +1,10 @@
-"""The map of how often each station has a vehicle, over the districts if there are any."""
+"""Maps of how often each station has a vehicle: under a plan, and in the log's own time."""
 
 import numpy as np
 
 from fleetopt.array_types import Floats
 from fleetopt.errors import counted
+from fleetopt.network.arrays import Demand
 from fleetopt.network.positions import Positions
 from fleetopt.report.figures.elements import Area, Dot, DotMap, Subject
 from fleetopt.report.figures.geometry import flattened
@@ -21,6 +22,11 @@ _LEGEND = {
     WEAK: "Less",
     GIVEN_UP: "Under half",
 }
+_EMPTY_LEGEND = {
+    PLAN: f"Empty up to {1 - availability.WEAK:.0%} of the time",
+    WEAK: "More",
+    GIVEN_UP: "Over half",
+}
 
 
 def availability_map(plan: DailyPlan) -> DotMap | None:
@@ -30,7 +36,7 @@ def availability_map(plan: DailyPlan) -> DotMap | None:
     if demand.positions is None or not shares:
         return None
     xy = flattened(demand.positions)
-    radius = float(np.clip(_RADIUS_OF_ONE / np.sqrt(len(shares)), *_RADII))
+    radius = _radius(len(shares))
     dots = []
     for node in sorted(shares, key=lambda node: -shares[node]):  # so that the weakest lie on top
         i = demand.index[node]
@@ -53,6 +59,28 @@ def availability_map(plan: DailyPlan) -> DotMap | None:
         ]
         areas.append(Area(name, rings, _colour(district.availability), details))
     return DotMap(dots, arrows=(), named=(), dot_legend=_LEGEND, arrow_legend="", areas=areas)
+
+
+def empty_map(demand: Demand) -> DotMap | None:
+    """Where stations stood empty, by the estimate of hidden demand. None without positions."""
+    hidden = demand.facts.get("hidden_demand", {})
+    empty = hidden.get("empty", {})
+    shown = [(empty[str(node)], i) for i, node in enumerate(demand.nodes) if str(node) in empty]
+    if demand.positions is None or not shown:
+        return None
+    xy = flattened(demand.positions)
+    dots = []
+    for share, i in sorted(shown):
+        node = demand.nodes[i]
+        subject = Subject(demand.names[i], plain(node), link=f"#location-{i}")
+        added = counted(round(hidden["stations"].get(str(node), 0)), "request")
+        details = [f"Empty for about {share:.0%} of the time", f"{added} hidden"]
+        dots.append(Dot(subject, tuple(xy[i]), _radius(len(shown)), _colour(1 - share), details))
+    return DotMap(dots, arrows=(), named=(), dot_legend=_EMPTY_LEGEND, arrow_legend="")
+
+
+def _radius(dots: int) -> float:
+    return float(np.clip(_RADIUS_OF_ONE / np.sqrt(dots), *_RADII))
 
 
 def _colour(share: float) -> str:

@@ -56,30 +56,13 @@ def todays_operation(demand: Demand) -> str:
         return ""
     return (
         f"Today's operation: the log shows {counted(today.fleet, 'vehicle')} and "
-        f"{rounded(today.moves_per_day, 3)} moves a day. Those include repairs, and "
-        "served 100% of the log by construction, since a lost request leaves no row."
+        f"{rounded(today.moves_per_day, 3)} moves a day, repairs included."
     )
 
 
-def hidden_demand(demand: Demand) -> str:
-    hidden = demand.facts.get("hidden_demand")
-    if not hidden:
-        return ""
-    basis = f"The status history covers {hidden['covered_share']:.0%} of the log's time."
-    if not hidden["trips"]:
-        return f"No demand was added for the times when stations stood empty. {basis}"
-    return (
-        f"An estimated {counted(round(hidden['trips']), 'request')}, {percent(hidden['share'])} of "
-        f"the demand planned for, came while a station stood empty and left no row. {basis}"
-    )
-
-
-def most_hidden(demand: Demand, count: int) -> list[tuple[str, float]]:
-    """Station names with the trips added there, the most first."""
-    added = demand.facts.get("hidden_demand", {}).get("stations", {})
-    names = dict(zip(map(str, demand.nodes), demand.names, strict=True))  # Saved ids are text.
-    largest = sorted(added.items(), key=lambda item: -item[1])[:count]
-    return [(names.get(str(node), str(node)), trips) for node, trips in largest if trips]
+def requests(demand: Demand) -> str:
+    """What a plan's share is a share of."""
+    return "logged trips" if "logged_only" in demand.facts else "requests"
 
 
 def data_read(demand: Demand) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from fleetopt.errors import counted, listing
 from fleetopt.network.clock import HOURS_A_DAY, HOURS_A_YEAR, clock
 from fleetopt.report.formats import in_currency, money, name_of, percent, rounded, span
-from fleetopt.report.text import availability, common, review
+from fleetopt.report.text import availability, common, hidden_demand, review
 from fleetopt.report.text.common import joined
 from fleetopt.report.text.layout import ROWS_SHOWN, blocks, columns, lines, paragraph
 from fleetopt.results.daily import DailyPlan, Trial, daily_assumptions
@@ -21,11 +21,14 @@ _HOURS_A_LINE = 12  # of the summary's table
 
 
 def summary(plan: DailyPlan) -> str:
-    basis = lines(common.data_read(plan.demand), joined(*daily_assumptions(plan)))
+    before = paragraph(hidden_demand.found(plan.demand))
+    source = joined(common.data_read(plan.demand), hidden_demand.basis(plan.demand))
+    basis = lines(source, joined(*daily_assumptions(plan)))
     if plan.fleet == 0:
-        return blocks(paragraph(headline(plan)), review.section(plan), basis)
+        return blocks(before, paragraph(headline(plan)), review.section(plan), basis)
     return blocks(
-        lines(headline(plan), promise(plan), *findings(plan)),
+        before,
+        lines(headline(plan), hidden_demand.beside_the_plan(plan), promise(plan), *findings(plan)),
         review.section(plan),
         availability.section(plan, availability.floors(plan)),
         _fleet_against_moves(plan),
@@ -52,8 +55,8 @@ def headline(plan: DailyPlan) -> str:
     *earlier, last = map(clock, plan.goal.rounds)
     rounds = f"rounds at {', '.join(earlier)} and {last}" if earlier else f"a round at {last}"
     return (
-        f"{common.vehicles_serve(plan.fleet)} {percent(plan.served_share)} of requests, with "
-        f"{rounds} each day."
+        f"{common.vehicles_serve(plan.fleet)} {percent(plan.served_share)} of "
+        f"{common.requests(plan.demand)}, with {rounds} each day."
     )
 
 

@@ -14,7 +14,7 @@ _FORMAT_VERSION = 1
 _FILES_NAMED = 3
 _FACTS = (
     *("rows", "trips", "hours", "first_day", "last_day", "dropped", "reading"),
-    *("vehicles", "observed_moves", "observed_moves_per_day", "hidden_demand"),
+    *("vehicles", "observed_moves", "observed_moves_per_day", "hidden_demand", "logged_only"),
 )
 
 
@@ -80,12 +80,15 @@ def _network_lines(account: dict[str, Any]) -> Iterator[str]:
         f"pairs; {account['rental_load']:,.2f} vehicles in use on average"
     )
     if hidden := account["hidden_demand"]:
+        covered = f"; the status covers {hidden['covered_share']:.0%} of the period"
         yield (
-            f"Hidden      {hidden['trips']:,} trips added, {hidden['share']:.1%} of that demand; "
-            f"the status covers {hidden['covered_share']:.0%} of the period"
+            f"Hidden      {hidden['trips']:,} trips added, {hidden['share']:.1%} of that demand"
+            f"{covered if hidden['covered_share'] else ''}"
         )
         for station, trips in list(hidden["stations"].items())[:ROWS_SHOWN]:
             yield f"{trips:>10,}  at {station}"
+    if why := account["logged_only"]:
+        yield f"Hidden      unknown: the log cannot tell, since {why}"
 
 
 def _operation_lines(account: dict[str, Any]) -> Iterator[str]:
@@ -99,4 +102,4 @@ def _operation_lines(account: dict[str, Any]) -> Iterator[str]:
         f"Moves       {account['observed_moves']:,} seen{a_day}, where a vehicle starts away "
         "from where it last ended"
     )
-    yield "            They include repairs, and a log holds only the trips that were served."
+    yield "            They include repairs."

@@ -42,8 +42,8 @@ def replay_summary(result: Replay) -> str:
     ]
     return blocks(
         paragraph(
-            f"A fleet of {result.fleet:,} serves {percent(result.served_share)} of the log's "
-            f"{counted(result.trips, 'trip')}.",
+            f"A fleet of {result.fleet:,} serves {percent(result.served_share)} of "
+            f"{_requests(result)}.",
             _expectation(result),
         ),
         availability.section(result, _floors(result)),
@@ -56,11 +56,16 @@ def replay_summary(result: Replay) -> str:
             [(percent(level), name_of(result.demand, node)) for node, level in locations],
         ),
         listed("Served with other fleets", other_fleets) if other_fleets else "",
-        paragraph(
-            _docks(result),
-            "A log holds only trips that found a vehicle, so true demand is higher.",
-            _warm_up(result),
-        ),
+        paragraph(_docks(result), _warm_up(result)),
+    )
+
+
+def _requests(result: Replay) -> str:
+    if not result.hidden_trips:
+        return f"the log's {counted(result.trips, 'trip')}"
+    return (
+        f"{result.trips:,} requests: the log's {result.trips - result.hidden_trips:,}, and an "
+        f"estimated {result.hidden_trips:,} that left no row"
     )
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from fleetopt.errors import counted
 from fleetopt.report.formats import money, name_of, percent, rounded
-from fleetopt.report.text import common
+from fleetopt.report.text import common, hidden_demand
 from fleetopt.report.text.common import joined
 from fleetopt.report.text.layout import ROWS_SHOWN, blocks, lines, listed, paragraph
 from fleetopt.report.text.sizing import Purpose, bounds_clause, formula_purposes, purpose_rows
@@ -38,7 +38,15 @@ CAUTION = CautionParams()
 
 
 def summary(plan: Plan) -> str:
-    answer = lines(headline(plan), *findings(plan), common.todays_operation(plan.demand))
+    answer = blocks(
+        paragraph(hidden_demand.found(plan.demand)),
+        lines(
+            headline(plan),
+            hidden_demand.beside_the_plan(plan),
+            *findings(plan),
+            common.todays_operation(plan.demand),
+        ),
+    )
     basis = lines(source(plan), loads(plan), joined(*assumptions_of(plan)))
     if plan.fleet == 0:
         return blocks(answer, paragraph(without_moves(plan)), basis)
@@ -66,15 +74,16 @@ def headline(plan: Plan) -> str:
     locations = counted(plan.locations, "location")
     if plan.fleet == 0 and plan.goal.price is not None and plan.goal.max_fleet != 0:
         return f"0 vehicles: no fleet makes a profit at this price, with {locations}."
+    requests = common.requests(plan.demand)
     has_one_level = not plan.per_location and (
         plan.parts == 1 or plan.goal.aim in ("level", "share")
     )
     if has_one_level:
         at_least = "at least " if plan.parts > 1 else ""
         where = "the one location" if plan.locations == 1 else f"each of {locations}"
-        served = f"{at_least}{percent(plan.service_level)} of requests at {where}"
+        served = f"{at_least}{percent(plan.service_level)} of {requests} at {where}"
     else:
-        served = f"{percent(plan.served_share)} of all requests across {locations}"
+        served = f"{percent(plan.served_share)} of all {requests} across {locations}"
     return f"{common.vehicles_serve(plan.fleet)} {served} in the steady model."
 
 
@@ -235,7 +244,7 @@ def without_moves(plan: Plan) -> str:
 
 
 def source(plan: Plan) -> str:
-    sentence = common.data_read(plan.demand)
+    sentence = joined(common.data_read(plan.demand), hidden_demand.basis(plan.demand))
     without_rentals = len(plan.stations) - plan.locations
     if not without_rentals:
         return sentence
