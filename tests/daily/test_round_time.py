@@ -55,11 +55,12 @@ def test_a_feed_from_closing_time_gets_a_warning(daily, heaped, set_clock):
         assert ("is stale" in " ".join(work.warnings)) == is_stale
 
 
-def test_a_count_with_a_bare_date_may_be_of_any_hour_of_it(daily, heaped, set_clock, tmp_path):
-    rows = "".join(f"{node},{count},2024-06-04\n" for node, count in heaped.items())
+@pytest.mark.parametrize("time", ["2024-06-04", "04/06/2024 23:00", "06/04/2024 23:00"])
+def test_a_count_is_as_fresh_as_its_time_allows(daily, heaped, set_clock, tmp_path, time):
+    rows = "".join(f"{node},{count},{time}\n" for node, count in heaped.items())
     (tmp_path / "stock.csv").write_text("station,vehicles,time\n" + rows)
-    stock = fo.read_status(tmp_path / "stock.csv")
     set_clock("2024-06-05T04:00+02:00")
+    stock = fo.read_status(tmp_path / "stock.csv")
     assert "stale" not in " ".join(fo.dispatch(daily, stock).warnings)
     set_clock("2024-06-06T04:00+02:00")
     with pytest.raises(fo.InputError, match="too old"):

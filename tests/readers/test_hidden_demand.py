@@ -123,6 +123,14 @@ def test_the_lull_after_a_sharp_peak_is_no_empty_station(write, minutes):
     assert read_trips(write(place.log())).graph["hidden_demand"]["share"] < 0.015
 
 
+def test_a_few_errands_make_no_busy_station(write):
+    place = city(1, **FIFTH)
+    legs = "2024-04-{0:02}T12:00:00,2024-04-{0:02}T12:10:00,S1,shop\n"
+    legs += "2024-04-{0:02}T12:30:00,2024-04-{0:02}T12:40:00,shop,S1\n"
+    graph = read_trips(write(place.log() + "".join(map(legs.format, range(2, 20, 3)))))
+    assert graph.graph["hidden_demand"]["stations"].get("shop", 0) < 4 * 6
+
+
 def test_the_order_of_the_rows_changes_nothing(write):
     header, *rows = city(1, **FIFTH).log().splitlines(keepends=True)
     forwards = read_trip_log(write("".join([header, *rows])))

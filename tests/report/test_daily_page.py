@@ -78,18 +78,16 @@ def test_a_page_leads_with_the_riders_who_found_no_vehicle(daily, tmp_path):
     stored_earlier = with_demand(daily, facts={"hidden_demand": hidden})
     assert "about 30% of requests found no vehicle." in page_of(stored_earlier, tmp_path).text
 
-    hidden |= {"while_closed": 100, "missed_share": 0.25, "range": [0.2, 0.31]}
+    hidden |= {"while_closed": 100, "missed_share": 0.28, "range": [0.2, 0.31]}
     hidden |= {"empty_share": 0.34, "empty": {"2": 0.1, "5": 0.6}}
     plan = with_demand(daily, facts={"hidden_demand": hidden})
     page = page_of(plan, tmp_path)
-    lead = "Your stations stood empty 34% of the time, and about 25% of requests found no vehicle"
+    lead = "Your stations stood empty 34% of the time, and about 28% of requests found no vehicle"
     assert str(plan).startswith(lead)
     assert f"{lead} (probably 20% to 31%)." in page.text
     assert "Empty for about 60% of the time" in page.text
     # The town has 600 requests in 8 days, and the plan serves 80%.
-    assert (
-        "Against the 56.2 trips a day that were made, this plan serves about 3.8 more" in page.text
-    )
+    assert "Against the 54 trips a day that were made, this plan serves about 6 more" in page.text
     first = page.rows.index(["Where most requests were hidden", "Requests", "Stood empty"]) + 1
     names = daily.graph.nodes(data="name")
     assert page.rows[first : first + 2] == [

@@ -1,6 +1,7 @@
 """From a log's movements, and any history of the stock, to the log with its hidden trips."""
 
 from collections.abc import Collection
+from copy import copy
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -183,7 +184,6 @@ def _fitted(
     ran_empty = np.zeros(seen.shape, np.float32)
     for _ in range(ESTIMATE.passes // 2):
         rates.refine(ran_empty)
-    never_empty = rates.log_likelihood()
     for number in range(ESTIMATE.passes):
         rates.refine(ran_empty)
         due = rates.due_at_lowest()
@@ -199,7 +199,10 @@ def _fitted(
             inferred *= hours.may_be_empty
         ran_empty = np.where(is_seen, by_chain, inferred)
 
-    evidence += rates.log_likelihood() - never_empty
+    never_empty = copy(rates)  # fitted last, so that it has had no fewer passes
+    for _ in range(ESTIMATE.passes // 4):
+        never_empty.refine(np.zeros_like(ran_empty))
+    evidence += rates.log_likelihood() - never_empty.log_likelihood()
     if evidence < ESTIMATE.least_evidence + ESTIMATE.evidence_a_station * len(seen):
         ran_empty *= is_seen
     return _Fit(rates, ran_empty, course * ran_empty / (by_chain + 1e-9), chain.unfit_share)

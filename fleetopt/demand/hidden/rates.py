@@ -65,7 +65,10 @@ class Rates:
     def _fit_parties(self, came: Singles, stocked: Singles) -> None:
         by_day = (len(stocked), *self._weather.shape)
         came, stocked = came.reshape(by_day), stocked.reshape(by_day)
-        usual = _usual(self._types @ came, self._types @ (stocked * self._weather))
+        time = self._time.reshape(by_day)
+        usual = _usual(
+            *(self._types @ each for each in (came, stocked * self._weather, time * self._weather))
+        )
         rate = usual.astype(np.float32)[:, self._weekend]
         in_system, expected = came.sum(axis=0), np.einsum("sdh,sdh->dh", rate, stocked)
         of_day = _shrunk(in_system.sum(axis=1), expected.sum(axis=1))[:, None]
@@ -74,14 +77,16 @@ class Rates:
         self.parties = (rate * self._weather).reshape(len(stocked), -1)
 
 
-def _usual(came: np.ndarray, time: np.ndarray) -> Floats:
-    """All three are by station, type of day and hour."""
+def _usual(came: np.ndarray, time: np.ndarray, whole_time: np.ndarray) -> Floats:
+    """All are by station, type of day and hour. `time` is the part with a vehicle."""
     size = np.ones((len(time), 1, 1))
+    parties = came.sum(axis=(1, 2), keepdims=True)
     for _ in range(2):
         pattern = came.sum(axis=0) / ((time * size).sum(axis=0) + _TINY)
-        # A stray party in a minute with a vehicle must not make a busy station.
-        expected = (time * pattern).sum(axis=(1, 2), keepdims=True)
-        size = came.sum(axis=(1, 2), keepdims=True) / (expected + 1)
+        # A few riders who leave soon after they came, as from an errand, make no busy station.
+        as_logged = parties / ((whole_time * pattern).sum(axis=(1, 2), keepdims=True) + _TINY)
+        expected = as_logged * (time * pattern).sum(axis=(1, 2), keepdims=True)
+        size = as_logged * _shrunk(parties, expected)
     rate = size * pattern
     rate = rate * _shrunk(_of_neighbours(came), _of_neighbours(rate * time))
     return np.asarray(rate * _shrunk(came, rate * time))

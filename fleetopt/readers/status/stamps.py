@@ -4,6 +4,7 @@ import re
 from datetime import UTC, datetime, timedelta
 
 from fleetopt.errors import InputError
+from fleetopt.network import clock
 from fleetopt.readers.columns.column import Column, Kind, columns_of
 from fleetopt.readers.columns.date_order import AmbiguousDatesError, date_order
 from fleetopt.readers.columns.times import has_time_of_day, holds_moments, moment_sql
@@ -57,13 +58,24 @@ def row_times(
     if not distinct:
         return [None] * len(cells)
     column = Column(table_of(space, source.name, ["time"], [[stamp] for stamp in distinct]), 0)
-    order = _order(column) if is_archive else None
-    times = {
+    if is_archive:
+        times = _times(column, _order(column))
+    else:  # A count is most likely fresh, and one that is old either way is then known to be.
+        times = min((_times(column, order) for order in ("dmy", "mdy")), key=_age)
+    return [times.get(stamp) for stamp in stamps]
+
+
+def _times(column: Column, order: str | None) -> dict[str, datetime]:
+    return {
         stamp: (_EPOCH + timedelta(seconds=seconds)).replace(tzinfo=UTC if in_utc else None)
         for stamp, in_utc, seconds in column.table.query(seconds_sql(column, order))
         if seconds is not None
     }
-    return [times.get(stamp) for stamp in stamps]
+
+
+def _age(times: dict[str, datetime]) -> timedelta:
+    ages = (abs(clock.now() - time.replace(tzinfo=UTC)) for time in times.values())
+    return min(ages, default=timedelta.max)
 
 
 def _order(column: Column) -> str | None:

@@ -8,6 +8,8 @@ from fleetopt.report.text.common import joined, seen_today
 from fleetopt.results.daily import DailyPlan
 from fleetopt.results.plan import Plan
 
+_FINE = 0.05  # a smaller share gets a decimal
+
 
 def found(demand: Demand) -> str:
     if not missed_share(demand):
@@ -16,9 +18,11 @@ def found(demand: Demand) -> str:
     missed = f"about {_roughly(missed_share(demand))} of requests found no vehicle"
     if "empty_share" not in hidden:
         return f"In the log's time, {missed}."
+    decimals = int(missed_share(demand) < _FINE)
+    likely = " to ".join(f"{share:.{decimals}%}" for share in hidden["range"])
     return (
         f"Your stations stood empty {_roughly(hidden['empty_share'])} of the time, and {missed} "
-        f"(probably {' to '.join(map(_roughly, hidden['range']))})."
+        f"(probably {likely})."
     )
 
 
@@ -80,4 +84,4 @@ def missed_share(demand: Demand) -> float:
 
 
 def _roughly(share: float) -> str:
-    return f"{share:.0%}" if share >= 0.05 else f"{max(share, 0.001):.1%}"
+    return f"{share:.0%}" if share >= _FINE else f"{max(share, 0.001):.1%}"

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
-from fleetopt.errors import listing
+from fleetopt.errors import counted, listing
 from fleetopt.network.facts import usable_facts
 from fleetopt.readers.examination import Reading
 from fleetopt.report.formats import plain
@@ -82,7 +82,7 @@ def _network_lines(account: dict[str, Any]) -> Iterator[str]:
     if hidden := account["hidden_demand"]:
         covered = f"; the status covers {hidden['covered_share']:.0%} of the period"
         yield (
-            f"Hidden      {hidden['trips']:,} trips added, {hidden['share']:.1%} of that demand"
+            f"Hidden      {counted(hidden['trips'], 'trip')} added, {hidden['share']:.1%} of that demand"
             f"{covered if hidden['covered_share'] else ''}"
         )
         for station, trips in list(hidden["stations"].items())[:ROWS_SHOWN]:
