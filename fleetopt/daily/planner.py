@@ -118,7 +118,7 @@ def plan_daily(
     previous : DailyPlan or path, optional
         The plan in use. The result's `review` says how it did on the days since, and what changes.
     **reading
-        As for `read_trips`. Give `stations=` for the docks, `status=` for hidden demand, and
+        As for `read_trips`. Give `stations=` for the docks, `status=` for any history, and
         `last=` for the newest days.
 
     Returns

@@ -39,9 +39,9 @@ class EstimateParams:
         Over the chain and the rates, each given the other.
     trusting_passes
         In so many of the first, every station is taken to run empty at times.
-    least_evidence, evidence_a_station
+    least_evidence
         The log-likelihood by which the model must beat a city that never runs empty. Complete logs
-        stay under that, and those that lack a tenth of the requests have 1 to 30 a station.
+        reach 14, and most that lack a tenth of the requests have hundreds.
     lone_vehicle_moved
         Where no vehicle is known by its id, one that crews moved may still stand there. That is so
         many times as likely as a move is among all vehicles, since crews call where few stand.
@@ -49,14 +49,13 @@ class EstimateParams:
         A station's history is set aside if it has too few vehicles for most of its departures, and
         for at least so many. Fewer may all follow a crew's visits by chance.
     odds_off_by
-        The factor within which synthetic cities' true odds of finding no vehicle lie, with no
-        history and with a whole one.
+        The factor within which synthetic cities' true odds of finding no vehicle mostly lie, with
+        no history and with a whole one.
     """
 
     passes: int = 20
     trusting_passes: int = 3
-    least_evidence: float = 10
-    evidence_a_station: float = 0.25
+    least_evidence: float = 20
     lone_vehicle_moved: float = 2
     least_unexplained: int = 10
     odds_off_by: tuple[float, float] = (1.4, 1.25)
@@ -203,7 +202,7 @@ def _fitted(
     for _ in range(ESTIMATE.passes // 4):
         never_empty.refine(np.zeros_like(ran_empty))
     evidence += rates.log_likelihood() - never_empty.log_likelihood()
-    if evidence < ESTIMATE.least_evidence + ESTIMATE.evidence_a_station * len(seen):
+    if evidence < ESTIMATE.least_evidence:
         ran_empty *= is_seen
     return _Fit(rates, ran_empty, course * ran_empty / (by_chain + 1e-9), chain.unfit_share)
 

@@ -82,8 +82,8 @@ def _network_lines(account: dict[str, Any]) -> Iterator[str]:
     if hidden := account["hidden_demand"]:
         covered = f"; the status covers {hidden['covered_share']:.0%} of the period"
         yield (
-            f"Hidden      {counted(hidden['trips'], 'trip')} added, {hidden['share']:.1%} of that demand"
-            f"{covered if hidden['covered_share'] else ''}"
+            f"Hidden      {counted(hidden['trips'], 'trip')} added, "
+            f"{hidden['share']:.1%} of that demand{covered if hidden['covered_share'] else ''}"
         )
         for station, trips in list(hidden["stations"].items())[:ROWS_SHOWN]:
             yield f"{trips:>10,}  at {station}"
