@@ -112,8 +112,7 @@ def _graph_and_log(
     if not isinstance(source, nx.Graph):
         crew_hours = _crew_hours(previous) if previous else ()
         return read_graph_and_log(source, steady_figures=False, crew_hours=crew_hours, **reading)
-    given = [name for name, value in reading.items() if value is not None]
-    if given := [name for name in given if name != "hidden_demand"]:
+    if given := [name for name in reading if reading[name] is not None and name != "hidden_demand"]:
         raise InputError(f"`{given[0]}=` is for reading files, and does not apply to a graph.")
     return cast(DiGraph, source), None  # as_network refuses any other kind of graph
 

@@ -60,9 +60,8 @@ class DailyGoal:
             for name, value in given.items()
             if value is not None
         }
-        if in_currency := values.get("vehicle_cost"):  # our default must be in the user's money too
-            scaled = DEFAULT_REPOSITION_COST * (in_currency / DEFAULT_VEHICLE_COST)
-            values.setdefault("reposition_cost", scaled)
+        if vehicle_cost := values.get("vehicle_cost"):
+            values.setdefault("reposition_cost", _usual_reposition_cost(vehicle_cost))
         goal = cls(**values, rounds=_hours_of(rounds))
         checks.number("demand factor", goal.demand_factor, most=_MOST_GROWTH)
         if goal.served_share is not None and goal.price is not None:
@@ -91,7 +90,7 @@ class DailyGoal:
     @property
     def crew_cost(self) -> float:
         """Of a van and its crew for an hour, where no other is given."""
-        usual = DEFAULT_REPOSITION_COST * self.vehicle_cost / DEFAULT_VEHICLE_COST
+        usual = _usual_reposition_cost(self.vehicle_cost)
         return _VEHICLES_ON_BOARD * (self.reposition_cost or usual)
 
     @property
@@ -129,6 +128,11 @@ def _currency(name: str, given: Any) -> str:
     if not isinstance(given, str) or not 0 < len(given.strip()) <= _LONGEST_CURRENCY:
         raise InputError(f"The {name} must be a short name or a sign, such as EUR or £.")
     return given.strip()
+
+
+def _usual_reposition_cost(vehicle_cost: float) -> float:
+    """Our default, in the user's money."""
+    return DEFAULT_REPOSITION_COST * (vehicle_cost / DEFAULT_VEHICLE_COST)
 
 
 def _hours_of(rounds: Any) -> tuple[float, ...]:

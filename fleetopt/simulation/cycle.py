@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -80,10 +81,14 @@ class Cycle:
         times[~self.events.is_request] = self.return_times
         return service_time(times, self.service_hours)
 
+    @property
+    def edges(self) -> list[int]:
+        """Where the events begin, are cut by each round, and end."""
+        return [0, *self.events_before(self.round_times).tolist(), len(self.events)]
+
     def split_at_rounds(self) -> list[Events]:
         """The events before the first round, and then those after each round."""
-        edges = [0, *self.events_before(self.round_times).tolist(), len(self.events)]
-        return [self.events[edges[k] : edges[k + 1]] for k in range(len(edges) - 1)]
+        return [self.events[first:end] for first, end in pairwise(self.edges)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,7 +191,7 @@ def play_cycle(
     hours = np.zeros(rounds)
     cost = np.zeros(rounds)
     ends = [*cycle.round_times.tolist(), cycle.hours]
-    edges = [0, *cycle.events_before(cycle.round_times).tolist(), len(cycle.events)]
+    edges, periods = cycle.edges, cycle.split_at_rounds()
     on_the_way = Deliveries(np.zeros(0), np.zeros(0, np.int64))
     for _ in range(PASSES):
         record = StockRecord(cycle, simulator.stock)
@@ -194,8 +199,7 @@ def play_cycle(
             due = int(np.searchsorted(on_the_way.time, end, "right"))
             times = on_the_way.time[:due]
             places = cycle.events_before(times) - edges[number] + np.arange(due)
-            events = cycle.events[edges[number] : edges[number + 1]]
-            events, is_logged = _with_deliveries(events, places, on_the_way.station[:due])
+            events, is_logged = _with_deliveries(periods[number], places, on_the_way.station[:due])
             changed = simulator.play(events, served, found_full)
             record.add_events(changed[is_logged])
             record.add_deliveries(times, changed[places])
