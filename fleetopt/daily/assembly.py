@@ -11,7 +11,7 @@ from fleetopt.daily.crew_estimate import crew_estimate
 from fleetopt.daily.demand import DailyDemand
 from fleetopt.daily.districts import Districts
 from fleetopt.daily.floors import Floors
-from fleetopt.daily.search import SearchResult
+from fleetopt.daily.search import Played
 from fleetopt.demand.days import Days
 from fleetopt.results.availability import (
     District,
@@ -27,10 +27,10 @@ from fleetopt.simulation.shares import shares_by, shares_with_intervals
 _ENOUGH_VANS = 0.95  # the share of the days for which a plan's vans should suffice
 
 
-def assemble(demand: DailyDemand, found: SearchResult) -> DailyPlan:
+def assemble(demand: DailyDemand, found: Played) -> DailyPlan:
     """The figures are the backtest's. The worths are learnt anew, from all the days."""
     backtest = found.backtest
-    chosen = found.chosen
+    chosen = found.trial
     days = demand.days
     outcome = backtest.outcomes[chosen]
     worths = backtest.worths_from_all_days()
@@ -53,7 +53,7 @@ def assemble(demand: DailyDemand, found: SearchResult) -> DailyPlan:
         extra_round=None,
         failure_cost=chosen.failure_cost,
         hurdle=backtest.operation.hurdle,
-        options=found.options,
+        options=(chosen,),
         steady=None,
         days=days.count,
         backtested=bool(backtest.in_second_fold.any()),
@@ -78,11 +78,11 @@ def assemble(demand: DailyDemand, found: SearchResult) -> DailyPlan:
 
 
 def with_availability(
-    plan: DailyPlan, demand: DailyDemand, found: SearchResult, districts: Districts, floors: Floors
+    plan: DailyPlan, demand: DailyDemand, found: Played, districts: Districts, floors: Floors
 ) -> DailyPlan:
     """With what a city's contract counts, by station and by district."""
     network = demand.network
-    outcome = found.backtest.outcomes[found.chosen]
+    outcome = found.backtest.outcomes[found.trial]
     assert outcome.outages is not None
     uptime = simulated_uptimes(network, outcome.outages)
     origins = demand.days.trips.origin

@@ -1,6 +1,5 @@
 """Play a fleet and a policy on a log, counting each day under worths that never saw it."""
 
-import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, Literal, Self
@@ -11,7 +10,6 @@ from fleetopt.array_types import Floats, Mask
 from fleetopt.daily.folds import Fold, is_large, joined, short_folds, whole_folds
 from fleetopt.daily.policy import Operation, Precedents, RebalancingPolicy
 from fleetopt.daily.van_policy import DrivenPolicy
-from fleetopt.daily.workers import Workers
 from fleetopt.daily.worths import NEAR_DISCOUNT, StationSimulations
 from fleetopt.daily.worths_by_hour import WorthsByHour
 from fleetopt.demand.day_pattern import DayPattern
@@ -23,6 +21,7 @@ from fleetopt.results.daily import Trial
 from fleetopt.results.daily_goal import DEFAULT_SHARE, DailyGoal
 from fleetopt.results.worths import Worths
 from fleetopt.simulation.cycle import Cycle, Outcome
+from fleetopt.simulation.executors import Map
 
 FoldName = Literal["first", "second", "all"]
 
@@ -46,7 +45,7 @@ class Backtest:
     folds: list[Fold]
     simulations: StationSimulations
     discount: float  # what a failure a day later counts for in the worths
-    workers: Workers
+    run: Map  # a trial's jobs, one for each fold
     empty_hour_costs: Floats | None = None  # by station and in failures, which keep the floors
     learnt: _Learnt = field(default_factory=_Learnt)
     precedents: tuple[Precedents, ...] = ({}, {})  # each fold's latest, by the log's rounds
@@ -54,9 +53,7 @@ class Backtest:
     outcomes: dict[Trial, Outcome] = field(default_factory=dict, init=False)
 
     @classmethod
-    def of(
-        cls, operation: Operation, days: Days, discount: float, workers: Workers | None = None
-    ) -> Self:
+    def of(cls, operation: Operation, days: Days, discount: float, run: Map = map) -> Self:
         progress("Learning what a vehicle is worth at each station")
         goal = operation.goal
         simulations = StationSimulations.of(
@@ -71,7 +68,7 @@ class Backtest:
         )
         release_freed_memory()
         folds = whole_folds(days, goal)
-        return cls(operation, days, folds, simulations, discount, workers or Workers())
+        return cls(operation, days, folds, simulations, discount, run)
 
     def shortened(self) -> Self:
         """For the many trials of a search. What it finds is then played in full."""
@@ -82,15 +79,9 @@ class Backtest:
         """This variant of a shortened backtest, on the folds of the one that it came from."""
         return self if self.folds is whole.folds else replace(self, folds=whole.folds)
 
-    def branch(self) -> Self:
-        """For a search beside others. It shares their trials, but not where its rounds start from.
-
-        So where a round has several optima, the one that it finds does not depend on timing.
-        """
-        return copy.copy(self)
-
     def with_discount(self, discount: float) -> Self:
-        return replace(self, discount=discount, learnt=_Learnt())
+        learnt = self.learnt if discount == self.discount else _Learnt()
+        return replace(self, discount=discount, learnt=learnt)
 
     def with_empty_hour_costs(self, costs: Floats) -> Self:
         return replace(self, empty_hour_costs=costs)
@@ -110,10 +101,6 @@ class Backtest:
     @property
     def goal(self) -> DailyGoal:
         return self.operation.goal
-
-    @property
-    def is_large(self) -> bool:
-        return is_large(self.days)
 
     @property
     def is_shortened(self) -> bool:
@@ -225,9 +212,9 @@ class Backtest:
             judged = fold.rounds.in_play
             policy = self.operation.policy(by_hour, failure_cost, fold.slots, judged, like)
             jobs.append((fold.cycle, policy))
-        if self.is_large:
+        if is_large(self.days):
             release_freed_memory()
-        outcomes, found = zip(*self.workers.map(partial(_played, fleet), jobs), strict=True)
+        outcomes, found = zip(*self.run(partial(_played, fleet), jobs), strict=True)
         by_fold = [
             {fold.round_numbers[k]: moves for k, moves in latest.items()}
             for fold, latest in zip(self.folds, found, strict=True)

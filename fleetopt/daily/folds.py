@@ -43,7 +43,7 @@ class Fold:
 
 
 def is_large(days: Days) -> bool:
-    """A large log takes long to play. But its results are smooth, so fewer trials will do."""
+    """A large log takes long to play."""
     return len(days.trips) >= LARGE_LOG
 
 

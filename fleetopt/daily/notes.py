@@ -4,11 +4,13 @@ import numpy as np
 
 from fleetopt.daily.demand import DailyDemand
 from fleetopt.daily.policy import Operation
+from fleetopt.daily.search import Played
 from fleetopt.demand.days import FEWEST_DAYS
 from fleetopt.errors import counted
-from fleetopt.network.clock import DAYS_A_WEEK
+from fleetopt.network.clock import DAYS_A_WEEK, clock
 from fleetopt.network.rounds import period_lengths
 from fleetopt.network.travel import depot_notes
+from fleetopt.results.daily import ExtraRound
 from fleetopt.results.daily_goal import DailyGoal
 from fleetopt.results.vans import Vans
 
@@ -70,3 +72,26 @@ def about_default_costs(
             "the other costs (`hourly_cost=`)."
         )
     return notes
+
+
+def out_of_reach(found: Played, extra: ExtraRound | None) -> str:
+    goal = found.backtest.goal
+    chosen = found.trial
+    if chosen.fleet == goal.max_fleet:
+        why = "That is as many as the cap allows"
+    elif chosen.full_dock_share:
+        why = "More vehicles would only fill the docks, and turn more returns away"
+    else:
+        why = "More vehicles did no better"
+    note = (
+        f"No plan was found that serves {100 * (goal.served_share or 0):g}% of requests. This one "
+        f"comes nearest, and serves {chosen.served_share:.1%} with {chosen.fleet:,} "
+        f"vehicles. {why}."
+    )
+    if extra is None:
+        return note
+    rounds = ",".join(clock(hour) for hour in sorted([*goal.rounds, extra.hour]))
+    return (
+        f"{note} One more round at {clock(extra.hour)} would serve {extra.served_share:.1%}, with "
+        f"{extra.moves_per_day:,.0f} moves a day. To plan for that, give `rounds='{rounds}'`."
+    )

@@ -1,6 +1,7 @@
 """`plan_daily()`: from a log and a goal to a fleet and a policy for each round."""
 
 from collections.abc import Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 from os import PathLike
@@ -14,14 +15,10 @@ from fleetopt.daily.depots import with_depots
 from fleetopt.daily.districts import Districts, GivenDistricts, districts_of, reading_for
 from fleetopt.daily.floor_search import alternative_of, floor_on_offer, with_floors
 from fleetopt.daily.floors import Floors
-from fleetopt.daily.growth import growth_of
-from fleetopt.daily.out_of_reach import best_extra_round, shortfall_note
 from fleetopt.daily.policy import Operation
-from fleetopt.daily.search import search
-from fleetopt.daily.search_params import params_for
+from fleetopt.daily.search import params_for, search
 from fleetopt.daily.steady_rival import steady_rival
-from fleetopt.daily.trade_off import with_fewer_moves
-from fleetopt.daily.workers import Workers, workers_for
+from fleetopt.daily.what_if import best_extra_round, growth_of, trade_off
 from fleetopt.errors import FleetoptError
 from fleetopt.network.schema import DEFAULT_SPEED
 from fleetopt.readers.spans import parse_hours
@@ -30,8 +27,9 @@ from fleetopt.results.daily_goal import DailyGoal
 from fleetopt.results.goal import named_floors
 from fleetopt.results.holdout import Holdout
 from fleetopt.results.vans import Vans, require_vans_or_none
-from fleetopt.simulation.executors import GivenExecutor, map_on
+from fleetopt.simulation.executors import GivenExecutor, Map, map_on
 
+_FOLDS = 2
 _THREADS_PAY_FROM = 200  # stations; a smaller round is mostly Python, which threads cannot share
 
 
@@ -94,8 +92,8 @@ def plan_daily(
     seed : int
         The same seed gives the same plan.
     executor : concurrent.futures.Executor or distributed.Client, optional
-        Runs the backtests, up to six jobs at once, with the same results. By default, a large plan
-        uses threads on the cores that are there.
+        Runs each backtest's two halves, with the same results. By default, a large plan uses
+        two threads.
     vans : Vans, optional
         Plan the crews too: vans drive every round of the backtest, and their hours are the cost of
         the moves, in place of `reposition_cost` and `handling_minutes`.
@@ -182,12 +180,14 @@ def plan_daily(
         about_the_vans += notes.about_the_vans(operation, vans, reposition_cost)
 
     promised = Floors.of(goal, network, areas)
-    threads_pay = vans is not None or network.size >= _THREADS_PAY_FROM
-    with workers_for(mapper, threads_pay) as workers:
-        planning = partial(_best_plan, demand, operation, workers, areas, promised)
-        with workers.meanwhile(planning, network.size >= _THREADS_PAY_FROM) as planned:
-            steady, about_the_steady = _steady_beside(demand, operation)
-            plan = planned()
+    planning = partial(_best_plan, demand, operation, areas, promised)
+    is_large = network.size >= _THREADS_PAY_FROM
+    # After an error or Ctrl-C the pool closes first, which ends the search at its next trial.
+    with ThreadPoolExecutor(1) as meanwhile, ThreadPoolExecutor(_FOLDS) as pool:
+        run = mapper or (pool.map if vans or is_large else map)
+        planned = meanwhile.submit(planning, run) if is_large and not mapper else None
+        steady, about_the_steady = _steady_beside(demand, operation)
+        plan = planned.result() if planned else planning(run)
     warnings = [
         *plan.warnings,
         *notes.about_the_days(demand),
@@ -212,31 +212,21 @@ def _steady_beside(demand: DailyDemand, operation: Operation) -> tuple[Holdout |
 
 
 def _best_plan(
-    demand: DailyDemand,
-    operation: Operation,
-    workers: Workers,
-    districts: Districts,
-    floors: Floors,
+    demand: DailyDemand, operation: Operation, districts: Districts, floors: Floors, run: Map
 ) -> DailyPlan:
     """All that takes backtests. Its warnings say which of the goals it misses."""
-    network = demand.network
-    discount = params_for(operation).near_discount
-    plain = search(Backtest.of(operation, demand.days, discount, workers))
+    plain = search(Backtest.of(operation, demand.days, params_for(operation).discounts[0], run))
     found = with_floors(plain, floors) if floors else plain
-    with_options, growth, with_floor = workers.side_by_side(
-        lambda: found if floors else with_fewer_moves(found),
-        lambda: growth_of(found),
-        lambda: None if floors else floor_on_offer(plain),
-    )
     extra_round = None if found.meets_goal else best_extra_round(found)
 
-    missed = [] if found.meets_goal else [shortfall_note(found, extra_round)]
-    missed += floors.note_on_misses(found.backtest.availability(found.chosen), network)
+    missed = [] if found.meets_goal else [notes.out_of_reach(found, extra_round)]
+    missed += floors.note_on_misses(found.backtest.availability(found.trial), demand.network)
     return replace(
-        with_availability(assemble(demand, with_options), demand, found, districts, floors),
+        with_availability(assemble(demand, found), demand, found, districts, floors),
+        options=(found.trial,) if floors else trade_off(found),
         extra_round=extra_round,
-        growth=growth,
-        without_floors=alternative_of(plain.backtest, plain.chosen, None) if floors else None,
-        with_floor=with_floor,
+        growth=growth_of(found),
+        without_floors=alternative_of(plain, None) if floors else None,
+        with_floor=None if floors else floor_on_offer(plain),
         warnings=tuple(missed),
     )

@@ -12,7 +12,7 @@ import numpy as np
 
 from fleetopt.array_types import Floats, Ints
 from fleetopt.daily.floors import Floors
-from fleetopt.daily.search import SearchResult
+from fleetopt.daily.search import Played
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class StockMarket:
     most_vehicles: int
 
     @classmethod
-    def of(cls, plain: SearchResult) -> Self:
+    def of(cls, plain: Played) -> Self:
         backtest = plain.backtest
         goal = backtest.goal
         simulations = backtest.simulations
@@ -67,7 +67,7 @@ class StockMarket:
         hours = len(goal.service_hours) / len(goal.rounds)
         by_stock = 1 - simulations.average(np.arange(len(simulations.slots))).empty_hours / hours
         first = simulations.first_column
-        parked = min(max(plain.chosen.fleet, 1), len(failures))
+        parked = min(max(plain.trial.fleet, 1), len(failures))
         docks = backtest.operation.docks.count.astype(float).sum()
         return cls(
             failures=failures,
@@ -77,7 +77,7 @@ class StockMarket:
             starts=worths.starts,
             last_worth=max(float(np.sort(failures)[-parked]), MARKET.least_worth),
             hours=hours,
-            fleet=plain.chosen.fleet,
+            fleet=plain.trial.fleet,
             most_vehicles=int(min(docks, math.inf if goal.max_fleet is None else goal.max_fleet)),
         )
 
