@@ -15,8 +15,7 @@ import numpy as np
 
 import fleetopt as fo
 from benchmarks.systems import DOCKLESS, SYSTEMS, System, chosen
-from fleetopt.results.outlook import angle, standard_error
-from fleetopt.results.review import DaysSince
+from fleetopt.daily.plan import DaysSince, angle, standard_error
 
 SHARE = 0.9
 FLOOR = 0.8

@@ -7,33 +7,9 @@ import hashlib
 import re
 from collections.abc import Iterable
 from functools import lru_cache
-from typing import Self
 
 _FINGERPRINT = re.compile(r"#(\d{1,4}):[0-9a-f]{16}")
 _BETWEEN_WILDCARDS = re.compile(r"[^*?]+")
-
-
-class Note(str):
-    """A warning that ends by quoting the input. Only the user sees that part; files get the rest.
-
-    >>> note = Note("2 trips end at no station", ": '14 Mill Lane'.")
-    >>> note, without_quotes(note)
-    ("2 trips end at no station: '14 Mill Lane'.", '2 trips end at no station.')
-    """
-
-    finding: str
-
-    def __new__(cls, finding: str, quotes: str = "") -> Self:
-        note = super().__new__(cls, finding + quotes)
-        note.finding = f"{finding}."
-        return note
-
-    def __str__(self) -> str:
-        return self  # a plain copy would forget which part is private
-
-
-def without_quotes(warning: str) -> str:
-    return warning.finding if isinstance(warning, Note) else warning
 
 
 def sealed(value: str) -> str:

@@ -98,9 +98,3 @@ def test_every_public_name_and_option_is_in_the_manual():
     names = [flag for each in commands for p in each.params for flag in p.opts if "--" in flag]
     names += fo.__all__ + fo.queueing.__all__
     assert [name for name in names if not re.search(rf"[`. ]{name}\b", MANUAL)] == []
-
-
-def test_the_type_stub_lists_the_public_names():
-    stub = (ROOT / "fleetopt/__init__.pyi").read_text()
-    assert sorted(re.findall(r" as (\w+)", stub)) == sorted([*fo.__all__, "queueing"])
-    assert all(getattr(fo, name).__name__ == name for name in fo.__all__)

@@ -7,9 +7,10 @@ from dataclasses import is_dataclass
 import pytest
 
 import fleetopt as fo
-from fleetopt.results.summarised import public_fields
+from fleetopt.text import public_fields
 
 PUBLIC = {name: getattr(home, name) for home in (fo, fo.queueing) for name in home.__all__}
+del PUBLIC["queueing"]
 WITH_A_METHOD = ("blocks", "queueing", "solvers", "steady")
 
 
@@ -23,7 +24,9 @@ def test_a_public_name_is_documented(name):
     public = PUBLIC[name]
     found = sections(inspect.cleandoc(public.__doc__ or ""))
     package = public.__module__.split(".")[1]
-    if is_dataclass(public):
+    if public is fo.Note:
+        needed, listed, names = {"Attributes"}, "Attributes", ["code", "finding", "fix"]
+    elif is_dataclass(public):
         needed, listed, names = {"Attributes"}, "Attributes", public_fields(public)
     elif inspect.isclass(public) and issubclass(public, Exception):
         needed, listed, names = {"Examples"}, None, []

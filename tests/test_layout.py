@@ -8,14 +8,13 @@ from pathlib import Path
 import networkx as nx
 
 PACKAGE = Path(__file__).parents[1] / "fleetopt"
-# Each may import those before it. Those before network are single modules.
-ORDER = [
-    *("errors", "progress", "array_types", "checks", "privacy", "files", "own_files"),
-    *("compiled", "memory"),
-    *("network", "queueing", "demand", "results", "blocks", "solvers", "vans", "simulation"),
-    *("readers", "steady", "daily", "validation", "report", "cli", "__main__"),
-]
-PRINTS_AS_ITS_REPORT = ("results.summarised", "report.summaries")  # the one import against it
+# Each may import those before it.
+SHARED = ["errors", "progress", "array_types", "checks", "privacy", "text", "files", "own_files"]
+SHARED += ["compiled", "memory"]
+PLUGIN = ["network", "queueing", "blocks", "solvers", "steady"]
+OPERATIONS = ["demand", "vans", "simulation", "daily", "dispatching", "validation"]
+EDGES = ["readers", "storage", "from_files", "report", "cli", "__main__"]
+ORDER = SHARED + PLUGIN + OPERATIONS + EDGES
 TREES = {
     ".".join(path.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
         path.read_text("utf-8")
@@ -40,10 +39,6 @@ def nodes(tree, kind):
 
 def imports():
     """Each importer, the module that it imports and the name, in functions too."""
-    return [each for each in every_import() if each[:2] != PRINTS_AS_ITS_REPORT]
-
-
-def every_import():
     for module, tree in TREES.items():
         names = [alias.name for node in nodes(tree, ast.Import) for alias in node.names]
         for node in nodes(tree, ast.ImportFrom):
@@ -68,7 +63,7 @@ def test_the_simulator_and_the_statistics_know_no_files_solvers_or_plans():
     for name in ("simulation", "demand"):
         used = {package(source) for module, source, _ in imports() if package(module) == name}
         assert "network" in used
-        assert used & {"readers", "solvers", "blocks", "results", "files"} == set()
+        assert used & {"readers", "solvers", "blocks", "steady", "files"} == set()
 
 
 def test_a_class_name_has_one_meaning():
@@ -81,6 +76,11 @@ def test_a_class_name_has_one_meaning():
 
 def test_no_modules_import_each_other():
     graph = nx.DiGraph((module, source) for module, source, _ in imports())
+    for module, tree in TREES.items():  # a summary names its result only for the type checker
+        for block in nodes(tree, ast.If):
+            if ast.unparse(block.test) == "TYPE_CHECKING":
+                sources = (each.module[len("fleetopt.") :] for each in nodes(block, ast.ImportFrom))
+                graph.remove_edges_from((module, source) for source in sources)
     assert graph.has_edge("daily.planner", "daily.search")
     assert [group for group in nx.strongly_connected_components(graph) if len(group) > 1] == []
 
@@ -108,4 +108,4 @@ def test_the_checker_imports_nothing_of_the_search():
     """It shares the reading of the model and a search for near points, which decide nothing."""
     used = {source for module, source, _ in imports() if module.startswith("solvers.proof")}
     outside = {each for each in used if package(each) == "solvers" and ".proof" not in each}
-    assert outside == {"solvers.host", "solvers.linear_form", "solvers.partners"}
+    assert outside == {"solvers.host", "solvers.linear_form", "solvers.partners", "solvers.result"}

@@ -31,7 +31,7 @@ from fleetopt.network.digraph import DiGraph
 from fleetopt.network.roads import Roads, as_roads
 from fleetopt.network.schema import DEFAULT_SPEED
 from fleetopt.network.travel import Places, drive_hours, find_depot
-from fleetopt.results.vans import Vans
+from fleetopt.network.vans import Vans
 
 if TYPE_CHECKING:
     VanBlock: Any  # made by @component

@@ -24,11 +24,11 @@ from fleetopt.cli.vans import (
     van_option,
     vans_given,
 )
-from fleetopt.errors import InputError, counted
+from fleetopt.errors import InputError, Note, counted
 
 if TYPE_CHECKING:
-    from fleetopt.results.daily import DailyPlan
-    from fleetopt.results.routes import Routes
+    from fleetopt.daily.plan import DailyPlan
+    from fleetopt.vans.routes import Routes
 
 _stock_option = partial(option, panel="The stock")
 _night_option = partial(option, panel="This night")
@@ -107,10 +107,10 @@ def dispatch(
     chooses stops and amounts together. Else --van-size and --depot route its moves as they are,
     and then by default there is no shift, and stops take no time.
     """
-    from fleetopt.daily.dispatching import dispatch_and_route
-    from fleetopt.daily.occasion import Circumstances
-    from fleetopt.report.folder import DISPATCH_FILES, ROUTE_FILES, write_dispatch
-    from fleetopt.report.text import dispatch as text
+    from fleetopt.dispatching import summary as text
+    from fleetopt.dispatching.dispatcher import dispatch_and_route
+    from fleetopt.dispatching.tonight import Circumstances
+    from fleetopt.report.folder import DISPATCH_FILES, ROUTE_FILES, dispatch_json, write_dispatch
 
     if demo and (status or stations):
         raise InputError("--demo reads no stock. Leave out either it, or the files.")
@@ -152,7 +152,7 @@ def dispatch(
 
         stock = synthetic_stock(daily.demand, daily.fleet)
     else:
-        from fleetopt.daily.round_time import dated_time
+        from fleetopt.dispatching.time import dated_time
 
         stock = fleetopt.read_status(
             status or "-",
@@ -191,7 +191,7 @@ def dispatch(
     if in_two_steps and work.routes:
         notes += _advice(work.routes, routing)
 
-    printed = text.as_json(work) if as_json else text.summary(work)
+    printed = dispatch_json(work) if as_json else text.summary(work)
     show_and_write(printed, notes, out, partial(write_dispatch, work))
     if out:
         overview = f" Open {out / 'routes.html'}." if work.routes else ""
@@ -208,16 +208,25 @@ def _load_daily_plan(path: Path) -> "DailyPlan":
     return plan
 
 
-def _advice(routes: "Routes", routing: dict[str, Any]) -> list[str]:
+def _advice(routes: "Routes", routing: dict[str, Any]) -> list[Note]:
     if not routes.routes:
         return []
     notes = []
     idle = routing.get("vans", 0) - len(routes.routes)
     if idle > 0:
         notes.append(
-            f"The work takes the fewest hours with {counted(idle, 'van')} left at the depot. To "
-            "finish sooner with more vans, give `shift_hours=`."
+            Note(
+                "idle-vans",
+                f"The work takes the fewest hours with {counted(idle, 'van')} left at the depot.",
+                "To finish sooner with more vans, give `shift_hours=`.",
+            )
         )
     if "stop_minutes" not in routing and "vehicle_minutes" not in routing:
-        notes.append("The clock counts driving only. Add `stop_minutes=` and `vehicle_minutes=`.")
+        notes.append(
+            Note(
+                "no-stop-times",
+                "The clock counts driving only.",
+                "Add `stop_minutes=` and `vehicle_minutes=`.",
+            )
+        )
     return notes

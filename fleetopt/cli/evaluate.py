@@ -42,7 +42,7 @@ def evaluate(
     reading: dict[str, Any],
 ) -> None:
     """Show what a given fleet serves at each location, with or without repositioning."""
-    from fleetopt.results.jsonable import result_json
+    from fleetopt.storage.jsonable import result_json
 
     require_files_or_demo(files, demo, reading)
     graph = graph_from(files, reading)

@@ -32,7 +32,7 @@ def inspect(
     from fleetopt.own_files import check_file
     from fleetopt.readers.examination import examine
     from fleetopt.readers.graph_files import graph_encoder
-    from fleetopt.report.text.inspection import account_of, summary
+    from fleetopt.report.inspection import account_of, summary
 
     if save_graph:
         refuse_inputs([save_graph], input_names(files, reading), "--save-graph")

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 import fleetopt
 from fleetopt.cli.reading import FILE_OPTIONS
 from fleetopt.cli.terminal import show, tell
-from fleetopt.errors import InputError
+from fleetopt.errors import InputError, Note
 from fleetopt.files import check_writable
 
 if TYPE_CHECKING:
+    from fleetopt.daily.plan import DailyPlan
     from fleetopt.own_files import Run
-    from fleetopt.results.daily import DailyPlan
-    from fleetopt.results.plan import Plan
+    from fleetopt.steady.plan import Plan
 
 
 def input_names(files: Iterable[str | None] | None, reading: dict[str, Any]) -> list[str]:
@@ -44,7 +44,7 @@ def refuse_inputs(outputs: list[Path], inputs: list[str], flag: str) -> None:
 
 
 def show_and_write(
-    text: str, notes: Iterable[str], out: Path | None, write: Callable[[Path], None]
+    text: str, notes: Iterable[Note], out: Path | None, write: Callable[[Path], None]
 ) -> None:
     """Each happens even if the other fails, as on a closed pipe or a locked file."""
     try:
@@ -55,7 +55,7 @@ def show_and_write(
 
 
 def deliver(plan: "Plan | DailyPlan", out: Path | None, as_json: bool) -> None:
-    from fleetopt.results.storage import plan_json
+    from fleetopt.storage.plans import plan_json
 
     text = plan_json(plan) if as_json else str(plan)
     show_and_write(text, plan.warnings, out, partial(fleetopt.write_report, plan))

@@ -25,7 +25,7 @@ from fleetopt.cli.output import check_folder, deliver, input_names
 from fleetopt.cli.reading import reading_options
 
 if TYPE_CHECKING:
-    from fleetopt.results.plan import Plan
+    from fleetopt.steady.plan import Plan
 
 
 @reading_options
@@ -114,8 +114,8 @@ def plan(
 
 def _checked_plan(files: list[str], reading: dict[str, Any], planner: "partial[Plan]") -> "Plan":
     """The plan, with its check on unseen days if the files are a log of trips."""
+    from fleetopt.daily.holdout import with_check
     from fleetopt.readers import read_graph_and_log
-    from fleetopt.steady.holdout import with_check
 
     graph, log = read_graph_and_log(files, **reading)
     result = planner(graph)

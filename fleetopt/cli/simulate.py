@@ -64,7 +64,7 @@ def simulate(
     reading: dict[str, Any],
 ) -> None:
     """Check a saved plan against random demand, or against a real log of trips."""
-    from fleetopt.results.jsonable import result_json
+    from fleetopt.storage.jsonable import result_json
 
     settings = only_given(
         replications=replications, hours=run_hours, warm_up=warm_up, durations=durations

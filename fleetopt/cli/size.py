@@ -29,8 +29,8 @@ def size(
 ) -> None:
     """Size a balanced network from its load and its number of locations alone."""
     from fleetopt import queueing
-    from fleetopt.report.text.sizing import sizing, summary
-    from fleetopt.results.jsonable import dumps
+    from fleetopt.queueing.summary import sizing, summary
+    from fleetopt.storage.jsonable import dumps
 
     if sum(question is not None for question in (service_level, fleet, price)) > 1:
         raise InputError("Give only one of --service-level, --fleet and --price.")

@@ -5,7 +5,6 @@ import gc
 import io
 import logging
 import os
-import shutil
 import signal
 import sys
 import threading
@@ -13,91 +12,49 @@ import time
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from fleetopt.cli.flags import with_flags
-from fleetopt.errors import FleetoptWarning
-from fleetopt.report.formats import plain
+from fleetopt.errors import FleetoptWarning, Note
+from fleetopt.text import plain
 
+if TYPE_CHECKING:
+    from rich.live import Live
 
-@dataclass(frozen=True)
-class SessionParams:
-    """How a command's process is set up.
-
-    Attributes
-    ----------
-    quiet_seconds
-        No progress is shown before this, so that a quick job prints only its answer.
-    seconds_between_lines
-        Of progress, where standard error is a log in which lines cannot be rewritten.
-    allocations_between_collections
-        Imports and graphs make many objects and little garbage, so it is collected seldom.
-    """
-
-    quiet_seconds: float = 3.0
-    seconds_between_lines: float = 5.0
-    allocations_between_collections: int = 100_000
-
-
-SESSION = SessionParams()
+_SECONDS_BETWEEN_LINES = 3
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000  # imports and graphs make objects, and little garbage
 
 
 class _ProgressLine(logging.Handler):
-    """Silent on quick jobs. On a terminal it rewrites one line; in a log it adds one at times.
+    """On a terminal, the latest step beside a spinner, until there is something to print.
 
-    What is said during a silence shows when that ends, as the step may be a long one.
+    A log gets a line now and then, and none from a quick job.
     """
 
-    def __init__(self) -> None:
-        super().__init__()
-        self.silent_until = 0.0
-        self._is_showing = False
-        self._waiting: str | None = None
-        self._timer: threading.Timer | None = None
+    silent_until = 0.0
+    _live: "Live | None" = None
 
     def emit(self, record: logging.LogRecord) -> None:
-        self._waiting = plain(record.getMessage()) + " …"
-        silence = self.silent_until - time.monotonic()
-        if silence <= 0:
-            self._show_waiting()
-        elif self._timer is None:
-            self._timer = threading.Timer(silence, self._show_waiting)
-            self._timer.daemon = True
-            self._timer.start()
+        step = plain(record.getMessage())
+        if not sys.stderr.isatty():
+            if time.monotonic() > self.silent_until:
+                self.silent_until = time.monotonic() + _SECONDS_BETWEEN_LINES
+                print(f"{step} …", file=sys.stderr, flush=True)
+            return
+        from rich.console import Console
+        from rich.live import Live
+        from rich.spinner import Spinner
+        from rich.text import Text
+
+        if self._live is None:
+            self._live = Live(console=Console(stderr=True), transient=True, redirect_stdout=False)
+            self._live.start()
+        self._live.update(Spinner("line", Text(step)))
 
     def clear(self) -> None:
-        with self._locked():
-            self._take_waiting()
-            if self._is_showing:
-                self._is_showing = False
-                blank = " " * (shutil.get_terminal_size().columns - 1)
-                print(f"\r{blank}\r", end="", file=sys.stderr, flush=True)
-
-    def _show_waiting(self) -> None:
-        with self._locked():
-            if (message := self._take_waiting()) is None:
-                return
-            if sys.stderr.isatty():
-                width = shutil.get_terminal_size().columns - 1
-                self._is_showing = True
-                print(f"\r{message[:width]:{width}}", end="", file=sys.stderr, flush=True)
-            else:
-                self.silent_until = time.monotonic() + SESSION.seconds_between_lines
-                print(message, file=sys.stderr, flush=True)
-
-    def _take_waiting(self) -> str | None:
-        if self._timer is not None:
-            self._timer.cancel()
-        message, self._waiting, self._timer = self._waiting, None, None
-        return message
-
-    @contextmanager
-    def _locked(self) -> Iterator[None]:
-        self.acquire()
-        try:
-            yield
-        finally:
-            self.release()
+        if self._live is not None:
+            self._live.stop()
+            self._live = None
 
 
 _progress = _ProgressLine()
@@ -116,8 +73,8 @@ def session() -> Iterator[None]:
     logger = logging.getLogger("fleetopt")
     earlier_level = logger.level
     earlier_thresholds = gc.get_threshold()
-    gc.set_threshold(SESSION.allocations_between_collections)
-    _progress.silent_until = time.monotonic() + SESSION.quiet_seconds
+    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+    _progress.silent_until = time.monotonic() + _SECONDS_BETWEEN_LINES
     logger.addHandler(_progress)
     logger.setLevel(logging.INFO)
     try:
@@ -167,7 +124,7 @@ def _sigterm_as_interrupt() -> Iterator[None]:
             sys.exit(128 + signal.SIGTERM)
 
 
-def show(text: str, notes: Iterable[str] = ()) -> None:
+def show(text: str, notes: Iterable[Note] = ()) -> None:
     """Print a result, and then its warnings."""
     _progress.clear()
     print(text.rstrip("\n"), flush=True)

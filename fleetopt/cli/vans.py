@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from fleetopt.cli.options import only_given, option
 
 if TYPE_CHECKING:
-    from fleetopt.results.vans import Vans
+    from fleetopt.network.vans import Vans
 
 van_option = partial(option, panel="Vans")
 
@@ -38,7 +38,7 @@ VehicleMinutes = Annotated[
 
 def vans_given(stored: "Vans | None", **options: object) -> "Vans | None":
     """The stored vans or the default ones, changed by these options. None if there are neither."""
-    from fleetopt.results.vans import Vans
+    from fleetopt.network.vans import Vans
 
     given = only_given(**options)
     return replace(stored or Vans(), **given) if given else stored

@@ -6,21 +6,20 @@ from dataclasses import replace
 import numpy as np
 
 from fleetopt.array_types import Ints
-from fleetopt.daily.backtest import Backtest
-from fleetopt.daily.crew_estimate import crew_estimate
-from fleetopt.daily.demand import DailyDemand
-from fleetopt.daily.districts import Districts
-from fleetopt.daily.floors import Floors
-from fleetopt.daily.search import Played
-from fleetopt.demand.days import Days
-from fleetopt.results.availability import (
+from fleetopt.daily.availability import (
     District,
     measured_districts,
     observed_uptimes,
     simulated_uptimes,
 )
-from fleetopt.results.daily import DailyPlan, DailyStation
-from fleetopt.results.worths import Worths
+from fleetopt.daily.backtest import Backtest
+from fleetopt.daily.demand import DailyDemand
+from fleetopt.daily.floors import Districts, Floors
+from fleetopt.daily.plan import DailyPlan, DailyStation
+from fleetopt.daily.search import Played
+from fleetopt.daily.what_if import crew_estimate
+from fleetopt.daily.worths import Worths
+from fleetopt.demand.days import Days
 from fleetopt.simulation.cycle import Outcome
 from fleetopt.simulation.shares import shares_by, shares_with_intervals
 

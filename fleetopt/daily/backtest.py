@@ -8,18 +8,18 @@ import numpy as np
 
 from fleetopt.array_types import Floats, Mask
 from fleetopt.daily.folds import Fold, is_large, joined, short_folds, whole_folds
+from fleetopt.daily.goal import DEFAULT_SHARE, DailyGoal
+from fleetopt.daily.learning import NEAR_DISCOUNT, StationSimulations
+from fleetopt.daily.plan import Trial
 from fleetopt.daily.policy import Operation, Precedents, RebalancingPolicy
 from fleetopt.daily.van_policy import DrivenPolicy
-from fleetopt.daily.worths import NEAR_DISCOUNT, StationSimulations
+from fleetopt.daily.worths import Worths
 from fleetopt.daily.worths_by_hour import WorthsByHour
 from fleetopt.demand.day_pattern import DayPattern
 from fleetopt.demand.days import Days
 from fleetopt.demand.drawn_days import pattern_of
 from fleetopt.memory import release_freed_memory
 from fleetopt.progress import progress
-from fleetopt.results.daily import Trial
-from fleetopt.results.daily_goal import DEFAULT_SHARE, DailyGoal
-from fleetopt.results.worths import Worths
 from fleetopt.simulation.cycle import Cycle, Outcome
 from fleetopt.simulation.executors import Map
 

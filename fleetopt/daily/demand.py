@@ -1,28 +1,23 @@
 """The days to plan on: a log's own, or days drawn from the rates of a graph or an OD table."""
 
-import math
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any
 
-import networkx as nx
 import numpy as np
 
+from fleetopt.daily.goal import DailyGoal
 from fleetopt.demand.day_pattern import DayPattern
 from fleetopt.demand.days import Days
 from fleetopt.demand.drawn_days import draw_days, pattern_of
 from fleetopt.demand.observed_availability import ObservedAvailability, observed_availability
 from fleetopt.demand.trip_log import TripLog
-from fleetopt.errors import InputError
+from fleetopt.errors import InputError, Note, as_notes
 from fleetopt.network.arrays import Network
-from fleetopt.network.clock import DAYS_A_WEEK, HOURS_A_DAY
+from fleetopt.network.clock import DAYS_A_WEEK
 from fleetopt.network.digraph import DiGraph
 from fleetopt.network.move_table import stations_only
 from fleetopt.network.schema import as_network
-from fleetopt.readers import read_graph_and_log
-from fleetopt.readers.wording import without_steady_figures
-from fleetopt.results.daily import DailyPlan
-from fleetopt.results.daily_goal import DailyGoal
 
 _FORTNIGHT = 2 * DAYS_A_WEEK  # a week for each fold
 
@@ -59,21 +54,16 @@ class DailyDemand:
     drawn: bool
     observed: ObservedAvailability | None
     log: TripLog | None  # only for a previous plan to play, as it takes as much memory as the days
-    notes: list[str]
+    notes: list[Note]
 
 
 def daily_demand(
-    source: Any,
-    goal: DailyGoal,
-    speed: float,
-    reading: dict[str, Any],
-    previous: DailyPlan | None = None,
+    graph: DiGraph, log: TripLog | None, goal: DailyGoal, speed: float, keep_log: bool = False
 ) -> DailyDemand:
-    graph, log = _graph_and_log(source, reading, previous)
     network = stations_only(as_network(graph, speed=speed, reposition_cost=goal.reposition_cost))
     network = network.with_rates(network.rate * goal.demand_factor)
-    from_reading = map(str, network.facts.get("warnings", ()))
-    notes = [*map(without_steady_figures, from_reading), *network.notes]
+    from_reading = as_notes(network.facts.get("warnings", ()))
+    notes = [*(note for note in from_reading if note.code != "steady-fleet"), *network.notes]
     random = np.random.default_rng([goal.seed, 0])
 
     if log is None:
@@ -82,8 +72,11 @@ def daily_demand(
         days = draw_days(network, pattern, _days_to_draw(pattern), "lognormal", random)
         spread = "by hour" if by_hour else "evenly over the hours, with no rush hour"
         notes.append(
-            f"There is no log of trips with times, so {days.count} days were drawn from the rates, "
-            f"{spread}. Real days vary more, and need more vehicles."
+            Note(
+                "drawn-days",
+                f"There is no log of trips with times, so {days.count} days were drawn from the "
+                f"rates, {spread}. Real days vary more, and need more vehicles.",
+            )
         )
     else:
         days, about_the_clock = Days.of_log(log, network)
@@ -101,28 +94,9 @@ def daily_demand(
         graph=graph,
         drawn=log is None,
         observed=observed_availability(log, network, goal.service_hours),
-        log=log if previous else None,
+        log=log if keep_log else None,
         notes=notes,
     )
-
-
-def _graph_and_log(
-    source: Any, reading: dict[str, Any], previous: DailyPlan | None
-) -> tuple[DiGraph, TripLog | None]:
-    if not isinstance(source, nx.Graph):
-        crew_hours = _crew_hours(previous) if previous else ()
-        return read_graph_and_log(source, steady_figures=False, crew_hours=crew_hours, **reading)
-    if given := [name for name in reading if reading[name] is not None and name != "hidden_demand"]:
-        raise InputError(f"`{given[0]}=` is for reading files, and does not apply to a graph.")
-    return cast(DiGraph, source), None  # as_network refuses any other kind of graph
-
-
-def _crew_hours(plan: DailyPlan) -> set[int]:
-    """The hours of the day in which its crews change the stock."""
-    out_for = math.ceil(plan.vans.shift_hours) if plan.vans else 1
-    return {
-        (int(hour) + later) % HOURS_A_DAY for hour in plan.goal.rounds for later in range(out_for)
-    }
 
 
 def _days_to_draw(pattern: DayPattern) -> int:

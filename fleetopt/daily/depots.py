@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fleetopt.array_types import Floats
-from fleetopt.errors import InputError, counted
+from fleetopt.errors import InputError, Note, counted
 from fleetopt.network.arrays import Network
-from fleetopt.results.vans import Vans
+from fleetopt.network.vans import Vans
 
 Aliases = Mapping[Hashable, tuple[str, ...]]
 
@@ -35,7 +35,7 @@ DEPOTS = DepotParams()
 
 def with_depots(
     vans: Vans, network: Network, hours: Floats, aliases: Aliases
-) -> tuple[Vans, list[str]]:
+) -> tuple[Vans, list[Note]]:
     """The vans with their depots as nodes or positions, and a note if those had to be chosen."""
     if vans.depots is not None:
         named = tuple(depot_called(network, aliases, depot) for depot in vans.depots)
@@ -44,7 +44,9 @@ def with_depots(
     where = "the station nearest to all rentals"
     if len(chosen) > 1:
         where = f"the middle of each of {counted(len(chosen), 'town')}, which no shift can span"
-    note = f"With no depot given, vans start at {where}: {network.describe(chosen)}."
+    note = Note(
+        "depot-chosen", f"With no depot given, vans start at {where}: {network.describe(chosen)}."
+    )
     return replace(vans, depots=tuple(network.nodes[i] for i in chosen)), [note]
 
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleetopt.daily.backtest import Backtest
-from fleetopt.results.daily import Trial
-from fleetopt.results.daily_goal import DEFAULT_SHARE
+from fleetopt.daily.goal import DEFAULT_SHARE
+from fleetopt.daily.plan import Trial
 
 
 @dataclass(frozen=True)
@@ -81,6 +81,10 @@ def best_fleet(
     """Step to a better fleet on either side, or else halve the step."""
     largest = largest_fleet(backtest)
     best = backtest.trial(min(max(round(guess), 1), largest), failure_cost)
+    if best.fleet == backtest.goal.max_fleet:
+        fewer = backtest.trial(int(FLEETS.fewer * best.fleet), failure_cost)
+        if loss(fewer) > loss(best):
+            return best
     step = max(best.fleet // 4, 1)
     while step >= max(FLEETS.rough * best.fleet, 1):
         for fleet in (max(best.fleet - step, 0), min(best.fleet + step, largest)):

@@ -2,17 +2,27 @@
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 from scipy import sparse
 
 from fleetopt.array_types import Floats, Ints
-from fleetopt.daily.districts import Districts
-from fleetopt.errors import InputError, counted, listing
+from fleetopt.daily.availability import Ring
+from fleetopt.daily.goal import DailyGoal
+from fleetopt.errors import InputError, Note, counted, listing
 from fleetopt.network.arrays import Network
-from fleetopt.results.daily_goal import DailyGoal
+
+
+@dataclass(frozen=True, eq=False)
+class Districts:
+    """By name, each district's stations where people rent. One with no such station is left out."""
+
+    stations: dict[str, Ints] = field(default_factory=dict)
+    outlines: dict[str, tuple[Ring, ...]] = field(default_factory=dict)
+    notes: list[Note] = field(default_factory=list)
+
 
 _ROUNDING = 1e-6  # of an availability, which is stored to six decimals
 
@@ -73,7 +83,7 @@ class Floors:
             tuple(self.districts[group - count] for group in worst_first if group >= count),
         )
 
-    def note_on_misses(self, availability: Floats, network: Network) -> list[str]:
+    def note_on_misses(self, availability: Floats, network: Network) -> list[Note]:
         stations, districts = self.missed(availability)
         reached = self.means @ availability
         places = []
@@ -85,7 +95,9 @@ class Floors:
             numbers = network.locate(stations, "floors")
             named = [f"{network.describe([i])} {_rounded_down(availability[i])}" for i in numbers]
             places.append(f"{counted(len(named), 'station')}: {listing(named, len(named))}")
-        return [f"The backtest misses the floor at {each}." for each in places]
+        return [
+            Note("floor-missed", f"The backtest misses the floor at {each}.") for each in places
+        ]
 
 
 def _rounded_down(share: float) -> str:

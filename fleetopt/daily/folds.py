@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fleetopt.array_types import Ints, Mask
+from fleetopt.daily.goal import DailyGoal
 from fleetopt.demand.days import Days
 from fleetopt.memory import release_freed_memory
 from fleetopt.network.clock import DAYS_A_WEEK, HOURS_A_DAY
-from fleetopt.results.daily_goal import DailyGoal
 from fleetopt.simulation.availability import Outages
 from fleetopt.simulation.cycle import Cycle, Outcome
 

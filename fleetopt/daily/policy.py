@@ -11,16 +11,16 @@ from typing import Self
 import numpy as np
 
 from fleetopt.array_types import Floats, Ints, Mask
-from fleetopt.daily.van_policy import DrivenPolicy, VanOperation
+from fleetopt.daily.goal import DailyGoal
+from fleetopt.daily.plan import DailyPlan
+from fleetopt.daily.van_policy import DrivenPolicy, PlacedVans
+from fleetopt.daily.worths import Worths
 from fleetopt.daily.worths_by_hour import WorthsByHour
 from fleetopt.demand.day_pattern import DayPattern
 from fleetopt.demand.days import Days
 from fleetopt.network.arrays import Network
 from fleetopt.network.move_table import MoveTable
-from fleetopt.results.daily import DailyPlan
-from fleetopt.results.daily_goal import DailyGoal
-from fleetopt.results.vans import Vans
-from fleetopt.results.worths import Worths
+from fleetopt.network.vans import Vans
 from fleetopt.simulation.cycle import Cycle, Deliveries, Outcome, RoundWork, play_cycle
 from fleetopt.simulation.docks import Docks, dock_counts
 from fleetopt.solvers.round_flow import Round, RoundMoves, best_moves
@@ -38,7 +38,7 @@ class Operation:
     goal: DailyGoal
     table: MoveTable
     objective_cost: Floats  # of each pair's move, with the tie-break
-    vans: VanOperation | None = None  # without them, each vehicle is moved by itself
+    vans: PlacedVans | None = None  # without them, each vehicle is moved by itself
     hurdle: float = 0.0  # the failures that a move must prevent beyond its cost
     _docks: dict[str, Docks] = field(default_factory=dict)  # its variants share them once sorted
 
@@ -54,7 +54,7 @@ class Operation:
     def with_vans(self, vans: Vans | None) -> Self:
         if vans is None:
             return self
-        return replace(self, vans=VanOperation.of(self.network, vans, self.goal.speed))
+        return replace(self, vans=PlacedVans.of(self.network, vans, self.goal.speed))
 
     def by_hour(self, worths: Worths, pattern: DayPattern) -> WorthsByHour:
         return WorthsByHour(worths, pattern, self.goal.rounds, dock_counts(self.network))

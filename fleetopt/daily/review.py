@@ -1,36 +1,24 @@
 """How the previous plan did on the days since it was made, and what a new plan changes."""
 
 from dataclasses import fields
-from os import PathLike
 
 import numpy as np
 
+from fleetopt.daily.availability import MOSTLY_EMPTY
+from fleetopt.daily.goal import DailyGoal
+from fleetopt.daily.plan import DailyPlan, DaysSince, Review
 from fleetopt.daily.policy import policy_of
 from fleetopt.demand.days import Days
 from fleetopt.demand.trip_log import TripLog
-from fleetopt.errors import InputError, counted, listing
+from fleetopt.errors import InputError, Note, counted, listing
 from fleetopt.network.arrays import Network
 from fleetopt.network.facts import to_pass_on
+from fleetopt.network.vans import Vans
 from fleetopt.progress import progress
-from fleetopt.results.availability import MOSTLY_EMPTY
-from fleetopt.results.daily import DailyPlan
-from fleetopt.results.daily_goal import DailyGoal
-from fleetopt.results.plan import Plan
-from fleetopt.results.review import DaysSince, Review
-from fleetopt.results.storage import load_plan
-from fleetopt.results.vans import Vans
 from fleetopt.simulation.cycle import Cycle
 
 _NOT_SETTINGS = ("seed", "currency")
 _SELECTIONS = ("hours", "weekdays", "where", "where_not", "min_duration", "max_duration")
-
-
-def previous_plan(given: DailyPlan | str | PathLike[str]) -> DailyPlan:
-    plan = load_plan(given) if isinstance(given, str | PathLike) else given
-    if not isinstance(plan, DailyPlan):
-        kind = "a steady plan" if isinstance(plan, Plan) else f"a {type(plan).__name__}"
-        raise InputError(f"`previous=` takes a daily plan or its plan.json, and this is {kind}.")
-    return plan
 
 
 def require_same_system(previous: DailyPlan, network: Network) -> None:
@@ -95,15 +83,18 @@ def _days_since(previous: DailyPlan, log: TripLog) -> DaysSince | None:
     )
 
 
-def note_on_other_settings(previous: DailyPlan, plan: DailyPlan) -> list[str]:
+def note_on_other_settings(previous: DailyPlan, plan: DailyPlan) -> list[Note]:
     """A weekly command that has lost an option would otherwise look like a change in demand."""
     before, now = _settings(previous), _settings(plan)
     differing = [name.replace("_", " ") for name in before if before[name] != now[name]]
     if not differing:
         return []
     return [
-        f"The previous plan had other settings, so not all that changes is due to demand: "
-        f"{listing(differing, len(differing))}."
+        Note(
+            "other-settings",
+            f"The previous plan had other settings, so not all that changes is due to demand: "
+            f"{listing(differing, len(differing))}.",
+        )
     ]
 
 

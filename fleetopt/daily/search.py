@@ -23,10 +23,10 @@ from fleetopt.daily.fleet_search import (
     log_lost,
     price_of_service,
 )
+from fleetopt.daily.learning import NEAR_DISCOUNT
+from fleetopt.daily.plan import Trial
 from fleetopt.daily.policy import Operation
-from fleetopt.daily.worths import NEAR_DISCOUNT
 from fleetopt.network.clock import HOURS_A_DAY
-from fleetopt.results.daily import Trial
 
 
 @dataclass(frozen=True)
@@ -126,7 +126,8 @@ class _Search:
             running = self._least(money_lost, usual, guess)
             return min(running.with_fleet(0), running, key=money_lost)
         if goal.served_share is None:
-            return self._least(_failures, every_move, goal.max_fleet or guess)
+            most_moves = every_move._replace(step=params.most_steps // 2)
+            return self._least(_failures, most_moves, goal.max_fleet or guess)
         if cheapest := self._cheapest(goal.served_share, (usual, every_move), guess):
             return cheapest
         # Vehicles can gather at one station until it is full, so failures may fall in stages.
@@ -207,6 +208,8 @@ def money_lost(played: Played) -> float:
 def _cost_to_match(best: Played, other: Played) -> float:
     """What the other policy would cost for the same share, at what the last vehicles cost."""
     lost_more = log_lost(other.trial.served_share) - log_lost(best.trial.served_share)
+    if other.meets_goal:  # whole vehicles may serve far more than was asked
+        lost_more = min(lost_more, 0)
     return other.trial.cost + price_of_service(best.backtest, best.trial) * lost_more
 
 

@@ -13,7 +13,7 @@ from fleetopt.network.roads import as_roads
 from fleetopt.network.rounds import period_lengths
 from fleetopt.network.schema import DEFAULT_SPEED
 from fleetopt.network.travel import Places, drive_hours, find_depot
-from fleetopt.results.vans import Vans
+from fleetopt.network.vans import Vans
 from fleetopt.simulation.cycle import Cycle, Outcome
 from fleetopt.simulation.docks import Docks
 from fleetopt.simulation.driving import Drive, drive_cycle
@@ -24,7 +24,7 @@ _FREE_HOUR = 1e-3  # of a failure: what an hour counts for at least, so that non
 
 
 @dataclass(frozen=True, eq=False)
-class VanOperation:
+class PlacedVans:
     """A plan's vans on its network. Their places are the depots, and then all the stations."""
 
     vans: Vans
@@ -67,7 +67,7 @@ class VanOperation:
 class DrivenPolicy:
     """The simulator's `VanPolicy` for one log, whose round k is at the week's slot `slots[k]`."""
 
-    operation: VanOperation
+    operation: PlacedVans
     docks: Docks
     by_hour: WorthsByHour
     failure_cost: float

@@ -1,17 +1,23 @@
-"""The figures beside a plan: with other crews' work, with more demand, and with one more round."""
+"""The figures beside a plan: with other work for the crews, more demand, one more round or vans."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
+from fleetopt.array_types import Floats, Ints
 from fleetopt.daily.backtest import Backtest
+from fleetopt.daily.depots import chosen_depots
 from fleetopt.daily.fleet_search import least_fleet, secant_fleet
+from fleetopt.daily.plan import CrewEstimate, ExtraRound, Growth, Trial
+from fleetopt.daily.policy import Operation
 from fleetopt.daily.search import Played, params_for
 from fleetopt.network.clock import HOURS_A_DAY
 from fleetopt.network.rounds import period_lengths
+from fleetopt.network.vans import Vans
 from fleetopt.progress import progress
-from fleetopt.results.daily import ExtraRound, Growth, Trial
+from fleetopt.vans.given_changes import GivenChanges, completed
+from fleetopt.vans.job import Crews
 
 _GROWTH = 1.2
 _CAPS = (0.7, 0.5)  # of the plan's own moves
@@ -101,3 +107,37 @@ def _with_round_at(found: Played, hour: float) -> ExtraRound:
     backtest = Backtest.of(operation, before.days, before.discount, before.run)
     trial = backtest.trial(found.trial.fleet, found.trial.failure_cost)
     return ExtraRound(hour, trial.served_share, trial.moves_per_day, trial.cost)
+
+
+def crew_estimate(operation: Operation, changes: Ints) -> CrewEstimate | None:
+    """For the default vans, on the day with the median number of stops. None if it has none.
+
+    `changes` is by round and station. The tours are those of the quick nearest-neighbour rule.
+    """
+    vans = Vans()
+    hours = operation.table.hours
+    by_day = changes.reshape(-1, len(operation.goal.rounds), changes.shape[1])
+    stops = np.count_nonzero(by_day, axis=(1, 2))
+    usual_day = by_day[np.argsort(stops, kind="stable")[len(stops) // 2]]
+    if not usual_day.any():
+        return None
+    depots = np.array(chosen_depots(hours, operation.network.requests, vans.shift_hours))
+    by_round = [_van_hours(vans, hours, depots, round_changes) for round_changes in usual_day]
+    return CrewEstimate(
+        van_hours_per_day=sum(by_round),
+        vans=math.ceil(max(by_round) / vans.shift_hours),
+        cost=operation.goal.crew_cost * sum(by_round) / HOURS_A_DAY,
+    )
+
+
+def _van_hours(vans: Vans, hours: Floats, depots: Ints, changes: Ints) -> float:
+    """A van starts from whichever depot is nearest, and drives on for as long as it takes."""
+    stations = np.flatnonzero(changes)
+    drive = np.zeros((len(stations) + 1,) * 2)
+    drive[0, 1:] = hours[np.ix_(depots, stations)].min(axis=0)
+    drive[1:, 0] = hours[np.ix_(stations, depots)].min(axis=1)
+    drive[1:, 1:] = hours[np.ix_(stations, stations)]
+    drive = np.minimum(drive, vans.shift_hours)  # where no road leads, another shift is needed
+    crews = Crews(drive, 1, vans.size, None, vans.stop_hours, vans.vehicle_hours)
+    given = GivenChanges(crews, math.inf, np.r_[0, changes[stations]], np.ones(len(drive)))
+    return sum(map(crews.hours, completed(given, [])))

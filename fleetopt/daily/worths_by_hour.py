@@ -14,11 +14,11 @@ import numpy as np
 
 from fleetopt.array_types import Floats, Ints, Mask
 from fleetopt.compiled import compiled
+from fleetopt.daily.worths import Worths
 from fleetopt.demand.day_pattern import DayPattern
 from fleetopt.network.clock import DAYS_A_WEEK, HOURS_A_DAY
 from fleetopt.network.rounds import period_lengths
-from fleetopt.results.worths import Worths
-from fleetopt.vans.prospects import Prospects
+from fleetopt.vans.prospects import ShiftWorths
 
 ROW_HOURS = 0.5
 _NEXT_ROUND_COUNTS = 0.2  # a day later, since that round can still prevent the failure
@@ -57,14 +57,14 @@ class WorthsByHour:
 
     def prospects(
         self, slot: int, now: Ints, most: Ints, hours: float, scale: float, hours_gone: float = 0.0
-    ) -> Prospects:
+    ) -> ShiftWorths:
         """The worths, times the scale, over so many hours from `hours_gone` after the round."""
         rows = (round(hours_gone / ROW_HOURS), math.ceil(hours / ROW_HOURS) + 1)
         if (slot, *rows) not in self._stretches:
             self._stretches[slot, *rows] = self._worked_out(slot).rows(*rows)
         stretch = self._stretches[slot, *rows]
         stock = stretch.expected_stock(now, most)
-        return Prospects(scale * stretch.worth, self.worths.starts, stock, now, most, ROW_HOURS)
+        return ShiftWorths(scale * stretch.worth, self.worths.starts, stock, now, most, ROW_HOURS)
 
     def _worked_out(self, slot: int) -> PeriodWorths:
         table = self.worths.table

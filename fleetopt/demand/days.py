@@ -12,6 +12,7 @@ from fleetopt.demand.day_types import DayTypes, day_types
 from fleetopt.demand.requests import Requests
 from fleetopt.demand.small_hours import doubts_about_utc
 from fleetopt.demand.trip_log import TripLog
+from fleetopt.errors import Note
 from fleetopt.network.arrays import Demand
 from fleetopt.network.clock import (
     DAYS_A_WEEK,
@@ -39,7 +40,7 @@ class Days:
     found_types: DayTypes | None = None
 
     @classmethod
-    def of_log(cls, log: TripLog, demand: Demand) -> tuple[Self, list[str]]:
+    def of_log(cls, log: TripLog, demand: Demand) -> tuple[Self, list[Note]]:
         """The log's days, and a note if its times had to be turned into local ones.
 
         Trips are left out if they touch a station that the demand lacks.
@@ -156,14 +157,14 @@ def _to_the_millisecond(hours: Floats) -> Floats:
     return np.round(HOUR_MS * hours) / HOUR_MS
 
 
-def _hours_ahead_of_utc(demand: Demand, moments: np.ndarray) -> tuple[Floats, str]:
+def _hours_ahead_of_utc(demand: Demand, moments: np.ndarray) -> tuple[Floats, Note]:
     """How far the city's clock is ahead at each moment, and a note that says so."""
     if (zone := demand.zone) is None:
         note = "The log's times are in UTC, so the rounds' hours are too."
-        return np.zeros(len(moments)), f"{note} To be exact, give `timezone=`."
+        return np.zeros(len(moments)), Note("utc", note, "To be exact, give `timezone=`.")
     ahead = utc_offsets(zone, moments) / HOUR_SECONDS
     _, first_seen = np.unique(ahead, return_index=True)
     offsets = " and then ".join(f"UTC{hours:+g}" for hours in ahead[np.sort(first_seen)])
     basis = zone.key if demand.stated_zone else f"the stations' position, in {zone.key}"
     note = f"The log's times are in UTC. By {basis}, local time is {offsets}."
-    return ahead, f"{note} For another zone, give `timezone=`."
+    return ahead, Note("utc", note, "For another zone, give `timezone=`.")

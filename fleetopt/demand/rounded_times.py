@@ -6,6 +6,7 @@ import numpy as np
 
 from fleetopt.array_types import Floats, Ints
 from fleetopt.demand.trip_log import TripLog
+from fleetopt.errors import Note
 from fleetopt.network.clock import HOUR_MS, MINUTE_MS
 
 
@@ -66,7 +67,7 @@ def coarse_step(log: TripLog) -> int:
     return rounding_step(ms, ROUNDING.coarse_step) if len(ms) >= ROUNDING.enough_trips else 0
 
 
-def with_starts_spread(log: TripLog) -> tuple[TripLog, list[str]]:
+def with_starts_spread(log: TripLog) -> tuple[TripLog, list[Note]]:
     """The log with each rounded start moved to a moment of its step, and a note if any was.
 
     Trips that all leave at once could not share a vehicle, and would overstate the fleet.
@@ -95,9 +96,13 @@ def with_starts_spread(log: TripLog) -> tuple[TripLog, list[str]]:
         hidden=log.hidden[order],
     )
     return spread, [
-        f"Start times are rounded to {minutes} minutes, which would overstate the fleet. Each "
-        f"station's starts were spread over the {minutes} minutes that follow, so the fleet may "
-        "still be a few percent off. An export with exact times gives a surer one."
+        Note(
+            "rounded-times",
+            f"Start times are rounded to {minutes} minutes, which would overstate the fleet. Each "
+            f"station's starts were spread over the {minutes} minutes that follow, so the fleet "
+            "may still be a few percent off.",
+            "An export with exact times gives a surer one.",
+        )
     ]
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fleetopt.errors import Note
 from fleetopt.network.clock import HOURS_A_DAY, clock
 
 
@@ -31,7 +32,7 @@ class SmallHoursParams:
 SMALL_HOURS = SmallHoursParams()
 
 
-def doubts_about_utc(written: np.ndarray, shifted: np.ndarray, trips: np.ndarray) -> list[str]:
+def doubts_about_utc(written: np.ndarray, shifted: np.ndarray, trips: np.ndarray) -> list[Note]:
     """A warning, if any. So many `trips` start at each `written` hour, which becomes `shifted`."""
     params = SMALL_HOURS
 
@@ -45,8 +46,12 @@ def doubts_about_utc(written: np.ndarray, shifted: np.ndarray, trips: np.ndarray
     if after < max(params.least_trips, params.least_share * total, params.least_ratio * before):
         return []
     return [
-        f"On the city's clock, {after / total:.0%} of the trips start between "
-        f"{clock(params.first)} and {clock(params.end)}, against {before / total:.0%} as written. "
-        "If these are local times that are only marked as UTC, give `timezone='UTC'` to keep them "
-        "as written, and tell dispatch the local time."
+        Note(
+            "false-utc",
+            f"On the city's clock, {after / total:.0%} of the trips start between "
+            f"{clock(params.first)} and {clock(params.end)}, against {before / total:.0%} as "
+            "written.",
+            "If these are local times that are only marked as UTC, give `timezone='UTC'` to keep "
+            "them as written, and tell dispatch the local time.",
+        )
     ]

@@ -10,12 +10,13 @@ import numpy as np
 from scipy import sparse
 
 from fleetopt.array_types import Floats, Ints, Mask
-from fleetopt.errors import InputError, listing
+from fleetopt.errors import InputError, Note, listing
 from fleetopt.network.clock import HOURS_A_DAY, zone_at, zone_named
 from fleetopt.network.digraph import DiGraph
 from fleetopt.network.moves import Arcs, ListedMoves, PermittedMoves
 from fleetopt.network.paths import cheapest_paths
 from fleetopt.network.positions import Positions
+from fleetopt.text import plain
 
 Pair = tuple[Hashable, Hashable]
 _ROUNDING = 3e-14  # of a location's turnover; a smaller surplus comes from adding up floats
@@ -193,7 +194,7 @@ class Network(Demand):
 
     moves: PermittedMoves
     at_speed: bool  # whether move times come from distances
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     def arcs(self, pairs: Iterable[Pair], role: str) -> Arcs:
         """The moves between these pairs of locations, each of which must be permitted."""
@@ -252,3 +253,7 @@ class Network(Demand):
         for i in np.flatnonzero(self.requests == 0):
             graph.nodes[self.nodes[i]]["holds_stock"] = False
         return graph
+
+
+def name_of(demand: Demand, node: Hashable) -> str:
+    return plain(demand.names[demand.index[node]])

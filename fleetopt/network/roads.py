@@ -8,7 +8,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from fleetopt.errors import InputError, listing
+from fleetopt.errors import InputError, Note, listing
 from fleetopt.network.arrays import Network, name_and_id
 from fleetopt.network.attributes import edge_attributes
 from fleetopt.network.moves import Arcs, StraightMoves
@@ -23,7 +23,7 @@ class Roads:
     positions: Positions | None  # NaN for a node that has none
     arcs: Arcs | None  # None if vans drive in straight lines
     speed: float
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     @cached_property
     def index(self) -> dict[Hashable, int]:
@@ -58,7 +58,7 @@ def as_roads(graph: Any, speed: float) -> Roads:
 
 
 def _of_graph(graph: Any, speed: float) -> Roads:
-    notes: list[str] = []
+    notes: list[Note] = []
     origin, destination, edges = edge_attributes(graph)  # an undirected edge comes both ways
     time = edges.column("reposition_time", "hours for the move, as a finite number of 0 or more")
     positions = positions_of(graph)
@@ -77,7 +77,11 @@ def _of_graph(graph: Any, speed: float) -> Roads:
             )
     if arcs is None and "crs" in graph.graph:
         notes.append(
-            f"No edge has a reposition_time, so vans drive in straight lines at {speed:g} km/h. "
-            "To follow the roads, give each edge its hours as reposition_time."
+            Note(
+                "straight-moves",
+                f"No edge has a reposition_time, so vans drive in straight lines at {speed:g} "
+                "km/h.",
+                "To follow the roads, give each edge its hours as reposition_time.",
+            )
         )
     return Roads(tuple(graph), names_of(graph), positions, arcs, speed, tuple(notes))

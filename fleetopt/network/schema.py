@@ -7,7 +7,7 @@ import numpy as np
 
 from fleetopt import checks
 from fleetopt.array_types import Floats, Ints
-from fleetopt.errors import InputError
+from fleetopt.errors import InputError, Note
 from fleetopt.network.arrays import Demand, Network
 from fleetopt.network.attributes import Attributes, edge_attributes, node_attributes
 from fleetopt.network.digraph import DiGraph
@@ -54,7 +54,7 @@ def as_network(
     )
     if needs_demand and not demand.rate.any():
         raise InputError("The graph has no demand. Give at least one edge a rate above 0.")
-    notes: list[str] = []
+    notes: list[Note] = []
     demand = _complete_positions(demand, notes)
     moves = _permitted_moves(demand, given, speed, reposition_cost, notes)
     groups = locations.column(TIMED_GROUP, "a number, or leave it out")
@@ -63,13 +63,21 @@ def as_network(
         between = unlisted[groups[unlisted.origin] != groups[unlisted.destination]]
         moves = ListedMoves(demand.size, (moves.arcs + between).unique())
         how = f"in a straight line at {speed:g} km/h" if demand.positions else "as rentals do"
-        notes.append(f"The travel times do not join all locations, so other moves go {how}.")
+        notes.append(
+            Note(
+                "straight-moves",
+                f"The travel times do not join all locations, so other moves go {how}.",
+            )
+        )
     columns = {field.name: getattr(demand, field.name) for field in fields(demand)}
     at_speed = bool(demand.positions and np.isnan(given.time).all())
     if at_speed and demand.positions and looks_like_degrees(demand.positions):
         notes.append(
-            "The x and y are read as kilometres, but look like degrees. If they are, name them lon "
-            "and lat, or set the graph's crs to 'epsg:4326'."
+            Note(
+                "degrees-as-km",
+                "The x and y are read as kilometres, but look like degrees.",
+                "If they are, name them lon and lat, or set the graph's crs to 'epsg:4326'.",
+            )
         )
     return Network(**columns, moves=moves, at_speed=at_speed, notes=tuple(notes))
 
@@ -140,7 +148,7 @@ def positions_of(graph: DiGraph) -> Positions | None:
     )
 
 
-def _complete_positions(demand: Demand, notes: list[str]) -> Demand:
+def _complete_positions(demand: Demand, notes: list[Note]) -> Demand:
     if demand.positions is None:
         return demand
     unknown = np.flatnonzero(np.isnan(demand.positions.coordinates[:, 0]))
@@ -148,17 +156,25 @@ def _complete_positions(demand: Demand, notes: list[str]) -> Demand:
         return demand
     if 2 * len(unknown) >= demand.size:
         notes.append(
-            f"Positions are not used, since {len(unknown)} of {demand.size} locations have none: "
-            f"{demand.describe(unknown)}."
+            Note(
+                "no-positions",
+                f"Positions are not used, since {len(unknown)} of {demand.size} locations have "
+                f"none: {demand.describe(unknown)}.",
+            )
         )
         return replace(demand, positions=None)
-    notes.append(f"Position estimated from the trips for: {demand.describe(unknown)}.")
+    notes.append(
+        Note(
+            "estimated-position",
+            f"Position estimated from the trips for: {demand.describe(unknown)}.",
+        )
+    )
     filled = demand.positions.filled(demand.origin, demand.destination, demand.rate)
     return replace(demand, positions=filled)
 
 
 def _permitted_moves(
-    demand: Demand, given: Arcs, speed: float, cost: float, notes: list[str]
+    demand: Demand, given: Arcs, speed: float, cost: float, notes: list[Note]
 ) -> PermittedMoves:
     """The listed moves if there are any, else straight ones, else the rentals' own routes."""
     listed = np.isfinite(given.time).any()
@@ -168,7 +184,12 @@ def _permitted_moves(
         arcs = given[np.isfinite(given.time) & between_two]
         cheapest = arcs[np.lexsort((arcs.time, arcs.time * arcs.cost))].unique()
         if not np.isin(arcs.time, cheapest.time).all():
-            notes.append("Where parallel edges give a move different times, the cheapest is used.")
+            notes.append(
+                Note(
+                    "parallel-edges",
+                    "Where parallel edges give a move different times, the cheapest is used.",
+                )
+            )
         return ListedMoves(demand.size, cheapest)
 
     priced = given[between_two & (given.cost != cost)]
@@ -185,8 +206,11 @@ def _permitted_moves(
     out = _with_costs(rentals[demand.origin != demand.destination].unique(), priced)
     if len(out):
         notes.append(
-            "There are no positions or travel times, so moves follow the rentals' routes, "
-            "in either direction, and take as long as a rental."
+            Note(
+                "no-positions",
+                "There are no positions or travel times, so moves follow the rentals' routes, in "
+                "either direction, and take as long as a rental.",
+            )
         )
     back = Arcs(out.destination, out.origin, out.time, out.cost)
     return ListedMoves(demand.size, (out + back).unique())

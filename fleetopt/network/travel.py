@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from fleetopt.array_types import Floats, Ints
-from fleetopt.errors import InputError
+from fleetopt.errors import InputError, Note
 from fleetopt.network.moves import Arcs, link_matrix
 from fleetopt.network.positions import Positions
 from fleetopt.network.roads import Roads
@@ -46,11 +46,14 @@ class Places:
         return self.roads.describe(self.index[places])
 
 
-def depot_notes(places: Places) -> list[str]:
+def depot_notes(places: Places) -> list[Note]:
     roads = places.roads
     return [
-        f"The travel times do not cover the depot, so vans drive {depot.km:.2f} km in a "
-        f"straight line at {roads.speed:g} km/h to and from {roads.describe([depot.index])}."
+        Note(
+            "depot-off-the-roads",
+            f"The travel times do not cover the depot, so vans drive {depot.km:.2f} km in a "
+            f"straight line at {roads.speed:g} km/h to and from {roads.describe([depot.index])}.",
+        )
         for depot in places.depots
         if depot.position and roads.arcs is not None
     ]

@@ -11,7 +11,7 @@ import networkx as nx
 import numpy as np
 
 from fleetopt.array_types import Floats
-from fleetopt.errors import InputError, listing
+from fleetopt.errors import InputError, listing, option
 from fleetopt.network.clock import HOURS_A_DAY
 from fleetopt.network.digraph import DiGraph
 from fleetopt.network.labels import respelled
@@ -32,7 +32,6 @@ from fleetopt.readers.trips.kept import duration_quantiles
 from fleetopt.readers.trips.operation import observed_operation
 from fleetopt.readers.trips.repeats import find_repeats
 from fleetopt.readers.trips.utc import detect_utc
-from fleetopt.readers.wording import option
 from fleetopt.readers.workspace import Workspace
 
 # Of the options, `graph.graph["reading"]` never holds the first. For an OD table it holds only the
@@ -167,9 +166,12 @@ def _use_station_lists(
         for station_list in found:
             try:
                 apply_station_lists(space, [station_list], stations)
-                space.warn(f"Used {station_list.name}, found among the files, as a station list.")
+                space.warn(
+                    "station-list-found",
+                    f"Used {station_list.name}, found among the files, as a station list.",
+                )
             except InputError as error:
-                space.warn(f"A station list among the files was not used. {error}")
+                space.warn("skipped-file", f"A station list among the files was not used. {error}")
         return
 
     if not zoned:
@@ -179,7 +181,8 @@ def _use_station_lists(
     given_names = {station_list.name for station_list in given}
     if unused := [each.name for each in found if each.name not in given_names]:
         space.warn(
-            f"Skipped {listing(unused, 3)}, found among the files: it lists places, not trips."
+            "skipped-file",
+            f"Skipped {listing(unused, 3)}, found among the files: it lists places, not trips.",
         )
 
 

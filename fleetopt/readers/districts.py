@@ -10,13 +10,12 @@ import shapely
 from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
-from fleetopt.errors import InputError, counted, listing
+from fleetopt.daily.availability import Ring
+from fleetopt.errors import InputError, Note, counted, listing, option, shown
 from fleetopt.network.arrays import Demand
 from fleetopt.network.labels import tidy
 from fleetopt.readers.tables.decoding import as_utf8
-from fleetopt.readers.wording import option, shown
 from fleetopt.readers.workspace import workspace
-from fleetopt.results.availability import Ring
 
 _AREAS = ("Polygon", "MultiPolygon")
 _LIKELY_NAMES = ("district", "name")  # properties, in any case
@@ -29,7 +28,7 @@ class DistrictMap:
 
     of_station: list[str | None]
     outlines: dict[str, tuple[Ring, ...]]
-    notes: list[str]
+    notes: list[Note]
 
 
 def read_districts(path: Path, demand: Demand, name_property: str | None) -> DistrictMap:
@@ -54,8 +53,11 @@ def read_districts(path: Path, demand: Demand, name_property: str | None) -> Dis
     ]
     if in_several:
         notes.append(
-            f"Districts of {path.name} overlap at {counted(len(in_several), 'station')}, which "
-            f"went to the first: {demand.describe(in_several)}."
+            Note(
+                "districts-overlap",
+                f"Districts of {path.name} overlap at {counted(len(in_several), 'station')}, "
+                f"which went to the first: {demand.describe(in_several)}.",
+            )
         )
 
     detail = _OUTLINE_DETAIL * float(np.ptp(coordinates, axis=0).max())
@@ -65,7 +67,7 @@ def read_districts(path: Path, demand: Demand, name_property: str | None) -> Dis
     return DistrictMap(of_station, outlines, notes + about_the_names)
 
 
-def _area_features(path: Path) -> tuple[list[dict[str, Any]], list[str]]:
+def _area_features(path: Path) -> tuple[list[dict[str, Any]], list[Note]]:
     if not path.is_file():
         raise InputError(f"There is no file {path}, which {option('districts')} names.")
     try:
@@ -83,13 +85,15 @@ def _area_features(path: Path) -> tuple[list[dict[str, Any]], list[str]]:
     if not areas:
         raise InputError(f"{path.name} has no polygons, so it gives no districts.")
     skipped = len(features) - len(areas)
-    note = f"Skipped {counted(skipped, 'feature')} of {path.name} with no polygon."
+    note = Note(
+        "dropped-rows", f"Skipped {counted(skipped, 'feature')} of {path.name} with no polygon."
+    )
     return areas, [note] if skipped else []
 
 
 def _names(
     path: Path, features: list[dict[str, Any]], given: str | None
-) -> tuple[list[str], list[str]]:
+) -> tuple[list[str], list[Note]]:
     """Each feature's name, and a note if the property that holds it had to be guessed."""
     properties = [each.get("properties") for each in features]
     tables = [each if isinstance(each, dict) else {} for each in properties]
@@ -116,7 +120,9 @@ def _names(
 
     best = max(complete, key=likeness)
     note = f"Districts are named by the property {shown(best)} of {path.name}."
-    return complete[best], [f"{note} For another, give {option('district_name')}."]
+    return complete[best], [
+        Note("district-names", note, f"For another, give {option('district_name')}.")
+    ]
 
 
 def _area(path: Path, feature: dict[str, Any], name: str) -> shapely.Geometry:

@@ -8,13 +8,13 @@ import networkx as nx
 
 from fleetopt.demand.rounded_times import with_starts_spread
 from fleetopt.demand.trip_log import TripLog
-from fleetopt.errors import InputError
+from fleetopt.errors import InputError, Note, as_notes, option
 from fleetopt.network.clock import zone_named
 from fleetopt.network.digraph import DiGraph
 from fleetopt.readers.assembly import ObservedSystem, assemble
 from fleetopt.readers.graph_files import parse_graph
 from fleetopt.readers.hidden_demand import note_other_types, with_hidden_demand
-from fleetopt.readers.intake import ROADS, TRIP_LOG, Intake, Understood
+from fleetopt.readers.intake import ROADS, TRIP_LOG, Intake, TableAsRead
 from fleetopt.readers.options import Options, ReadOptions
 from fleetopt.readers.pairs.travel_times import TravelTimes, add_moves, travel_roles
 from fleetopt.readers.places.enrichment import apply_station_lists
@@ -31,7 +31,6 @@ from fleetopt.readers.tables.tntp import RoadTable
 from fleetopt.readers.trips.cleaning import has_bare_dates
 from fleetopt.readers.trips.kept import fetch_log
 from fleetopt.readers.trips.timing import teach_zone
-from fleetopt.readers.wording import option
 from fleetopt.readers.workspace import Workspace, workspace
 
 _OPTIONS_FOR_GRAPHS = ("columns", "encoding", "travel_time_unit", "hidden_demand")
@@ -46,8 +45,8 @@ class Reading:
     """A graph and how it was arrived at. Station lists alone give no graph."""
 
     graph: DiGraph | None
-    tables: list[Understood]
-    warnings: list[str]
+    tables: list[TableAsRead]
+    warnings: list[Note]
     log: TripLog | None = None
 
     def totals(self) -> dict[str, float]:
@@ -80,7 +79,7 @@ class Inputs:
     intake: Intake
     station_lists: list[StationList]  # given as `stations=`, not found among the trips
     travel: TravelTimes
-    tables: list[Understood]
+    tables: list[TableAsRead]
     feed_facts: dict[str, str]  # what a feed says of the system as a whole
 
     def observed_system(self, for_planning: bool) -> ObservedSystem:
@@ -166,7 +165,7 @@ def examine(
         if intake.graphs:
             graph = _saved_graph(intake, inputs.station_lists)
             graph.graph.update(inputs.feed_facts)
-            tables.insert(0, Understood.of(intake.graphs[0].name, "saved graph", {}))
+            tables.insert(0, TableAsRead.of(intake.graphs[0].name, "saved graph", {}))
         elif intake.staged:
             system = inputs.observed_system(for_planning=True)
             needs_log = with_log or status is not None or checked.hidden_demand
@@ -192,14 +191,14 @@ def examine(
 
 def _read_travel_times(
     space: Workspace, source: Source | None, options: Options
-) -> tuple[TravelTimes, list[Understood]]:
+) -> tuple[TravelTimes, list[TableAsRead]]:
     travel = TravelTimes()
     understood = []
     for found in _optional_tables(space, source, options):
         table, roles = travel_roles(found, options)
         travel.read(table, roles, options)
         kind = ROADS if isinstance(table, RoadTable) else "travel times"
-        understood.append(Understood.of(table.name, kind, roles))
+        understood.append(TableAsRead.of(table.name, kind, roles))
     return travel, understood
 
 
@@ -211,9 +210,9 @@ def _refuse_trip_options(options: Options, source: str) -> None:
     options.refuse([key for key in vars(options) if key not in _OPTIONS_FOR_GRAPHS], source)
 
 
-def _described(station_list: StationList) -> Understood:
+def _described(station_list: StationList) -> TableAsRead:
     count = f"{len(station_list.entries):,} stations"
-    return Understood.of(station_list.name, "station list", station_list.roles, count)
+    return TableAsRead.of(station_list.name, "station list", station_list.roles, count)
 
 
 def _saved_graph(intake: Intake, lists: list[StationList]) -> DiGraph:
@@ -223,7 +222,7 @@ def _saved_graph(intake: Intake, lists: list[StationList]) -> DiGraph:
     graph = parse_graph(file.path, file.name)
     saved_warnings = graph.graph.get("warnings")
     if isinstance(saved_warnings, list):
-        space.warnings[:0] = map(str, saved_warnings)
+        space.warnings[:0] = as_notes(saved_warnings)
     if lists:
         stations = [
             Place(str(node), known.get("name"), lon=known.get("lon"), lat=known.get("lat"))

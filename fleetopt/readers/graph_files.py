@@ -14,10 +14,9 @@ from xml.etree.ElementTree import ParseError
 
 import networkx as nx
 
-from fleetopt.errors import InputError
+from fleetopt.errors import InputError, Note, as_notes, parts_of
 from fleetopt.network.digraph import DiGraph
 from fleetopt.own_files import write_file
-from fleetopt.privacy import without_quotes
 
 FORMAT_VERSION = 1
 _GRAPHML_KEY = "fleetopt"  # GraphML holds only flat values, so the rest goes here as JSON
@@ -145,6 +144,8 @@ def parse_graph(path: Path, name: str) -> DiGraph:
         raise InputError(
             f"{name} is an undirected graph. Save a DiGraph, as trips have a direction."
         )
+    if parts := graph.graph.pop("warning_parts", None):
+        graph.graph["warnings"] = as_notes(graph.graph.get("warnings", ()), parts)
     return graph
 
 
@@ -161,7 +162,10 @@ def _attributes_to_save(graph: DiGraph) -> dict[str, Any]:
     """Text in a file cannot say which part of a warning is private, so a plan would show it all."""
     if not isinstance(warnings := graph.graph.get("warnings"), list):
         return graph.graph
-    return graph.graph | {"warnings": list(map(without_quotes, warnings))}
+    if not any(isinstance(each, Note) for each in warnings):
+        return graph.graph
+    passed_on = [note.to_pass_on() for note in as_notes(warnings)]
+    return graph.graph | {"warnings": passed_on, "warning_parts": parts_of(passed_on)}
 
 
 def _fits_json(kind: str, key: str, value: object) -> bool:

@@ -12,7 +12,7 @@ from fleetopt.demand.hidden.snapshots import Snapshots
 from fleetopt.demand.other_types import docks_taken
 from fleetopt.demand.rounded_times import coarse_step
 from fleetopt.demand.trip_log import TripLog
-from fleetopt.errors import InputError, counted, listing
+from fleetopt.errors import InputError, counted, listing, option
 from fleetopt.network.clock import (
     DAY_MS,
     DAYS_A_WEEK,
@@ -32,7 +32,6 @@ from fleetopt.readers.places.place import Flows, Place
 from fleetopt.readers.places.positions import points_of
 from fleetopt.readers.tables.sources import Source
 from fleetopt.readers.trips.faults import NO_FAULT
-from fleetopt.readers.wording import option
 from fleetopt.readers.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -181,9 +180,11 @@ def _facts_of(hidden: "HiddenDemand") -> dict[str, Any]:
 
 def _warn_of_closures(space: Workspace, closed: list[Place]) -> None:
     space.warn(
+        "station-closed",
         f"Trips stop at {counted(len(closed), 'station')} before the log ends: "
-        f"{listing(closed, _STATIONS_NAMED)}. A plan still stocks a station that has closed. To "
-        f"leave such stations out, give {option('exclude', [station.id for station in closed])}."
+        f"{listing(closed, _STATIONS_NAMED)}. A plan still stocks a station that has closed.",
+        "To leave such stations out, give "
+        f"{option('exclude', [station.id for station in closed])}.",
     )
 
 
@@ -196,19 +197,22 @@ def _report_on_history(
 
     if hidden.absent.any():
         space.warn(
-            f"The status history lacks {by_trips_alone(hidden.absent)}. If its ids differ, give a "
-            f"list of both with {option('stations')}."
+            "history-incomplete",
+            f"The status history lacks {by_trips_alone(hidden.absent)}.",
+            f"If its ids differ, give a list of both with {option('stations')}.",
         )
     if hidden.contradicted.any():
         space.warn(
+            "history-contradicted",
             "The status history shows no vehicle before most of the rentals at "
-            f"{by_trips_alone(hidden.contradicted)}."
+            f"{by_trips_alone(hidden.contradicted)}.",
         )
     has_unfit = hidden.unfit_share > _UNFIT_WORTH_SAYING
     space.warn(
+        "hidden-demand",
         f"Added {counted(facts['trips'], 'trip')} ({facts['share']:.1%} of demand) for the times "
         f"when stations were empty{' or down to vehicles that nobody rode' * has_unfit}, with a "
-        f"status history that covers {facts['covered_share']:.0%} of the log's time."
+        f"status history that covers {facts['covered_share']:.0%} of the log's time.",
     )
 
 

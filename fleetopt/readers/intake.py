@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from fleetopt.errors import InputError, listing
+from fleetopt.errors import InputError, listing, option
 from fleetopt.readers import refusals
 from fleetopt.readers.columns.column import Kind, columns_of
 from fleetopt.readers.columns.date_order import AmbiguousDatesError, date_order, describe
@@ -36,7 +36,6 @@ from fleetopt.readers.tables.table import NoRowsError, NotATableError, Table
 from fleetopt.readers.tables.tntp import RoadTable
 from fleetopt.readers.trips.bookings import LATER_LEG, with_legs_joined
 from fleetopt.readers.trips.staging import stage_trips
-from fleetopt.readers.wording import option
 from fleetopt.readers.workspace import Workspace
 
 # The kinds of table, as the user is shown them.
@@ -47,7 +46,7 @@ ROADS = "road network"
 
 
 @dataclass(frozen=True)
-class Understood:
+class TableAsRead:
     """How one table was read, for showing to the user."""
 
     file: str
@@ -56,7 +55,7 @@ class Understood:
     notes: list[str]
 
     @classmethod
-    def of(cls, file: str, kind: str, roles: Roles, *notes: str) -> "Understood":
+    def of(cls, file: str, kind: str, roles: Roles, *notes: str) -> "TableAsRead":
         headers = {role: roles[role].header for role in ROLES if role in roles}
         return cls(file, kind, headers, list(notes))
 
@@ -68,11 +67,11 @@ class Intake:
     space: Workspace
     options: Options
     staged: list[Path] = field(default_factory=list)
-    tables: list[Understood] = field(default_factory=list)
+    tables: list[TableAsRead] = field(default_factory=list)
     graphs: list[GraphFile] = field(default_factory=list)
     station_lists: list[StationList] = field(default_factory=list)
     travel: TravelTimes = field(default_factory=TravelTimes)
-    road_tables: list[Understood] = field(default_factory=list)
+    road_tables: list[TableAsRead] = field(default_factory=list)
     ids_are_sure: bool = True  # whether every log's trip id was named, or is called one
     damaged: Counter[str] = field(default_factory=Counter)  # rows that were not staged, by reason
     _date_orders: set[str] = field(default_factory=set)  # of the staged tables
@@ -90,7 +89,7 @@ class Intake:
     def files(self) -> list[str]:
         return [table.file for table in self.tables]
 
-    def take(self, source: Source, other_tables: Iterable[Understood] = ()) -> None:
+    def take(self, source: Source, other_tables: Iterable[TableAsRead] = ()) -> None:
         """Read the source. A column that the user named may be in `other_tables` instead."""
         skipped: dict[str, InputError] = {}
         stray_graphs: list[GraphFile] = []
@@ -134,7 +133,7 @@ class Intake:
         if isinstance(table, RoadTable):
             links, roles = travel_roles(table, self.options)
             self.travel.read(links, roles, self.options)
-            self.road_tables.append(Understood.of(table.name, ROADS, roles))
+            self.road_tables.append(TableAsRead.of(table.name, ROADS, roles))
             return None
         if not table.sample:
             raise NoRowsError(f"{table.name} has a header but no rows. Give a file with trips.")
@@ -184,15 +183,17 @@ class Intake:
         if len(self._date_orders) == 1:
             (order,) = self._date_orders
             self.space.warn(
-                f"Dates in {table.name} were read {describe(order)}, like the other files'. "
-                f"If that is wrong, give {option('date_order')}."
+                "date-order",
+                f"Dates in {table.name} were read {describe(order)}, like the other files'.",
+                f"If that is wrong, give {option('date_order')}.",
             )
             return order
         selects_days = {"weekdays", "period"} & self.options.changed().keys()
         if selects_days or not (is_only_table and ambiguity.one_day):
             raise InputError(ambiguity) from None
         self.space.warn(
-            f"{ambiguity} They were read {describe(ambiguity.likely)}; the rates are the same."
+            "date-order",
+            f"{ambiguity} They were read {describe(ambiguity.likely)}; the rates are the same.",
         )
         return ambiguity.likely
 
@@ -218,7 +219,7 @@ class Intake:
             if "travel_time" in roles:
                 self.travel.read(table, roles, self.options)
         self.staged.append(path)
-        self.tables.append(Understood.of(table.name, kind, roles, *notes))
+        self.tables.append(TableAsRead.of(table.name, kind, roles, *notes))
         self.damaged += table.damaged
         if order:
             self._date_orders.add(order)
@@ -230,9 +231,8 @@ class Intake:
         if not (self.staged or self.graphs or self.station_lists or self.road_tables):
             raise first_error or InputError("Found no table to read there.")
         if skipped:
-            first_sentence = str(first_error).partition(". ")[0].rstrip(".")
-            finding = f"Skipped {listing(skipped, 3)}: no trips found"
-            self.space.warn(finding, quoting=f". {first_sentence}.")
+            finding = f"Skipped {listing(skipped, 3)}, with no trips found."
+            self.space.warn("skipped-file", finding, quotes=str(first_error).removesuffix("."))
 
     def _require_one_kind(self) -> None:
         """Tables of one kind are added up, but saved graphs are not."""
@@ -243,7 +243,7 @@ class Intake:
             mixed = listing(f"{file} ({kind})" for kind, file in file_of_kind.items())
             raise InputError(f"These cannot be read together: {mixed}. Give one of them.")
 
-    def _require_named_columns(self, tables: list[Understood]) -> None:
+    def _require_named_columns(self, tables: list[TableAsRead]) -> None:
         if not self.tables:
             return
         used = [header for table in tables for header in table.columns.values()]

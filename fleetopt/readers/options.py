@@ -8,10 +8,9 @@ from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any, TypedDict
 
-from fleetopt.errors import InputError
+from fleetopt.errors import InputError, option, shown
+from fleetopt.network import spans
 from fleetopt.network.clock import DAYS_A_WEEK, HOURS_A_DAY
-from fleetopt.readers import spans
-from fleetopt.readers.wording import option, shown
 
 Length = float | str | dt.timedelta
 Cell = str | float | bool

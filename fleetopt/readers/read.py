@@ -5,13 +5,12 @@ from collections.abc import Collection, Iterable
 from typing import Unpack
 
 from fleetopt.demand.trip_log import TripLog
-from fleetopt.errors import FleetoptWarning, InputError
+from fleetopt.errors import FleetoptWarning, InputError, Note, option
 from fleetopt.network.digraph import DiGraph
 from fleetopt.readers.examination import Reading, examine, gather
 from fleetopt.readers.intake import TRIP_LOG
 from fleetopt.readers.options import Options, ReadOptions
 from fleetopt.readers.tables.sources import Source
-from fleetopt.readers.wording import option, without_steady_figures
 from fleetopt.readers.workspace import workspace
 
 _NO_LOG = (
@@ -146,7 +145,7 @@ def read_graph_and_log(
         **options,
     )
     if not steady_figures:
-        reading.warnings[:] = map(without_steady_figures, reading.warnings)
+        reading.warnings[:] = [note for note in reading.warnings if note.code != "steady-fleet"]
     return _graph_of(reading), reading.log
 
 
@@ -188,7 +187,7 @@ def _graph_of(reading: Reading) -> DiGraph:
     return reading.graph
 
 
-def _issue(sentences: list[str], stacklevel: int = 3) -> None:
+def _issue(sentences: list[Note], stacklevel: int = 3) -> None:
     """Give the warnings. `stacklevel` counts the calls up to the user's own line."""
     for sentence in sentences:
         warnings.warn(sentence, FleetoptWarning, stacklevel=stacklevel)

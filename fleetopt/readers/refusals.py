@@ -2,6 +2,7 @@
 
 import re
 
+from fleetopt.errors import column_option, shown
 from fleetopt.readers.columns.column import Column, Kind, columns_of
 from fleetopt.readers.columns.patterns import DATE_AND_HOUR
 from fleetopt.readers.columns.roles import (
@@ -14,7 +15,6 @@ from fleetopt.readers.columns.roles import (
 )
 from fleetopt.readers.columns.station_roles import lists_vehicles
 from fleetopt.readers.tables.table import NotATableError, Table
-from fleetopt.readers.wording import column_option, shown
 
 _LEAST_NUMERIC_TIME = 1e4  # larger numbers may be spreadsheet serials or epoch times
 _FRACTIONAL_SHARE = 0.5  # a column that is called a coordinate is one if more cells have decimals

@@ -16,8 +16,7 @@ from typing import Any, TypeVar
 import duckdb
 import numpy as np
 
-from fleetopt.errors import InputError
-from fleetopt.privacy import Note
+from fleetopt.errors import InputError, Note
 
 Result = TypeVar("Result")
 
@@ -62,7 +61,7 @@ class Workspace:
     """Runs SQL, hands out temporary paths and collects what the user should be told."""
 
     def __init__(self, db: duckdb.DuckDBPyConnection, folder: Path, worker: Executor) -> None:
-        self.warnings: list[str] = []
+        self.warnings: list[Note] = []
         self.times_in_utc = False  # whether a trip log's days and hours are those of UTC
         self._db = db
         self._folder = folder
@@ -75,11 +74,9 @@ class Workspace:
         self._step = step
         _LOG.info(step)
 
-    def warn(self, finding: str, quoting: str = "") -> None:
-        """Any words from a log's cells or a filter go in `quoting`, which no file will keep."""
-        warning = Note(finding, quoting) if quoting else finding
-        if warning not in self.warnings:
-            self.warnings.append(warning)
+    def warn(self, code: str, finding: str, fix: str = "", quotes: str = "") -> None:
+        if (note := Note(code, finding, fix, quotes)) not in self.warnings:
+            self.warnings.append(note)
 
     def scratch(self) -> Path:
         """A fresh path that is deleted when the read ends."""

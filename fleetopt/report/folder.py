@@ -7,15 +7,15 @@ from datetime import datetime
 from os import PathLike
 from pathlib import Path
 
+from fleetopt.daily.plan import DailyPlan
+from fleetopt.dispatching.work import Dispatch
 from fleetopt.own_files import write_run
 from fleetopt.report.tables import geojson, rows
 from fleetopt.report.tables.csv_text import as_csv
-from fleetopt.report.text import dispatch
-from fleetopt.results.daily import DailyPlan
-from fleetopt.results.dispatch import Dispatch
-from fleetopt.results.plan import Plan
-from fleetopt.results.routes import Routes
-from fleetopt.results.storage import plan_json
+from fleetopt.steady.plan import Plan
+from fleetopt.storage.jsonable import FORMAT_VERSION, dumps, jsonable, labels
+from fleetopt.storage.plans import plan_json
+from fleetopt.vans.routes import Routes
 
 # A command checks that it can write these before it starts its work.
 DAILY_FILES = ("plan.json", "locations.csv", "plan.geojson", "report.html")
@@ -85,7 +85,7 @@ def write_dispatch(work: Dispatch, folder: Path) -> None:
     changes = rows.dispatch_changes(work)
     moves = rows.dispatch_moves(work)
     contents = {
-        "dispatch.json": dispatch.as_json(work),
+        "dispatch.json": dispatch_json(work),
         "moves.csv": as_csv(moves, rows.DISPATCH_MOVE_COLUMNS),
         "changes.csv": as_csv(changes, rows.dispatch_change_columns(work)),
         "moves.geojson": geojson.locations_and_moves(changes, moves),
@@ -112,3 +112,13 @@ def route_files(routes: Routes, start: datetime) -> dict[str, str]:
     for number in range(1, len(routes.routes) + 1):
         files[f"van-{number}.html"] = pages.run_sheet(routes, start, number)
     return files
+
+
+def dispatch_json(work: Dispatch) -> str:
+    label = labels(work.demand.nodes)
+    document = {"format_version": FORMAT_VERSION, **jsonable(work), "vans": None}
+    for entry, move in zip(document["moves"], work.moves, strict=True):
+        entry.update(origin=label[move.origin], destination=label[move.destination])
+    if work.routes is not None:
+        document["vans"] = document["routes"] | {"prevented": work.prevented}
+    return dumps(document)

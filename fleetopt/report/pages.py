@@ -1,6 +1,6 @@
 """The web pages, each filled in from its file in templates/. None of them needs a network.
 
-A template calls the result's module in text/ as `say`, the sentences that plans share as `common`,
+A template calls the result's summary module as `say`, those that plans share as `sentences`,
 and the figures as `charts` and `maps`. Whatever it writes stays text, and cannot become markup.
 """
 
@@ -10,20 +10,26 @@ from functools import cache, partial
 import jinja2
 from markupsafe import Markup
 
+from fleetopt import text as formats
 from fleetopt.array_types import Floats
-from fleetopt.errors import counted
-from fleetopt.report import formats
+from fleetopt.daily import availability_summary as availability
+from fleetopt.daily import summary as daily
+from fleetopt.daily.plan import DailyPlan
+from fleetopt.daily.summary import daily_assumptions
+from fleetopt.errors import as_notes, counted
 from fleetopt.report.drawing import svg
 from fleetopt.report.drawing.route_map import route_map, van_colour
 from fleetopt.report.figures import charts, maps, style
 from fleetopt.report.figures.availability_map import availability_map, empty_map
-from fleetopt.report.itinerary import depot_of, stops_of
 from fleetopt.report.tables.rows import TableRow
-from fleetopt.report.text import availability, common, daily, hidden_demand, review, steady, vans
-from fleetopt.results.daily import DailyPlan, daily_assumptions
-from fleetopt.results.plan import Plan, assumptions_of
-from fleetopt.results.routes import Routes
+from fleetopt.steady import sentences
+from fleetopt.steady import summary as steady
 from fleetopt.steady.curves import fleet_curve
+from fleetopt.steady.plan import Plan
+from fleetopt.steady.summary import assumptions_of
+from fleetopt.vans import summary as vans
+from fleetopt.vans.itinerary import depot_of, stops_of
+from fleetopt.vans.routes import Routes
 
 
 def steady_page(plan: Plan, locations: list[TableRow]) -> str:
@@ -44,7 +50,6 @@ def daily_page(plan: DailyPlan, locations: list[TableRow]) -> str:
         **_plan_values(plan, locations),
         say=daily,
         contract=availability,
-        review=review,
         availability_map=availability_map(plan),
         assumptions=daily_assumptions(plan),
     )
@@ -69,10 +74,10 @@ def run_sheet(routes: Routes, start: datetime, number: int) -> str:
 def _plan_values(plan: Plan | DailyPlan, locations: list[TableRow]) -> dict[str, object]:
     return {
         "plan": plan,
+        "is_daily": isinstance(plan, DailyPlan),
         "demand": plan.demand,
         "rows": locations,
         "has_docks": any(row["capacity"] is not None for row in locations),
-        "hidden_demand": hidden_demand,
         "empty_map": empty_map(plan.demand),
         "work": maps.crew_work(plan),
     }
@@ -105,14 +110,14 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
         finalize=_without_controls,
     )
-    environment.globals.update(common=common, charts=charts, maps=maps, style=style, svg=svg)
+    environment.globals.update(sentences=sentences, charts=charts, maps=maps, style=style, svg=svg)
     environment.filters.update(
         percent=formats.percent,
         rounded=formats.rounded,
         money=formats.money,
         span=formats.span,
         percent_or_dash=lambda share: "–" if share is None else formats.percent(share),
-        without_options=formats.without_options,
+        as_notes=as_notes,
         counted=counted,
         integer="{:,.0f}".format,
         tenths="{:,.1f}".format,

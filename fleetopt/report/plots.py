@@ -2,12 +2,12 @@
 
 from matplotlib.axes import Axes
 
+from fleetopt.daily.plan import DailyPlan
 from fleetopt.errors import InputError
 from fleetopt.report.drawing import axes
 from fleetopt.report.figures import charts, maps
-from fleetopt.results.daily import DailyPlan
-from fleetopt.results.plan import Plan
 from fleetopt.steady.curves import FleetCurve, fleet_curve
+from fleetopt.steady.plan import Plan
 
 
 def plot_map(plan: Plan | DailyPlan, ax: Axes | None = None, *, busiest: bool = False) -> Axes:

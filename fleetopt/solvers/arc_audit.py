@@ -16,7 +16,7 @@ from pyomo.core.base.var import VarData
 from fleetopt.array_types import Floats, Mask
 from fleetopt.blocks.arc_use import ArcVar
 from fleetopt.blocks.moves import MoveVariables, is_in_disjunct
-from fleetopt.errors import listing
+from fleetopt.errors import Note, listing
 
 _SUGGESTED_FIX = (
     "That comes from a walk over its arcs, from changing outflow or inflow in place, or "
@@ -80,7 +80,7 @@ def note_disjuncts(model: BlockData, moves: list[MoveVariables]) -> None:
             flows.use.is_mentioned |= any(total.expr.nargs() == 0 for total in used)
 
 
-def caveats(model: BlockData, moves: list[MoveVariables], variables: list[VarData]) -> list[str]:
+def caveats(model: BlockData, moves: list[MoveVariables], variables: list[VarData]) -> list[Note]:
     """Why no solve can speak for all permitted moves of a model that uses these variables."""
     walked = [flows for flows in moves if flows.use.walked]
     in_disjuncts = _in_disjuncts(model)
@@ -90,7 +90,11 @@ def caveats(model: BlockData, moves: list[MoveVariables], variables: list[VarDat
         _IN_A_DISJUNCT: in_disjuncts,
         _OUTSIDE: [name for name in _outside(moves, variables) if name not in in_disjuncts],
     }
-    return [caveat.format(listing(names)) for caveat, names in blocks_by_caveat.items() if names]
+    return [
+        Note("not-all-moves", caveat.format(listing(names)))
+        for caveat, names in blocks_by_caveat.items()
+        if names
+    ]
 
 
 def nodes_of(expressions: list[Any], closed: Container[int]) -> Iterator[Any]:

@@ -15,7 +15,7 @@ from pyomo.core.expr import identify_variables
 from fleetopt.array_types import Floats, Mask
 from fleetopt.blocks.moves import MoveVariables
 from fleetopt.blocks.stock_curves import StockCurves
-from fleetopt.errors import InputError
+from fleetopt.errors import InputError, Note
 from fleetopt.solvers import arc_audit
 
 Part = TypeVar("Part")
@@ -77,7 +77,7 @@ class Host:
             found += identify_variables(row.expr)
         return list({id(variable): variable for variable in found}.values())
 
-    def caveats(self, variables: list[VarData]) -> list[str]:
+    def caveats(self, variables: list[VarData]) -> list[Note]:
         """Why no solve of this model can speak for all permitted moves. It uses these variables."""
         return arc_audit.caveats(self.model, self.moves, variables)
 

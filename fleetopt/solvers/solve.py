@@ -11,7 +11,6 @@ from pyomo.core.base.component import ActiveComponent
 
 from fleetopt import checks
 from fleetopt.errors import FleetoptWarning, InputError, SolverError
-from fleetopt.results.solve_result import SolveResult
 from fleetopt.solvers.deadline import Deadline, OutOfTime
 from fleetopt.solvers.exclusive import inside_pyomo
 from fleetopt.solvers.host import Host
@@ -21,6 +20,7 @@ from fleetopt.solvers.nonlinear import solve_nonlinear
 from fleetopt.solvers.other_solvers import solver_from
 from fleetopt.solvers.proof.checker import CHECK, Checker
 from fleetopt.solvers.proof.evidence import Evidence, Multipliers
+from fleetopt.solvers.result import SolveResult
 
 _PATIENCE = 5  # times as long as the first search took, for a plainer one to better its answer
 _LEAST_PATIENCE = 60  # seconds

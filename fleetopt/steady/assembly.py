@@ -7,6 +7,7 @@ import numpy as np
 
 from fleetopt import queueing
 from fleetopt.array_types import Floats
+from fleetopt.errors import as_notes
 from fleetopt.network.arrays import Demand, Network
 from fleetopt.network.policy import Policy
 from fleetopt.queueing.approximations import Breakdown
@@ -14,11 +15,11 @@ from fleetopt.queueing.arguments import BELOW_ONE
 from fleetopt.queueing.bounds import Bounds
 from fleetopt.queueing.circulation import Circulation
 from fleetopt.queueing.profit import ApproximateOptimum
-from fleetopt.results.goal import Goal
-from fleetopt.results.plan import DoingNothing, Move, OneLevel, Plan, Station, Vehicles
 from fleetopt.steady.candidate import Candidate, rental_loads
 from fleetopt.steady.caveats import caveats
 from fleetopt.steady.choice import Choice
+from fleetopt.steady.goal import Goal
+from fleetopt.steady.plan import DoingNothing, Move, OneLevel, Plan, Station, Vehicles
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ def assemble(network: Network, choice: Choice, prices: Floats) -> Plan:
     goal = choice.goal
     demand = chosen.policy.demand
     warnings = (
-        *map(str, network.facts.get("warnings", ())),
+        *as_notes(network.facts.get("warnings", ())),
         *network.notes,
         *choice.warnings,
         *caveats(chosen, goal),

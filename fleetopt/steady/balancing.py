@@ -10,7 +10,7 @@ from scipy import sparse
 from fleetopt.array_types import Floats
 from fleetopt.blocks import RepositioningBlock
 from fleetopt.blocks.moves import flow_unit
-from fleetopt.errors import InfeasibleError, SolverError
+from fleetopt.errors import InfeasibleError, Note, SolverError
 from fleetopt.network.arrays import Network
 from fleetopt.network.moves import Arcs, StraightMoves
 from fleetopt.network.policy import Policy, significant
@@ -61,7 +61,7 @@ class Balance:
     policy: Policy
     prices: Floats
     gap: float
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
 
 
 def balance(network: Network, solving: Solving, weights: Weights | None = None) -> Balance:

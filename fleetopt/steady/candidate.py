@@ -10,7 +10,7 @@ from fleetopt.array_types import Floats, Ints
 from fleetopt.network.policy import Policy
 from fleetopt.queueing.allocation import apportion
 from fleetopt.queueing.circulation import Circulation
-from fleetopt.results.goal import Goal
+from fleetopt.steady.goal import Goal
 
 _ROUNDING = 1e-10  # a limit that is missed by less than this share of it is met
 _NO_STOCK = 1e-300  # stands in for a stock of 0, so that a part with none still places its fleet

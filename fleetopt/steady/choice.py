@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fleetopt.array_types import Floats
-from fleetopt.errors import InputError
-from fleetopt.results.goal import Goal
+from fleetopt.errors import InputError, Note
 from fleetopt.solvers.deadline import Deadline
 from fleetopt.steady.balancing import Balance
 from fleetopt.steady.candidate import Candidate
 from fleetopt.steady.gap import gap_of
+from fleetopt.steady.goal import Goal
 from fleetopt.steady.level_model import HIGHEST_LEVEL
 from fleetopt.steady.per_location import LARGEST_FLEET, LevelSearchResult
 from fleetopt.steady.sizing import size_fleet
@@ -38,7 +38,7 @@ class Choice:
     one_level: Candidate | None
     prices: Floats | None = None
     gap: float = 0.0
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Note, ...] = ()
 
     @property
     def has_one_level(self) -> bool:
@@ -56,7 +56,9 @@ def of_one_level(goal: Goal, best: Candidate, cheapest: Balance, *, finished: bo
 def one_level_instead(goal: Goal, uniform: Choice | None) -> Choice:
     """The one-level plan, for a goal that is beyond the range of the search by location."""
     if uniform and uniform.chosen.meets(goal):
-        note = "At this scale levels are not chosen by location: one holds everywhere."
+        note = Note(
+            "one-level", "At this scale levels are not chosen by location: one holds everywhere."
+        )
         return replace(uniform, warnings=(*uniform.warnings, note))
     raise InputError(
         f"Levels are chosen by location only below {HIGHEST_LEVEL} and for up to "
@@ -97,9 +99,10 @@ def fallback(goal: Goal, missed: Choice | None, most_served: Choice | None) -> C
     eased = replace(goal, served_share=(goal.served_share or 0) * (1 - _AS_GOOD_AS_MET))
     for near in (most_served, missed):
         if near and near.chosen.meets(eased):
-            note = (
+            note = Note(
+                "edge-of-the-limits",
                 f"The goal lies at the very edge of these limits. The plan serves "
-                f"{near.chosen.served_share:.5%}, which misses it by under {_AS_GOOD_AS_MET:.3%}."
+                f"{near.chosen.served_share:.5%}, which misses it by under {_AS_GOOD_AS_MET:.3%}.",
             )
             return replace(near, goal=goal, warnings=(*near.warnings, note))
     return None
@@ -129,8 +132,9 @@ def _is_clearly_better(by_location: Candidate, one_level: Candidate, goal: Goal)
 
 def _cut_short(choice: Choice, goal: Goal, bound: float = -np.inf) -> Choice:
     gap = gap_of(choice.chosen, goal, bound)
-    note = (
+    note = Note(
+        "gap",
         "The time limit cut the search short. The plan meets the goal, and is within "
-        f"{gap:.2%} of the convex model's optimum."
+        f"{gap:.2%} of the convex model's optimum.",
     )
     return replace(choice, gap=gap, warnings=(note,))

@@ -10,10 +10,10 @@ from dataclasses import replace
 
 from fleetopt.errors import InfeasibleError
 from fleetopt.network.arrays import Network
-from fleetopt.results.goal import Goal
 from fleetopt.solvers.deadline import OutOfTime
 from fleetopt.solvers.solve import Solving
 from fleetopt.steady.candidate import Candidate
+from fleetopt.steady.goal import Goal
 from fleetopt.steady.level_model import HIGHEST_LEVEL, LevelModel
 from fleetopt.steady.per_location import search_levels
 from fleetopt.steady.share_limit import highest_share

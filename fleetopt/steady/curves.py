@@ -11,8 +11,8 @@ from fleetopt.network.policy import Policy
 from fleetopt.queueing.allocation import apportion
 from fleetopt.queueing.arguments import BELOW_ONE
 from fleetopt.queueing.circulation import Circulation
-from fleetopt.results.plan import Plan, policy_of, start_of
 from fleetopt.steady.candidate import Candidate
+from fleetopt.steady.plan import Plan, policy_of, start_of
 
 _DEFAULT_POINTS = 61  # from 0 to twice the plan's fleet, in steps of a thirtieth of it
 

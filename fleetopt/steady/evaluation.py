@@ -8,17 +8,16 @@ import numpy as np
 
 from fleetopt import checks
 from fleetopt.array_types import Floats
-from fleetopt.errors import InfeasibleError, InputError
+from fleetopt.errors import InfeasibleError, InputError, Note, as_notes
 from fleetopt.network.arrays import Demand, Network, Pair
 from fleetopt.network.digraph import DiGraph
 from fleetopt.network.moves import Arcs
 from fleetopt.network.policy import Policy
 from fleetopt.network.schema import DEFAULT_SPEED, as_network
 from fleetopt.queueing.circulation import Circulation
-from fleetopt.results.evaluation import Evaluation
-from fleetopt.results.plan import Plan, Vehicles, policy_of
-from fleetopt.results.repositioning import Repositioning
 from fleetopt.steady.candidate import Candidate
+from fleetopt.steady.plan import Plan, Vehicles, policy_of
+from fleetopt.steady.results import Evaluation, Repositioning
 
 _ALL_OF_IT = 1 + 1e-9  # shares that add up to 1 may pass it by rounding
 Moves = Literal["optimal"] | Mapping[Pair, float] | Repositioning | Plan | None
@@ -135,7 +134,7 @@ def evaluate(
         least_fleet=None if least is None else int(least.sum()),
         unreachable=tuple(network.nodes[i] for i in unreachable),
         warnings=(
-            *map(str, network.facts.get("warnings", ())),
+            *as_notes(network.facts.get("warnings", ())),
             *(network.notes if moves is not None or send_on else ()),
             *_where_vehicles_end_up(network, circulation, stock),
         ),
@@ -226,20 +225,27 @@ def _plans_policy(network: Network, plan: Plan) -> Policy:
     return Policy(network, arcs, own.rates, (network.requests > 0) & is_open)
 
 
-def _where_vehicles_end_up(demand: Demand, circulation: Circulation, stock: Floats) -> list[str]:
+def _where_vehicles_end_up(demand: Demand, circulation: Circulation, stock: Floats) -> list[Note]:
     drained = np.flatnonzero(circulation.drained & circulation.stocked)
     if len(drained):
         ends = np.flatnonzero(circulation.trapping | (circulation.part_of >= 0))
         fullest_first = ends[np.argsort(-stock[ends], kind="stable")]
         return [
-            f"Vehicles that leave {len(drained):,} of the locations can never come back, so in the "
-            f"long run nobody is served at {demand.describe(drained)}. A fleet that starts in "
-            f"proportion to demand ends up at {demand.describe(fullest_first)}."
+            Note(
+                "drained",
+                f"Vehicles that leave {len(drained):,} of the locations can never come back, so "
+                f"in the long run nobody is served at {demand.describe(drained)}. A fleet that "
+                f"starts in proportion to demand ends up at {demand.describe(fullest_first)}.",
+            )
         ]
     parts = len(circulation.parts)
     if parts > 1:
         return [
-            f"The network falls into {parts} parts that exchange no vehicles. The fleet is split "
-            "as a given plan splits it, or else so that each part's best location is served alike."
+            Note(
+                "separate-parts",
+                f"The network falls into {parts} parts that exchange no vehicles. The fleet is "
+                "split as a given plan splits it, or else so that each part's best location is "
+                "served alike.",
+            )
         ]
     return []

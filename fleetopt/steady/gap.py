@@ -6,8 +6,8 @@ import numpy as np
 
 from fleetopt.array_types import Floats
 from fleetopt.network.arrays import Demand
-from fleetopt.results.goal import Goal
 from fleetopt.steady.candidate import Candidate
+from fleetopt.steady.goal import Goal
 from fleetopt.steady.level_model import HIGHEST_LEVEL
 
 

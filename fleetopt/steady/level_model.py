@@ -12,11 +12,11 @@ from fleetopt.blocks.network_service import NetworkServiceBlockData
 from fleetopt.errors import InfeasibleError
 from fleetopt.network.arrays import Network
 from fleetopt.network.policy import Policy
-from fleetopt.results.goal import Goal
-from fleetopt.results.solve_result import SolveResult
 from fleetopt.solvers.exclusive import inside_pyomo
+from fleetopt.solvers.result import SolveResult
 from fleetopt.solvers.solve import Solving
 from fleetopt.steady.calibration import Calibration
+from fleetopt.steady.goal import Goal
 
 HIGHEST_LEVEL = 0.9999  # the model's range ends here, since the stock α/(1 − α) has no bound
 _NEIGHBOURS = 8  # each location starts with arcs to so many; the solver adds any other that pays

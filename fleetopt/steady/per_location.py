@@ -17,14 +17,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fleetopt.errors import Note
 from fleetopt.network.arrays import Network
 from fleetopt.network.policy import Policy
 from fleetopt.queueing.parts import MAX_STEPS
-from fleetopt.results.goal import Goal
 from fleetopt.solvers.deadline import OutOfTime
 from fleetopt.solvers.solve import Solving
 from fleetopt.steady.calibration import Calibration
 from fleetopt.steady.candidate import Candidate, Rank
+from fleetopt.steady.goal import Goal
 from fleetopt.steady.level_model import HIGHEST_LEVEL, LevelModel, LevelSolution
 from fleetopt.steady.sizing import size_fleet
 
@@ -104,7 +105,7 @@ class LevelSearchResult:
     best: Candidate | None
     finished: bool
     bound: float
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
 
 
 def can_search_levels(network: Network, goal: Goal, one_level_fleet: int) -> bool:
@@ -128,7 +129,7 @@ class _LevelSearch:
         self._ranks: dict[tuple[Candidate, bool], Rank] = {}
         self._finished = True
         self._bound = -np.inf
-        self._warnings: tuple[str, ...] = ()
+        self._warnings: tuple[Note, ...] = ()
 
     def run(self, goal: Goal) -> LevelSearchResult:
         try:

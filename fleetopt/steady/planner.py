@@ -22,8 +22,6 @@ from fleetopt.network.arrays import Network
 from fleetopt.network.digraph import DiGraph
 from fleetopt.network.schema import DEFAULT_SPEED, as_network
 from fleetopt.queueing.circulation import Circulation
-from fleetopt.results.goal import Goal
-from fleetopt.results.plan import Plan
 from fleetopt.solvers.deadline import OutOfTime
 from fleetopt.solvers.solve import Solving
 from fleetopt.steady import choice, quicker_moves, share_limit
@@ -31,7 +29,9 @@ from fleetopt.steady.assembly import assemble
 from fleetopt.steady.balancing import balance, one_level_policy, prices_of_moves
 from fleetopt.steady.choice import Choice
 from fleetopt.steady.conflicts import conflict
+from fleetopt.steady.goal import Goal
 from fleetopt.steady.per_location import can_search_levels, search_levels
+from fleetopt.steady.plan import Plan
 from fleetopt.steady.sizing import size_fleet
 
 

@@ -11,11 +11,11 @@ from itertools import pairwise
 import numpy as np
 
 from fleetopt.network.arrays import Network
-from fleetopt.results.goal import Goal
 from fleetopt.solvers.deadline import OutOfTime
 from fleetopt.solvers.solve import Solving
 from fleetopt.steady.balancing import Weights, balance, one_level_policy
 from fleetopt.steady.candidate import Candidate
+from fleetopt.steady.goal import Goal
 from fleetopt.steady.sizing import size_fleet
 
 _SAME = 1e-9  # two balances whose hours or costs differ by less than this share are alike

@@ -5,9 +5,9 @@ from typing import Any
 from fleetopt.blocks.repositioning import RepositioningBlockData
 from fleetopt.network.digraph import DiGraph
 from fleetopt.network.schema import DEFAULT_SPEED, as_network
-from fleetopt.results.repositioning import Repositioning
 from fleetopt.solvers.solve import Solving
 from fleetopt.steady.balancing import balance
+from fleetopt.steady.results import Repositioning
 
 
 def reposition(

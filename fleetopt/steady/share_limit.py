@@ -5,10 +5,11 @@ No finite fleet reaches that limit, so a plan for the most service aims just bel
 
 from dataclasses import replace
 
+from fleetopt.errors import Note
 from fleetopt.network.arrays import Network
-from fleetopt.results.goal import Goal
 from fleetopt.solvers.solve import Solving
 from fleetopt.steady.balancing import Weights, balance
+from fleetopt.steady.goal import Goal
 from fleetopt.steady.level_model import LevelModel
 
 _NEAR_LIMIT = 0.99  # of the limit, which a plan aims at; the rest would take ever more vehicles
@@ -39,8 +40,10 @@ def goal_with_ample_fleet(network: Network, goal: Goal) -> Goal:
     return replace(goal, max_fleet=round(network.size / (1 - _NEAR_LIMIT)))
 
 
-def warning(limit: float) -> str:
-    return (
+def warning(limit: float) -> Note:
+    return Note(
+        "near-the-limit",
         f"With these repositioning hours, ever more vehicles would serve about {limit:.1%} of "
-        f"demand. The plan reaches {_NEAR_LIMIT:.0%} of that. To choose, give `max_fleet=`."
+        f"demand. The plan reaches {_NEAR_LIMIT:.0%} of that.",
+        "To choose, give `max_fleet=`.",
     )

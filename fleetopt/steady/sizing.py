@@ -7,8 +7,8 @@ from fleetopt.network.policy import Policy
 from fleetopt.queueing.allocation import Merit, Tally, allocate, weakest_first
 from fleetopt.queueing.circulation import Circulation
 from fleetopt.queueing.profit import BREAKS_EVEN
-from fleetopt.results.goal import Goal
 from fleetopt.steady.candidate import Candidate, rental_loads
+from fleetopt.steady.goal import Goal
 
 # Near its ceiling a part gains ever less from each vehicle, but never quite nothing. These are the
 # least gains in throughput that are worth one: to reach a share, and to serve what can be served.

@@ -1,34 +1,31 @@
-"""`replay()`: a real trip log, rush hours and all, against a plan."""
+"""A real trip log, rush hours and all, against a plan."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from fleetopt import checks
 from fleetopt.array_types import Mask
-from fleetopt.demand.days import Days
-from fleetopt.demand.observed_availability import observed_availability
-from fleetopt.demand.requests import Requests
-from fleetopt.errors import InputError, listing
-from fleetopt.progress import progress
-from fleetopt.readers import read_trip_log
-from fleetopt.results.availability import (
+from fleetopt.daily.availability import (
     availability_of,
     measured_districts,
     observed_uptimes,
     simulated_uptimes,
 )
-from fleetopt.results.daily import DailyPlan
-from fleetopt.results.plan import Plan, policy_of, start_of
-from fleetopt.results.simulation import Replay
+from fleetopt.daily.plan import DailyPlan
+from fleetopt.demand.days import Days
+from fleetopt.demand.observed_availability import observed_availability
+from fleetopt.demand.requests import Requests
+from fleetopt.demand.trip_log import TripLog
+from fleetopt.errors import InputError, Note, listing
+from fleetopt.progress import progress
 from fleetopt.simulation.availability import Outages
 from fleetopt.simulation.cycle import Cycle
 from fleetopt.simulation.shares import shares_by
 from fleetopt.simulation.steady_play import SteadyPlay
-
-_MOST_VEHICLES = 10**7  # placing a fleet takes memory for each vehicle
+from fleetopt.steady.plan import Plan, policy_of, start_of
+from fleetopt.validation.results import Replay
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,66 +41,15 @@ class _FleetOutcome:
     outages: Outages | None = None
 
 
-def replay(
+def replay_log(
     plan: Plan | DailyPlan,
-    source: Any,
-    *,
-    seed: int = 0,
-    fleets: Iterable[int] = (),
-    street: bool = False,
-    **reading: Any,
+    log: TripLog,
+    random: np.random.Generator,
+    other_fleets: list[int],
+    street: bool,
 ) -> Replay:
-    """Run a log's trips against a plan. Use a month that it has not seen: its own flatters it.
-
-    For a daily plan, docks are enforced, its rounds look at the stock, and the log is played
-    twice: a warm-up pass, and the pass that counts. A steady plan is played once from its own
-    allocation, with unlimited docks and its moves drawn at random.
-
-    Parameters
-    ----------
-    plan : Plan or DailyPlan
-        A result of `plan`, `plan_daily` or `load_plan`.
-    source
-        The log, as for `read_trips`.
-    seed : int
-        For a steady plan's moves.
-    fleets : iterable of int
-        Further fleets to replay, for the result's `curve`.
-    street : bool
-        Play a steady plan with docks and a warm-up pass too.
-    **reading
-        As for `read_trips`. The plan's own zones, time zone and selected hours apply by default.
-
-    Returns
-    -------
-    Replay
-        The share served, in all, by hour and by location, and for a daily plan the availability.
-
-    Raises
-    ------
-    InputError
-        If the log cannot be read, or is of another system.
-
-    Examples
-    --------
-    >>> import tempfile
-    >>> import fleetopt as fo
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     log = fo.synthetic_trips(folder + "/trips.csv", locations=5, days=7)
-    ...     result = replay(fo.plan(fo.synthetic_city(5)), log)
-    >>> result.trips - result.hidden_trips
-    2520
-
-    Notes
-    -----
-    The manual's page on daily plans has the simulator's rules.
-    """
-    require_plan(plan)
-    random = np.random.default_rng(checks.count("seed", seed))
-    other_fleets = sorted({checks.count("fleet", fleet, most=_MOST_VEHICLES) for fleet in fleets})
     demand = plan.demand
     number = {str(node): i for i, node in enumerate(demand.nodes)}
-    log = read_trip_log(source, known_ids=number, **{**demand.reading, **reading})
     place = log.places_in(demand)
     unknown_stations = tuple(station for station in log.ids if station not in number)
     trips = Requests(place[log.origin], place[log.destination], log.start, log.start + log.duration)
@@ -218,20 +164,26 @@ def _cautions(
     replayed: Mapping[str, Any],
     is_known: Mask,
     unknown_stations: tuple[str, ...],
-) -> list[str]:
+) -> list[Note]:
     """`fitted` and `replayed` are the facts of the plan's log and of this one."""
     cautions = []
     first, last = fitted.get("first_day"), fitted.get("last_day")
     if first and last and first <= replayed["last_day"] and replayed["first_day"] <= last:
         cautions.append(
-            "The plan was fitted to these very days, which flatters it: the log holds only trips "
-            "that found a vehicle, and the plan's moves suit its flows exactly. Replay another "
-            "month."
+            Note(
+                "replay-of-fitted-days",
+                "The plan was fitted to these very days, which flatters it: the log holds only "
+                "trips that found a vehicle, and the plan's moves suit its flows exactly.",
+                "Replay another month.",
+            )
         )
     if unknown_stations:
         left_out = ~is_known
         cautions.append(
-            f"{left_out.sum():,} trips ({left_out.mean():.1%}) are left out, since they touch "
-            f"stations that the plan does not know: {listing(unknown_stations)}."
+            Note(
+                "unknown-stations",
+                f"{left_out.sum():,} trips ({left_out.mean():.1%}) are left out, since they touch "
+                f"stations that the plan does not know: {listing(unknown_stations)}.",
+            )
         )
     return cautions

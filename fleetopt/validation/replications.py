@@ -9,17 +9,14 @@ import numpy as np
 
 from fleetopt import checks
 from fleetopt.array_types import Ints, Mask
+from fleetopt.daily.plan import DailyPlan
 from fleetopt.demand.drawn_days import draw_days
 from fleetopt.demand.durations import Durations
-from fleetopt.errors import InputError
+from fleetopt.errors import InputError, Note
 from fleetopt.network.arrays import Demand
 from fleetopt.network.clock import HOURS_A_DAY
 from fleetopt.network.policy import Policy
 from fleetopt.progress import progress
-from fleetopt.results.daily import DailyPlan
-from fleetopt.results.evaluation import Evaluation
-from fleetopt.results.plan import Plan, policy_of, start_of
-from fleetopt.results.simulation import Simulation
 from fleetopt.simulation.cycle import Cycle
 from fleetopt.simulation.docks import Docks
 from fleetopt.simulation.executors import GivenExecutor, Map, map_on
@@ -31,7 +28,10 @@ from fleetopt.simulation.steady_runs import (
     needed_warm_up,
     settling_times,
 )
+from fleetopt.steady.plan import Plan, policy_of, start_of
+from fleetopt.steady.results import Evaluation
 from fleetopt.validation.log_replay import require_plan
+from fleetopt.validation.results import Simulation
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class _Experiment:
     hours: float
     warm_up: float
     unsettled: Mask  # the locations whose stock drifts too slowly to give a reliable level
-    warnings: list[str]
+    warnings: list[Note]
 
 
 def simulate(
@@ -143,7 +143,12 @@ def simulate(
     had_requests = asked.any(axis=0)
     unsure = np.flatnonzero((experiment.unsettled | ~had_requests) & (demand.requests > 0))
     if len(unsure):
-        warnings.append(f"Too few requests came for a reliable level at {demand.describe(unsure)}.")
+        warnings.append(
+            Note(
+                "few-requests",
+                f"Too few requests came for a reliable level at {demand.describe(unsure)}.",
+            )
+        )
     (share,), (interval,) = shares_with_intervals(
         asked.sum(axis=1, keepdims=True), served.sum(axis=1, keepdims=True)
     )
@@ -215,9 +220,13 @@ def _steady(
     warnings = []
     if warm_up < needed:
         warnings.append(
-            f"The run is too short: this network needs a warm-up of about {needed:,.0f} hours, and "
-            f"had {warm_up:,.0f}. Vehicles start well spread, so service is likely overstated. "
-            "Raise `warm_up=`."
+            Note(
+                "short-run",
+                f"The run is too short: this network needs a warm-up of about {needed:,.0f} "
+                f"hours, and had {warm_up:,.0f}. Vehicles start well spread, so service is likely "
+                "overstated.",
+                "Raise `warm_up=`.",
+            )
         )
     docks = Docks.of(demand) if with_docks else Docks.unlimited(demand.size)
     run = SteadyRun(scenario, start, docks, demand.requests, warm_up, hours, replications)
@@ -234,8 +243,12 @@ def _daily(
     warnings = []
     if not plan.drawn:
         warnings.append(
-            "Random days have no weather, no groups of riders and no return journeys, so they can "
-            "be easier or harder than real ones. To check the promise, replay another month."
+            Note(
+                "drawn-days",
+                "Random days have no weather, no groups of riders and no return journeys, so they "
+                "can be easier or harder than real ones.",
+                "To check the promise, replay another month.",
+            )
         )
     return _Experiment(
         demand=plan.demand,

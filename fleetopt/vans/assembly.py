@@ -3,16 +3,17 @@
 import math
 from collections.abc import Hashable
 
+from fleetopt.errors import Note
 from fleetopt.network.roads import Roads
 from fleetopt.network.travel import Depot, Places
-from fleetopt.results.routes import Route, Routes
 from fleetopt.vans.job import Crews, Tour, gained
+from fleetopt.vans.routes import Route, Routes
 
 Position = tuple[float, float]
 
 
 def assemble(
-    places: Places, crews: Crews, tours: list[Tour], dropped: dict[int, int], warnings: list[str]
+    places: Places, crews: Crews, tours: list[Tour], dropped: dict[int, int], warnings: list[Note]
 ) -> Routes:
     """`dropped` is by place. The result's own depot is the first."""
     roads = places.roads

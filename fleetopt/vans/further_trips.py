@@ -7,7 +7,7 @@ import numpy as np
 from fleetopt.array_types import Ints
 from fleetopt.vans.job import Crews, Stop, Tour
 from fleetopt.vans.paying_work import paying_tours
-from fleetopt.vans.prospects import DUTY_HOURS, Prospects
+from fleetopt.vans.prospects import DUTY_HOURS, ShiftWorths
 
 
 def with_further_trips(
@@ -49,7 +49,7 @@ def _trip(crews: Crews, hours: float, broken: Ints) -> Tour | None:
     none = np.zeros_like(broken)
     worths = np.zeros((1, len(broken)))
     starts = np.arange(len(broken) + 1)
-    prospects = Prospects(worths, starts, none[None], none, none, 1.0, broken, DUTY_HOURS)
+    prospects = ShiftWorths(worths, starts, none[None], none, none, 1.0, broken, DUTY_HOURS)
     return next(iter(paying_tours(crews, hours, prospects)), None)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from fleetopt.vans.annealing import Annealing, Path, Schedule, Visits
 from fleetopt.vans.job import NO_CAPS, Caps, Crews, Job, Tour
-from fleetopt.vans.prospects import Prospects, job_of
+from fleetopt.vans.prospects import ShiftWorths, job_of
 from fleetopt.vans.workload import Workload
 
 
@@ -87,7 +87,7 @@ PAYING_WORK = PayingWorkParams()
 def paying_tours(
     crews: Crews,
     shift: float,
-    prospects: Prospects,
+    prospects: ShiftWorths,
     caps: Caps = NO_CAPS,
     seconds: float | None = None,
     roughly: bool = False,

@@ -14,7 +14,7 @@ _MOST_VISITS = 12  # to one station, unless some table of worths is longer than 
 
 
 @dataclass(frozen=True, eq=False)
-class Prospects:
+class ShiftWorths:
     """What the stations' vehicles are worth during a shift, in hours of a van.
 
     Row r holds r `row_hours` into the shift. Station i then expects to have `stock[r, i]`, and its
@@ -62,7 +62,7 @@ class Prospects:
         return gain - self.hurdle * moved - sum(map(crews.hours, tours))
 
 
-def job_of(crews: Crews, shift: float, prospects: Prospects, caps: Caps) -> Job:
+def job_of(crews: Crews, shift: float, prospects: ShiftWorths, caps: Caps) -> Job:
     """Each station gets a column of gains for each vehicle that it may give, and then get."""
     depots = crews.depots
     tabled = np.diff(prospects.starts)

@@ -3,29 +3,36 @@
 import math
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import networkx as nx
 import numpy as np
 
 from fleetopt import checks
 from fleetopt.array_types import Ints, Mask
-from fleetopt.errors import counted
+from fleetopt.errors import InputError, Note, counted
 from fleetopt.network.arrays import Network
 from fleetopt.network.roads import as_roads
 from fleetopt.network.schema import DEFAULT_SPEED
 from fleetopt.network.travel import Places, depot_notes, drive_hours, find_depot
-from fleetopt.results.daily import DailyPlan
-from fleetopt.results.routes import Routes
 from fleetopt.vans import arguments
 from fleetopt.vans.assembly import assemble
 from fleetopt.vans.given_changes import DEPOT, GivenChanges
 from fleetopt.vans.job import Crews, Stop, Tour
+from fleetopt.vans.routes import Routes
 from fleetopt.vans.verification import verify
 
 
+@runtime_checkable
+class HasStations(Protocol):
+    """Such as a daily plan."""
+
+    @property
+    def demand(self) -> Network: ...
+
+
 def route(
-    graph: "nx.Graph[Any] | Network | DailyPlan",
+    graph: "nx.Graph[Any] | Network | HasStations",
     changes: Mapping[Any, int],
     *,
     depot: Hashable | tuple[float, float],
@@ -100,7 +107,9 @@ def route(
     from fleetopt.vans.fewest_hours import best_tours  # it loads Numba
 
     seconds = checks.positive("time limit", time_limit)
-    if isinstance(graph, DailyPlan):
+    if isinstance(graph, HasStations):
+        if not isinstance(graph.demand, Network):
+            raise InputError("Routes need a graph or a daily plan, and this is a steady one.")
         graph = replace(graph.demand, notes=())  # the plan has already told them
     roads = as_roads(graph, checks.positive("speed", speed))
     wanted = arguments.checked_changes(roads, changes, balanced=not start_loaded)
@@ -157,21 +166,28 @@ def route(
 
 def _about_undone(
     places: Places, given: GivenChanges, is_reachable: Mask, undone: Ints, dropped: Ints
-) -> list[str]:
+) -> list[Note]:
     warnings = []
     if not is_reachable.all():
         cut_off = np.flatnonzero(~is_reachable)
         warnings.append(
-            f"No way leads from the depot to {counted(len(cut_off), 'station')} and back, so no "
-            f"van goes there: {places.describe(cut_off)}."
+            Note(
+                "no-route",
+                f"No way leads from the depot to {counted(len(cut_off), 'station')} and back, so "
+                f"no van goes there: {places.describe(cut_off)}.",
+            )
         )
     for_want_of_vans = dropped[is_reachable[dropped]]
     if len(for_want_of_vans):
         left = undone[for_want_of_vans]
         warnings.append(
-            f"The vans leave work undone at {counted(len(left), 'station')}, "
-            f"{counted(-left[left < 0].sum(), 'vehicle')} to take and {left[left > 0].sum():,} to "
-            f"bring: {places.describe(for_want_of_vans)}.{_how_to_do_more(given)}"
+            Note(
+                "work-undone",
+                f"The vans leave work undone at {counted(len(left), 'station')}, "
+                f"{counted(-left[left < 0].sum(), 'vehicle')} to take and "
+                f"{left[left > 0].sum():,} to bring: {places.describe(for_want_of_vans)}.",
+                f"{_how_to_do_more(given)}",
+            )
         )
     return warnings
 
@@ -182,4 +198,4 @@ def _how_to_do_more(given: GivenChanges) -> str:
     one_van_can_do_all = not (given.crews.start_loaded or has_a_shift)
     if given.crews.most_vans is not None and not one_van_can_do_all:
         limits.append("`vans=`")
-    return f" Raise {' or '.join(limits)}." if limits else ""
+    return f"Raise {' or '.join(limits)}." if limits else ""

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Hashable, Mapping
 
 from fleetopt.errors import SolverError
-from fleetopt.results.routes import Routes
+from fleetopt.vans.routes import Routes
 
 _ROUNDING_HOURS = 1e-6  # under a hundredth of a second
 

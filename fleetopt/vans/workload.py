@@ -7,7 +7,7 @@ import numpy as np
 
 from fleetopt.array_types import Ints, Mask
 from fleetopt.vans.job import Job, Leeway
-from fleetopt.vans.prospects import Prospects
+from fleetopt.vans.prospects import ShiftWorths
 
 _SPARE_VANS = 1.1  # a multiple of those that the work seems to need
 _LOPSIDED = 2  # vanfuls, by which the vehicles wanted may harmlessly differ from those to spare
@@ -23,7 +23,7 @@ class Workload:
     hour_price: float  # above 1 if the vans are too few, so that an hour displaces other work
 
     @classmethod
-    def of(cls, job: Job, prospects: Prospects) -> "Workload":
+    def of(cls, job: Job, prospects: ShiftWorths) -> "Workload":
         crews = job.crews
         broken = np.zeros_like(job.take.most)
         if prospects.broken is not None:

@@ -131,9 +131,10 @@ def test_quick_commands_load_nothing_heavy(arguments):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 def test_ctrl_c_stops_a_long_solve_and_writes_nothing(tmp_path):
-    fo.save_graph(fo.synthetic_city(1500), tmp_path / "city.json")
+    fo.save_graph(fo.synthetic_city(600), tmp_path / "city.json")
     arguments = ["plan", "city.json", "--served-share", "0.9", "--out", "out"]
-    command = [sys.executable, "-m", "fleetopt", *arguments]
+    at_once = "from fleetopt import cli; cli.terminal._SECONDS_BETWEEN_LINES = 0; cli.main()"
+    command = [sys.executable, "-c", at_once, *arguments]
     with subprocess.Popen(
         command, cwd=tmp_path, stderr=subprocess.PIPE, text=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),

@@ -32,7 +32,7 @@ def test_daily_prints_and_writes_the_plan_that_python_gives(run, daily, town, tm
     assert (code, printed["kind"], out) == (0, "daily", (tmp_path / "plan.json").read_text())
     for name in ("fleet", "served_share", "full_dock_share", "cost", "moves_per_day", "start"):
         assert printed[name] == getattr(daily, name)
-    assert "0.2 an hour to own (--vehicle-cost)" in err
+    assert "25 an hour to move. Give your own as --vehicle-cost" in err
     rows = list(csv.DictReader((tmp_path / "locations.csv").open(encoding="utf-8-sig")))
     assert sum(int(row["weekend_stock"]) for row in rows) == daily.fleet
     code, out, _ = run("simulate", tmp_path, "--replay", town[0], "--json")

@@ -1,6 +1,6 @@
-"""A long step shows what it is doing, and a quick job prints only its answer."""
+"""On a terminal a step shows while it runs. A quick job adds nothing to a log."""
 
-import time
+import sys
 
 import pytest
 
@@ -8,30 +8,13 @@ from fleetopt.cli import terminal
 from fleetopt.progress import progress
 
 
-def quiet_for(monkeypatch, seconds):
-    monkeypatch.setattr(terminal, "SESSION", terminal.SessionParams(quiet_seconds=seconds))
-
-
-def test_the_last_thing_said_in_a_silence_shows_when_it_ends(monkeypatch, capsys):
-    quiet_for(monkeypatch, 0.5)
-    shown = ""
+@pytest.mark.parametrize("is_terminal", [True, False])
+def test_progress_shows_only_on_a_terminal_and_stays_text(monkeypatch, capsys, is_terminal):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)
+    monkeypatch.setenv("TERM", "xterm")
     with terminal.session():
-        progress("Reading")
-        progress("Compiling")
-        for _ in range(6000):
-            shown += capsys.readouterr().err
-            if "Compiling" in shown:
-                break
-            time.sleep(0.01)
-    assert shown.endswith("Compiling …\n")
-
-
-@pytest.mark.parametrize("ending", [lambda: terminal.show("Done"), lambda: None])
-def test_nothing_shows_after_the_answer(monkeypatch, capsys, ending):
-    quiet_for(monkeypatch, 0.5)
-    with terminal.session():
-        progress("Reading")
-        ending()
-        capsys.readouterr()
-    time.sleep(0.7)
-    assert capsys.readouterr().err == ""
+        progress("Reading [bold]\x1b[2Jtrips")
+        terminal.show("Done")
+    printed = capsys.readouterr()
+    assert printed.out == "Done\n"
+    assert ("Reading [bold] [2Jtrips" in printed.err) == is_terminal

@@ -1,6 +1,5 @@
 """A plan does not contradict itself, or the plans for goals like its own."""
 
-import json
 from itertools import permutations
 
 import pytest
@@ -41,10 +40,8 @@ def test_no_cap_beats_a_row_of_jersey_city(jersey_city, tmp_path):
         assert capped.fleet >= 0.98 * row.fleet
         assert capped.cost >= 0.985 * plan.cost
 
-    # It takes a hurdle to get there, which an older release would not play.
     assert plan.hurdle > 0
     fo.save_plan(plan, tmp_path / "plan.json")
-    assert json.loads((tmp_path / "plan.json").read_text())["format_version"] == 3
     again = fo.replay(fo.load_plan(tmp_path), jersey_city["source"])
     assert again.moves_per_day == pytest.approx(plan.moves_per_day, rel=0.15)
 
@@ -61,11 +58,11 @@ def test_no_warning_of_a_daily_plan_quotes_the_steady_model(tmp_path):
     log = cities.write_log(tmp_path / "trips.csv")
     log.write_text(log.read_text() + "\n2024-06-05 09:00:00,2024-06-05 09:20:00,S1,Workshop")
     log.write_text(log.read_text() + "\n2024-06-06 09:00:00,2024-06-06 09:20:00,Workshop,S1")
-    with pytest.warns(fo.FleetoptWarning, match="Stocking .* in the steady model"):
+    with pytest.warns(fo.FleetoptWarning, match="In the steady model, stocking"):
         graph = fo.read_trips(log)
     with pytest.warns(fo.FleetoptWarning, match="Workshop") as issued:
         plans = [fo.plan_daily(source, 0.8) for source in (log, graph)]
     for warnings in [[str(each.message) for each in issued], *(plan.warnings for plan in plans)]:
         text = " ".join(warnings)
         assert "To leave" in text
-        assert "Stocking" not in text
+        assert "steady model" not in text

@@ -6,8 +6,8 @@ import pyomo.environ as pyo
 import pytest
 
 import fleetopt as fo
-from fleetopt.daily import round_model
-from fleetopt.results.worths import Worths
+from fleetopt.daily.worths import Worths
+from fleetopt.dispatching import moves as round_model
 from fleetopt.solvers.round_flow import RoundMoves
 from tests.daily.oracles import least_transport, placings
 from tests.oracles import kilometres

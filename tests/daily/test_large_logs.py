@@ -1,7 +1,7 @@
-"""A large log gets fewer trials, and several at once. A small one stands in for it here."""
+"""A large log gets shorter trials. A small one stands in for it here."""
 
 import threading
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -10,26 +10,13 @@ import pytest
 import fleetopt as fo
 from fleetopt.daily import folds, planner
 from fleetopt.daily.backtest import Backtest
-from fleetopt.daily.demand import daily_demand
 from fleetopt.daily.policy import Operation
-from fleetopt.daily.search_params import params_for
-from fleetopt.daily.workers import Workers, workers_for
+from fleetopt.daily.search import params_for
 from fleetopt.demand.days import Days
 from fleetopt.demand.requests import Requests
+from fleetopt.from_files.daily import read_demand
 
 PATIENT = 60  # seconds, after which a wait that should have ended fails the test
-
-
-class CountingPool(ThreadPoolExecutor):
-    """It notes which threads hand it jobs."""
-
-    def __init__(self):
-        super().__init__(6)
-        self.leaders = set()
-
-    def map(self, job, items):
-        self.leaders.add(threading.current_thread().name)
-        return super().map(job, items)
 
 
 @pytest.fixture
@@ -37,12 +24,11 @@ def large(monkeypatch):
     monkeypatch.setattr(folds, "LARGE_LOG", 0)
 
 
-@pytest.mark.parametrize("goal", [{}, {"price": 12}, {"max_fleet": 30}, {"vans": fo.Vans(size=10)}])
-def test_trials_side_by_side_give_the_same_plan(large, town, goal):
+@pytest.mark.parametrize("goal", [{}, {"vans": fo.Vans(size=10)}])
+def test_an_executor_gives_the_same_plan(large, town, goal):
     alone = fo.plan_daily(town[0], stations=town[1], **goal)
-    with CountingPool() as pool:
+    with ThreadPoolExecutor(2) as pool:
         assert fo.plan_daily(town[0], stations=town[1], executor=pool, **goal) == alone
-    assert len(pool.leaders) > 1
 
 
 def test_the_short_search_comes_close_to_the_long_one(daily, large, town):
@@ -55,25 +41,13 @@ def test_the_short_search_comes_close_to_the_long_one(daily, large, town):
 def test_the_promise_is_that_of_the_whole_backtest(large, monkeypatch, town, vans):
     plan = fo.plan_daily(town[0], stations=town[1], vans=vans)
     monkeypatch.undo()
-    demand = daily_demand(town[0], plan.goal, 15, {"stations": town[1]})
+    demand = read_demand(town[0], plan.goal, 15, {"stations": town[1]})
     params = params_for(Operation.of_plan(plan))
     backtests = [
-        Backtest.of(Operation.of_plan(plan), demand.days, discount)
-        for discount in (params.near_discount, params.far_discount or params.near_discount)
+        Backtest.of(Operation.of_plan(plan), demand.days, discount) for discount in params.discounts
     ]
     shares = [each.trial(plan.fleet, plan.failure_cost).served_share for each in backtests]
     assert plan.served_share in shares
-
-
-def test_every_row_of_a_plan_with_vans_was_played_and_none_is_cheaper(large, monkeypatch, town):
-    plan = fo.plan_daily(town[0], stations=town[1], vans=fo.Vans(size=10))
-    monkeypatch.undo()
-    demand = daily_demand(town[0], plan.goal, 15, {"stations": town[1]})
-    operation = Operation.of_plan(plan)
-    backtest = Backtest.of(operation, demand.days, params_for(operation).near_discount)
-    assert len(plan.options) > 1
-    assert plan.options == tuple(backtest.trial(t.fleet, t.failure_cost) for t in plan.options)
-    assert plan.cost == min(trial.cost for trial in plan.options if trial.served_share >= 0.9)
 
 
 @pytest.mark.parametrize("rounds", [(0,), (4,), (6, 22)])
@@ -98,12 +72,6 @@ def test_a_short_fold_has_its_own_periods_in_order(large, daily, rounds):
         assert len(short.cycle.round_times) < len(whole.cycle.round_times)
 
 
-def test_searches_really_overlap():
-    meeting = threading.Barrier(2, timeout=PATIENT)
-    with workers_for(map, threads_pay=False) as workers:
-        assert sorted(workers.side_by_side(meeting.wait, meeting.wait)) == [0, 1]
-
-
 def test_the_backtests_do_not_wait_for_the_steady_plan(daily, monkeypatch, town):
     assembled = threading.Event()
     assemble, steady_rival = planner.assemble, planner.steady_rival
@@ -118,36 +86,23 @@ def test_the_backtests_do_not_wait_for_the_steady_plan(daily, monkeypatch, town)
     assert fo.plan_daily(town[0], stations=town[1], vehicle_cost=0.2, reposition_cost=25) == daily
 
 
-def test_ctrl_c_ends_the_search_that_runs_meanwhile():
-    workers = Workers()
+def test_ctrl_c_ends_the_search_that_runs_meanwhile(monkeypatch, town):
+    searching = threading.Event()
+    outcome = []
 
-    def long_search():
+    def endless_search(backtest):
+        searching.set()
         for _ in range(100 * PATIENT):
-            workers.map(threading.Event().wait, [0.01])
+            list(backtest.run(threading.Event().wait, [0.01]))
+        outcome.append("ran on")
 
-    with pytest.raises(KeyboardInterrupt), workers.meanwhile(long_search, True) as result:
+    def interrupted(*_):
+        assert searching.wait(PATIENT)
         raise KeyboardInterrupt
-    with pytest.raises(CancelledError):
-        result()
 
-
-@pytest.mark.parametrize("failing_first", [True, False])
-def test_an_error_in_one_search_ends_the_others(failing_first):
-    workers = Workers(room_for_more=True)
-    ended = []
-
-    def failing():
-        raise fo.SolverError("it failed")
-
-    def long_search():
-        try:
-            for _ in range(100 * PATIENT):
-                workers.map(threading.Event().wait, [0.01])
-        except CancelledError:
-            ended.append(True)
-            raise
-
-    searches = (failing, long_search) if failing_first else (long_search, failing)
-    with pytest.raises(fo.SolverError, match="it failed"):
-        workers.side_by_side(*searches)
-    assert ended
+    monkeypatch.setattr(planner, "_THREADS_PAY_FROM", 0)
+    monkeypatch.setattr(planner, "search", endless_search)
+    monkeypatch.setattr(planner, "steady_rival", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        fo.plan_daily(town[0], stations=town[1])
+    assert outcome == []

@@ -8,8 +8,8 @@ import random
 import pytest
 
 import fleetopt as fo
+from fleetopt.demand.stock import FreeVehicle, Stock
 from fleetopt.report.folder import write_dispatch
-from fleetopt.results.stock import FreeVehicle, Stock
 
 TUESDAY = "2024-07-02T04:00"
 PLACES = {"A": (59.900, 10.700), "B": (59.905, 10.710), "C": (59.910, 10.700)}

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 import fleetopt as fo
-from fleetopt.daily import worths
+from fleetopt.daily import learning as worths
 from fleetopt.daily.backtest import Backtest
+from fleetopt.daily.goal import DailyGoal
+from fleetopt.daily.holdout import hold_out
 from fleetopt.daily.policy import Operation
 from fleetopt.demand.days import Days
 from fleetopt.demand.requests import Requests
 from fleetopt.network.schema import as_network
-from fleetopt.results.daily_goal import DailyGoal
-from fleetopt.steady.holdout import hold_out
 
 MONDAY = np.datetime64("2024-06-03")
 MOVE_HOURS = 0.1

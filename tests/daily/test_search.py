@@ -10,11 +10,10 @@ import pytest
 
 import fleetopt as fo
 from fleetopt.daily.backtest import Backtest
-from fleetopt.daily.demand import daily_demand
+from fleetopt.daily.plan import Trial
 from fleetopt.daily.policy import Operation
-from fleetopt.daily.search import search
-from fleetopt.daily.search_params import SEARCH
-from fleetopt.results.daily import Trial
+from fleetopt.daily.search import SEARCH, search
+from fleetopt.from_files.daily import read_demand
 
 
 @dataclass
@@ -32,11 +31,11 @@ class Formula(Backtest):
 
 @pytest.fixture(scope="module")
 def backtest(daily, town):
-    demand = daily_demand(town[0], daily.goal, 15, {})
-    return Backtest.of(Operation.of(demand.network, daily.goal), demand.days, SEARCH.near_discount)
+    demand = read_demand(town[0], daily.goal, 15, {})
+    return Backtest.of(Operation.of(demand.network, daily.goal), demand.days, SEARCH.discounts[0])
 
 
-@pytest.mark.parametrize("better", [SEARCH.near_discount, SEARCH.far_discount])
+@pytest.mark.parametrize("better", SEARCH.discounts)
 def test_the_better_look_ahead_and_the_cheapest_plan_are_chosen(backtest, better):
     given = {each.name: getattr(backtest, each.name) for each in fields(Backtest) if each.init}
     formula = Formula(**given, better_discount=better)
@@ -45,11 +44,11 @@ def test_the_better_look_ahead_and_the_cheapest_plan_are_chosen(backtest, better
 
     best = formula.with_discount(better)
     every_plan = [
-        best.trial(fleet, 24 * 2.5**step) for fleet in range(500) for step in range(-5, 6)
+        best.trial(fleet, 60 * 2.5**step) for fleet in range(500) for step in range(-4, 5)
     ]
     cheapest = min(trial.cost for trial in every_plan if trial.served_share >= 0.9)
-    assert found.chosen.served_share >= 0.9
-    assert found.chosen.cost == pytest.approx(cheapest)
+    assert found.trial.served_share >= 0.9
+    assert found.trial.cost == pytest.approx(cheapest)
 
 
 def test_a_plateau_of_failure_costs_is_crossed(tmp_path):
@@ -64,7 +63,7 @@ def test_a_plateau_of_failure_costs_is_crossed(tmp_path):
     reading = {"stations": tmp_path / "docks.csv"}
     plan = fo.plan_daily(tmp_path / "trips.csv", **reading)
 
-    demand = daily_demand(tmp_path / "trips.csv", plan.goal, 15, reading)
-    backtest = Backtest.of(Operation.of(plan.demand, plan.goal), demand.days, SEARCH.near_discount)
-    trials = [backtest.trial(*each) for each in product(range(12), 24 * 2.5 ** np.arange(-5, 6))]
+    demand = read_demand(tmp_path / "trips.csv", plan.goal, 15, reading)
+    backtest = Backtest.of(Operation.of(plan.demand, plan.goal), demand.days, SEARCH.discounts[0])
+    trials = [backtest.trial(*each) for each in product(range(12), 60 * 2.5 ** np.arange(-4, 5))]
     assert plan.cost <= min(trial.cost for trial in trials if trial.served_share >= 0.9) + 1e-9

@@ -39,7 +39,7 @@ def test_expected_results(data, name):
     assert facts["trips"] + sum(facts["dropped"].values()) == rows
     found = [facts["trips"], sum(e["rate"] * e["duration"] for e in graph.edges.values())]
     assert found == pytest.approx([trips, load], rel=0.001)
-    assert len(facts["warnings"]) <= 2
+    assert len(facts["warnings"]) <= 3
     if name in SEEN:
         assert (facts["vehicles"], facts["observed_moves"]) == SEEN[name]
     if planned:

@@ -96,7 +96,7 @@ def test_depots_and_barely_used_stations_are_priced_and_can_be_left_out(write, s
     graph = read_trips(path, exclude=["*depot*", "Nowhere"], min_trips=10)
     assert list(graph) == ["Ash", "Elm", "Oak"]
     assert graph.graph["dropped"] == {"at a station left out": 21}
-    assert "matches no station's id or name: 'Nowhere'" in said(graph)
+    assert "matches no id or name: 'Nowhere'" in said(graph)
     assert read_trip_log(path, **graph.graph["reading"]).ids == list(graph)
 
 

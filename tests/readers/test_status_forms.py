@@ -6,7 +6,7 @@ from datetime import datetime
 import pytest
 
 import fleetopt as fo
-from fleetopt.results.stock import FreeVehicle
+from fleetopt.demand.stock import FreeVehicle
 from tests.readers.test_status import MOMENT, NOW, entry, feed, station, table
 
 AREA = {"type": "MultiPolygon", "coordinates": [[[[10.7, 59.9], [10.8, 59.9], [10.7, 60.0]]]]}

@@ -167,7 +167,7 @@ def test_each_dropped_row_is_counted_under_one_reason(write):
 
 
 def test_heavy_losses_are_warned_of(write):
-    with pytest.warns(FleetoptWarning, match="20% of the rows.*understated.*such as 'soon'"):
+    with pytest.warns(FleetoptWarning, match="20% of the rows.*understated.*one is 'soon'"):
         read_trips(write(daily([24]) + "soon,later,A,B\n" * 6))
 
 

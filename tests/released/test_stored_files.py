@@ -61,7 +61,7 @@ def test_a_daily_plan_loses_nothing_and_still_dispatches(tmp_path):
     plan = fo.load_plan(path)
     stored = json.loads(path.read_text())
     fo.save_plan(plan, tmp_path / "plan.json")
-    del stored["assumptions"]
+    del stored["assumptions"], stored["format_version"]
     assert holds(json.loads((tmp_path / "plan.json").read_text()), stored)
     assert fo.dispatch(plan, {"1": 0, "2": 9, "3": 0}, "2024-06-04T04:00").changes == {
         "1": 2,
@@ -75,7 +75,7 @@ def test_a_plan_with_vans_loses_nothing_and_still_routes_them(tmp_path):
     plan = fo.load_plan(path)
     stored = json.loads(path.read_text())
     fo.save_plan(plan, tmp_path / "plan.json")
-    del stored["assumptions"]
+    del stored["assumptions"], stored["format_version"]
     assert holds(json.loads((tmp_path / "plan.json").read_text()), stored)
     assert plan.vans == fo.Vans(size=4, count=2, depots=["1", (45.0, 10.0)])
     work = fo.dispatch(plan, {"1": 0, "2": 9, "3": 0}, "2024-06-04T04:00")

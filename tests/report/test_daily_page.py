@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fleetopt.results.daily import ExtraRound, Trial
-from fleetopt.results.holdout import Holdout
+from fleetopt.daily.plan import ExtraRound, Trial
+from fleetopt.steady.plan import Holdout
 from tests.report.reading import page_of
 
 STEADY = Holdout(1234, 0.9, 0.873, 0.026, 49.7, 139, 14, 17)

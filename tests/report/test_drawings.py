@@ -16,7 +16,7 @@ from fleetopt.report.drawing.labels import LabelSpace
 from fleetopt.report.drawing.text_width import text_width
 from fleetopt.report.figures import charts
 from fleetopt.report.figures.elements import Axis, Chart, Mark, Series
-from fleetopt.results.holdout import Holdout
+from fleetopt.steady.plan import Holdout
 from tests.report.reading import SCRIPTS, overlaps, page_of
 
 LABEL = r'class="label" x="(.*?)" y="(.*?)" width="(.*?)" height="(.*?)"'

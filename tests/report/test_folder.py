@@ -8,9 +8,9 @@ import networkx as nx
 import pytest
 
 import fleetopt as fo
-from fleetopt.report.text import daily as daily_text
-from fleetopt.report.text import steady as steady_text
-from fleetopt.results.holdout import Holdout
+from fleetopt.daily import summary as daily_text
+from fleetopt.steady import summary as steady_text
+from fleetopt.steady.plan import Holdout
 from tests import oracles
 from tests.report.reading import Page, page_of, table
 

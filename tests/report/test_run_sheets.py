@@ -12,8 +12,8 @@ import pytest
 
 from fleetopt.report.folder import route_files
 from fleetopt.report.tables.geojson import line
-from fleetopt.report.text import vans
-from fleetopt.results.routes import Route, Routes
+from fleetopt.vans import summary as vans
+from fleetopt.vans.routes import Route, Routes
 from tests.report.reading import overlaps
 
 START = datetime(2024, 3, 14, 23, 30)

@@ -5,11 +5,11 @@ import pytest
 
 import fleetopt as fo
 from fleetopt.demand.requests import Requests
-from fleetopt.results.plan import policy_of, start_of
 from fleetopt.simulation.docks import Docks
 from fleetopt.simulation.events import play_events
 from fleetopt.simulation.scenario import Scenario
 from fleetopt.simulation.simulator import Simulator
+from fleetopt.steady.plan import policy_of, start_of
 from tests.oracles import network
 
 CITY = fo.synthetic_city(8, seed=1)

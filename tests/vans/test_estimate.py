@@ -7,7 +7,7 @@ from fleetopt.vans.annealing import Annealing, Path, Schedule, Visits
 from fleetopt.vans.job import NO_CAPS, Crews
 from fleetopt.vans.kernel.state import DRAFTS
 from fleetopt.vans.price_levels import price_levels
-from fleetopt.vans.prospects import Prospects, job_of
+from fleetopt.vans.prospects import ShiftWorths, job_of
 
 
 def one_tour(seed, stations, docks, rows=1):
@@ -16,7 +16,7 @@ def one_tour(seed, stations, docks, rows=1):
     worth = -np.sort(random.normal(size=(rows, stations, docks)), axis=2).reshape(rows, -1)
     now = random.integers(0, docks + 1, stations)
     starts = docks * np.arange(stations + 1)
-    prospects = Prospects(worth, starts, np.tile(now, (rows, 1)), now, np.full(stations, docks))
+    prospects = ShiftWorths(worth, starts, np.tile(now, (rows, 1)), now, np.full(stations, docks))
     crews = Crews(0.2 * (1 - np.eye(stations + 1)), 1, docks - 1, 1, 0.0, 0.01)
     job = job_of(crews, 99.0, prospects, NO_CAPS)
     visits = Visits(np.arange(stations + 1), job.take.most, job.bring.most)

@@ -11,7 +11,7 @@ import fleetopt as fo
 from fleetopt.vans.annealing import Annealing, Path, Schedule, Visits
 from fleetopt.vans.job import Caps, Crews, Job, Leeway
 from fleetopt.vans.paying_work import paying_tours
-from fleetopt.vans.prospects import Prospects
+from fleetopt.vans.prospects import ShiftWorths
 from tests.blocks.test_vans import VANS, model_of
 from tests.vans.nights import loss_of, night
 
@@ -26,7 +26,7 @@ def searched(case, vans, thorough, caps=(None, None), hurdle=0.0):
     now = np.array(list(case.now.values()))
     starts = np.r_[0, np.cumsum([len(each) for each in worths])]
     docks = np.array(list(case.docks.values()))
-    prospects = Prospects(np.concatenate(worths)[None], starts, now[None], now, docks)
+    prospects = ShiftWorths(np.concatenate(worths)[None], starts, now[None], now, docks)
     prospects = replace(prospects, hurdle=hurdle)
     seconds = PATIENT if thorough else None
     tours = paying_tours(crews, vans.shift_hours, prospects, Caps(*caps), seconds)
@@ -75,7 +75,7 @@ def test_long_hauls_get_the_vans_that_they_need(most_vans, expected, roughly):
     crews = Crews(np.abs(at[:, None] - at), 1, 20, most_vans, 3 / 60, 0.5 / 60)
     now = np.repeat([20, 0], 4)
     worth = np.repeat([0.0, 0.5], 80)
-    prospects = Prospects(worth[None], 20 * np.arange(9), now[None], now, np.full(8, 20))
+    prospects = ShiftWorths(worth[None], 20 * np.arange(9), now[None], now, np.full(8, 20))
     tours = paying_tours(crews, 6.0, prospects, roughly=roughly)
     brought = sum(max(stop.change, 0) for tour in tours for stop in tour.stops)
     assert (len(tours), brought) == (expected, 20 * expected)
@@ -87,7 +87,7 @@ def test_a_city_gets_many_more_vans_than_a_first_look_suggests():
     crews = Crews(np.abs(at[:, None] - at), 1, 20, None, 3 / 60, 0.5 / 60)
     now = np.repeat([20, 0], 30)
     worth = np.repeat([0.0, 0.5], 600)
-    prospects = Prospects(worth[None], 20 * np.arange(61), now[None], now, np.full(60, 20))
+    prospects = ShiftWorths(worth[None], 20 * np.arange(61), now[None], now, np.full(60, 20))
     assert len(paying_tours(crews, 6.0, prospects)) == 30
     assert len(paying_tours(crews, 6.0, prospects, roughly=True)) >= 27
 
@@ -100,7 +100,7 @@ def test_a_second_van_goes_out_only_if_coming_earlier_gains_enough(lost_later, v
     early = np.repeat([0, 1, 0, 1], 5).astype(float)
     worth = np.array([early, early, (1 - lost_later) * early])
     now = np.array([5, 0, 5, 0])
-    prospects = Prospects(worth, 5 * np.arange(5), np.tile(now, (3, 1)), now, np.full(4, 5), 0.5)
+    prospects = ShiftWorths(worth, 5 * np.arange(5), np.tile(now, (3, 1)), now, np.full(4, 5), 0.5)
     tours = paying_tours(crews, 8.0, prospects)
     assert (len(tours), sum(len(tour.stops) for tour in tours)) == (vans, 4)
 

@@ -8,9 +8,9 @@ from functools import cached_property
 from operator import itemgetter
 
 from fleetopt.network.labels import BLANKS
+from fleetopt.network.spans import UNIT_HOURS
 from fleetopt.readers.columns import patterns, vocabulary
 from fleetopt.readers.columns.placeholders import means_no_station, means_unknown
-from fleetopt.readers.spans import UNIT_HOURS
 from fleetopt.readers.tables.table import Table
 
 

@@ -6,9 +6,8 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
 
-from fleetopt.errors import InputError
+from fleetopt.errors import InputError, option, shown
 from fleetopt.readers.columns.column import Column, Kind
-from fleetopt.readers.wording import option, shown
 
 
 @dataclass(frozen=True)
@@ -104,8 +103,10 @@ def _likeliest_order(
     if len(runs) == 1:
         if "dmy" in best and "mdy" in best:
             column.table.space.warn(
+                "date-order",
                 f"Dates in {column.table.name} were read {describe(runs[0])}, which makes them a "
-                f"run of days. If that is wrong, {fix}."
+                "run of days.",
+                f"If that is wrong, {fix}.",
             )
         return runs[0]
     looks_american = "mdy" in best and column.share(r"[ap]m\b") > 0

@@ -3,11 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from fleetopt.errors import InputError
+from fleetopt.errors import InputError, option, shown
+from fleetopt.network.spans import UNIT_HOURS
 from fleetopt.readers.columns.column import Column, Kind
 from fleetopt.readers.columns.numbers import number_sql
-from fleetopt.readers.spans import UNIT_HOURS
-from fleetopt.readers.wording import option, shown
 
 
 @dataclass(frozen=True)
@@ -70,8 +69,9 @@ def stated_or_guessed_unit(column: Column, given: str | None, keyword: str) -> s
         reason = "the one that gives trips of an ordinary length"
     if unit:
         column.table.space.warn(
-            f"Column {shown(column.header)} names no unit and was read as {unit}, {reason}. "
-            f"If that is wrong, give {option(keyword)}."
+            "duration-unit",
+            f"Column {shown(column.header)} names no unit and was read as {unit}, {reason}.",
+            f"If that is wrong, give {option(keyword)}.",
         )
     return unit
 

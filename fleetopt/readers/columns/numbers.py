@@ -5,9 +5,9 @@ Each expression tries a plain cast first where it can, as that is much the quick
 
 import re
 
+from fleetopt.errors import shown
 from fleetopt.readers.columns import patterns
 from fleetopt.readers.columns.column import Column, Kind
-from fleetopt.readers.wording import shown
 from fleetopt.readers.workspace import literal
 
 
@@ -80,7 +80,9 @@ def _has_decimal_commas(column: Column) -> bool:
         thousands = "." if uses_semicolons else ","
         read_as = ambiguous.replace(thousands, "").replace(",", ".")
         column.table.space.warn(
+            "number-format",
             f"Numbers such as {shown(ambiguous)} in column {shown(column.header)} were read as "
-            f"{read_as}. If that is wrong, save them without thousands separators."
+            f"{read_as}.",
+            "If that is wrong, save them without thousands separators.",
         )
     return uses_semicolons

@@ -8,9 +8,9 @@ import itertools
 from collections.abc import Set
 from typing import NamedTuple
 
+from fleetopt.errors import column_option, shown
 from fleetopt.readers.columns.column import Column, Kind
 from fleetopt.readers.columns.roles import END_ROLES, RoleAssigner, Roles, place_column
-from fleetopt.readers.wording import column_option, shown
 
 _SIDE_OF_END = {"origin": "start", "destination": "end"}
 _NEVER_A_PLACE = ("lat", "lon", "duration", "count", "cost", "rate")
@@ -62,9 +62,10 @@ def warn_of_unlike_ends(roles: Roles) -> None:
     destinations = destination.distinct if has_ids else _sampled_labels(roles, "destination")
     if not _are_alike(origins, destinations) and len(origins | destinations) > _FEW_PLACES:
         origin.table.space.warn(
+            "unlike-ends",
             f"Columns {shown(origin.header)} and {shown(destination.header)} share few places, so "
-            "they may not be the two ends of one thing. If so, name a matching pair with "
-            f"{column_option('origin', 'destination')}."
+            "they may not be the two ends of one thing.",
+            f"If so, name a matching pair with {column_option('origin', 'destination')}.",
         )
 
 

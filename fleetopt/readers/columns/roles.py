@@ -4,12 +4,11 @@ import math
 import re
 from collections.abc import Callable, Iterable, Mapping
 
-from fleetopt.errors import InputError, listing
+from fleetopt.errors import InputError, listing, option, shown
+from fleetopt.network.spans import UNIT_HOURS
 from fleetopt.readers.columns.column import Column, Kind, columns_of
 from fleetopt.readers.columns.vocabulary import simplified
-from fleetopt.readers.spans import UNIT_HOURS
 from fleetopt.readers.tables.table import NotATableError, Table
-from fleetopt.readers.wording import option, shown
 
 Roles = dict[str, Column]
 END_ROLES = ("origin", "destination")

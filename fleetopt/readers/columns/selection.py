@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass, field
 
-from fleetopt.errors import InputError, listing
+from fleetopt.errors import InputError, listing, option, shown
 from fleetopt.network.labels import BLANKS
 from fleetopt.privacy import is_sealed, sealed
 from fleetopt.readers.columns.column import Column, columns_of
 from fleetopt.readers.columns.roles import column_called, headers
 from fleetopt.readers.options import Options
 from fleetopt.readers.tables.table import Table
-from fleetopt.readers.wording import option, shown
 from fleetopt.readers.workspace import Workspace, literal, literals
 
 NOT_SELECTED = "not selected by a column's value"
@@ -47,13 +46,15 @@ class Selection:
                 continue
             examples = listing(map(shown, self._examples.get(header, ())), _SHOWN_EXAMPLES)
             named = ("the plan's value" if is_sealed(each) else shown(each) for each in absent)
-            message = (
-                f"No row has {listing(named)} in column {shown(header)}, which holds "
-                f"values such as {examples or 'none'}. Check {option(keyword)}."
+            lack = (
+                f"has {listing(named)} in column {shown(header)}, which holds values such as "
+                f"{examples or 'none'}"
             )
+            fix = f"Check {option(keyword)}."
             if keyword == "where" and absent == values:
-                raise InputError(message)
-            space.warn("A value to select rows by was not found", quoting=f". {message}")
+                raise InputError(f"No row {lack}. {fix}")
+            finding = "A value to select rows by was not found."
+            space.warn("value-not-found", finding, fix, f"no row {lack}")
 
     def _conditions(self) -> list[tuple[str, str, list[str]]]:
         """The option, the header and the values of each condition."""

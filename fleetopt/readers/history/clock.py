@@ -12,9 +12,8 @@ from fleetopt.array_types import Floats, Ints
 from fleetopt.demand.hidden.clock_offset import CLOCKS_CHANGE_AT, ClockFit, fit_clock, shifted
 from fleetopt.demand.hidden.movements import Movements
 from fleetopt.demand.hidden.snapshots import Snapshots
-from fleetopt.errors import InputError
+from fleetopt.errors import InputError, option
 from fleetopt.network.clock import DAY_SECONDS, HOUR_SECONDS, utc_offsets, zone_at, zone_named
-from fleetopt.readers.wording import option
 from fleetopt.readers.workspace import Workspace
 
 _UNCONFIRMED = "Too few changes of stock match trips to confirm that the status history is theirs"
@@ -85,12 +84,13 @@ def _offsets_in(zone: ZoneInfo, days: Ints) -> Ints:
 
 def _checked_offsets(space: Workspace, fit: ClockFit, stated: Ints) -> Ints:
     if not fit.is_confirmed:
-        space.warn(f"{_UNCONFIRMED}.")
+        space.warn("history-clock", f"{_UNCONFIRMED}.")
     elif fit.clearly_beats(stated):
         space.warn(
-            f"The status history fits the trips with its times shifted by "
-            f"{_in_hours(fit.offsets, fit)} hours, not by {_in_hours(stated, fit)} as their "
-            "time zones suggest. The shift that fits was used."
+            "history-clock",
+            "The status history fits the trips with its times shifted by "
+            f"{_in_hours(fit.offsets, fit)} hours, not by {_in_hours(stated, fit)} as their time "
+            "zones suggest. The shift that fits was used.",
         )
         return fit.offsets
     return stated
@@ -99,8 +99,10 @@ def _checked_offsets(space: Workspace, fit: ClockFit, stated: Ints) -> Ints:
 def _guessed_offsets(space: Workspace, fit: ClockFit, lon_lat: Floats) -> Ints:
     if fit.is_confirmed:
         space.warn(
+            "history-clock",
             f"The log's clock is UTC{_in_hours(fit.offsets, fit)}, judging by how its trips fit "
-            f"the status history. To be exact, give {_A_ZONE}."
+            "the status history.",
+            f"To be exact, give {_A_ZONE}.",
         )
         return fit.offsets
     zone = zone_at(lon_lat)
@@ -108,8 +110,10 @@ def _guessed_offsets(space: Workspace, fit: ClockFit, lon_lat: Floats) -> Ints:
         raise InputError(f"{_UNCONFIRMED}, or to show the log's time zone. Give {_A_ZONE}.")
     offsets = _offsets_in(zone, fit.days)
     space.warn(
+        "history-clock",
         f"{_UNCONFIRMED}. By the stations' position, the log's clock is that of {zone.key}, "
-        f"UTC{_in_hours(offsets, fit)}. If that is wrong, give {option('timezone', 'ZONE')}."
+        f"UTC{_in_hours(offsets, fit)}.",
+        f"If that is wrong, give {option('timezone', 'ZONE')}.",
     )
     return offsets
 

@@ -10,11 +10,10 @@ import numpy as np
 
 from fleetopt.array_types import Mask
 from fleetopt.demand.hidden.snapshots import FULL, HAS_ROOM, ROOM_UNKNOWN, Snapshots
-from fleetopt.errors import InputError, counted
+from fleetopt.errors import InputError, counted, option, shown
 from fleetopt.network.labels import plain_form, tidy
 from fleetopt.network.matching import KnownStations, match_stations
 from fleetopt.readers.places.place import Place
-from fleetopt.readers.wording import option, shown
 from fleetopt.readers.workspace import Workspace
 
 # A snapshot is packed into one number: its station, then its time, its stock and its room.
@@ -159,8 +158,9 @@ def _unpacked(space: Workspace, packed: np.ndarray) -> Snapshots:
     conflicts = int(np.count_nonzero(np.diff(packed)[is_repeat]))
     if conflicts:
         space.warn(
+            "repeated-rows",
             f"The status history has {counted(conflicts, 'row')} with a second count for one "
-            "station and time; the lower count was used."
+            "station and time; the lower count was used.",
         )
     is_first = np.r_[True, ~is_repeat]
     packed = packed[is_first]

@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from fleetopt.errors import counted, listing
+from fleetopt.errors import counted, listing, option, shown
 from fleetopt.network.vehicle_types import matching_types, planned_types
 from fleetopt.readers.options import Options
 from fleetopt.readers.status.by_type import Counts, forms_in
 from fleetopt.readers.status.cells import BadCell
 from fleetopt.readers.status.headers import fields_in
-from fleetopt.readers.wording import option, shown
 from fleetopt.readers.workspace import Workspace
 
 _EFFECT = "so all types count as stock, and the hidden demand is understated"
@@ -31,8 +30,10 @@ def of_wanted_types(space: Workspace, rows: str, options: Options) -> str | None
     if not wanted:
         if left_out := planned_types({"where": options.where_not}):
             space.warn(
+                "history-types",
                 f"The log is read without {listing(left_out)}, but the status history's counts "
-                f"include them. Name the types to keep with {option('where')}."
+                "include them.",
+                f"Name the types to keep with {option('where')}.",
             )
         return None
 
@@ -64,14 +65,16 @@ def of_wanted_types(space: Workspace, rows: str, options: Options) -> str | None
         else:
             lack = "has no counts by type"
         space.warn(
-            f"The log is read for {listing(wanted)}, but the status history {lack}, {_EFFECT}."
+            "history-types",
+            f"The log is read for {listing(wanted)}, but the status history {lack}, {_EFFECT}.",
         )
     if not stock:
         return None
     if len(options.where) + len(options.where_not) > 1:
         space.warn(
+            "history-types",
             f"The status history counts all {listing(wanted)}, but only the selected trips move "
-            "that stock between snapshots, so the hidden demand is rougher."
+            "that stock between snapshots, so the hidden demand is rougher.",
         )
     space.store(
         "of_type",

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import duckdb
 
-from fleetopt.errors import InputError, counted, listing
+from fleetopt.errors import InputError, counted, listing, option, shown
 from fleetopt.readers import gbfs
 from fleetopt.readers.columns.column import Column
 from fleetopt.readers.columns.date_order import date_order
@@ -20,7 +20,6 @@ from fleetopt.readers.status.words import NO
 from fleetopt.readers.tables.decoding import as_utf8, open_text
 from fleetopt.readers.tables.sources import FeedFile, Source, find
 from fleetopt.readers.tables.table import NotATableError, Table, table_of
-from fleetopt.readers.wording import option, shown
 from fleetopt.readers.workspace import (
     Workspace,
     file_literal,
@@ -79,8 +78,9 @@ def read_history(space: Workspace, source: Source, options: Options) -> bool:
         raise InputError(f"Found no snapshots{where}. Give {option('status')} {_WANTED}.")
     if skipped:
         space.warn(
+            "skipped-file",
             f"Skipped {counted(len(skipped), 'file')} of the status history with no readable "
-            f"snapshot: {listing(skipped, 3)}."
+            f"snapshot: {listing(skipped, 3)}.",
         )
     rows = f"FROM {parquet_relation(*staged)}"
     of_some_types = of_wanted_types(space, rows, options)
@@ -273,5 +273,8 @@ def _read_times(space: Workspace, options: Options) -> None:
             f"Every row of the status history lacks {lack}. Give {option('status')} {_WANTED}."
         )
     if unusable:
-        space.warn(f"Left out {counted(unusable, 'row')} of the status history without {lack}.")
+        space.warn(
+            "dropped-rows",
+            f"Left out {counted(unusable, 'row')} of the status history without {lack}.",
+        )
     SNAPSHOTS.define(space, f"FROM {rows} WHERE {usable}")

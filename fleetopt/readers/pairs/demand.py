@@ -11,9 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from fleetopt.errors import InputError, counted, listing
+from fleetopt.errors import InputError, counted, listing, option, shown
 from fleetopt.network.clock import HOURS_A_DAY
 from fleetopt.network.labels import BLANKS
+from fleetopt.network.spans import UNIT_HOURS
 from fleetopt.readers.columns import durations
 from fleetopt.readers.columns.column import Column
 from fleetopt.readers.columns.numbers import number_sql
@@ -24,9 +25,7 @@ from fleetopt.readers.options import Options
 from fleetopt.readers.places.ends import ends_sql
 from fleetopt.readers.places.place import Flows
 from fleetopt.readers.relations import JUDGED_PAIRS, STAGED_PAIRS
-from fleetopt.readers.spans import UNIT_HOURS
 from fleetopt.readers.tables.table import Table
-from fleetopt.readers.wording import option, shown
 from fleetopt.readers.workspace import Workspace, literal, literals
 
 
@@ -133,8 +132,9 @@ def _rate_hours(table: Table, roles: Roles, options: Options) -> float | None:
     count = roles.get("count")
     if count and not count.says("count") and count.share(_FRACTION) > 0:
         table.space.warn(
-            f"The figures in {table.name} were read as trips an hour. "
-            f"If they are for another length of time, give {option('period')}."
+            "rates-an-hour",
+            f"The figures in {table.name} were read as trips an hour.",
+            f"If they are for another length of time, give {option('period')}.",
         )
         return 1.0
     raise InputError(
@@ -208,11 +208,16 @@ def sum_demand(
     flows = _by_pair(Flows(origin, destination, trips, hours))
     repeats = len(trips) - len(flows.trips)
     if len(names) > 1:
-        space.warn(f"Added up {listing(names, 3)}. If they overlap, trips are counted twice.")
+        space.warn(
+            "tables-added",
+            f"Added up {listing(names, 3)}.",
+            "If they overlap, trips are counted twice.",
+        )
     elif rates and repeats:
         space.warn(
-            f"Added up the rates of {counted(repeats, 'row')} whose pair was listed before. If "
-            "they are for different times of day, keep one time or give counts."
+            "repeated-rows",
+            f"Added up the rates of {counted(repeats, 'row')} whose pair was listed before.",
+            "If they are for different times of day, keep one time or give counts.",
         )
     if not rates:
         facts["hours"] = _counted_hours(space, options)
@@ -240,7 +245,10 @@ def _warn_of_lost_rows(space: Workspace, dropped: Counter[str]) -> None:
     asked_for = (NOT_SELECTED, _OUTSIDE_THE_PERIOD)
     lost = [f"{reason} ({rows:,})" for reason, rows in dropped.items() if reason not in asked_for]
     if lost:
-        space.warn(f"Dropped rows of the OD table, so demand may be understated: {listing(lost)}.")
+        space.warn(
+            "dropped-rows",
+            f"Dropped rows of the OD table, so demand may be understated: {listing(lost)}.",
+        )
 
 
 def _by_pair(rows: Flows) -> Flows:

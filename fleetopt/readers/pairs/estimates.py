@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from fleetopt.errors import InputError, counted
+from fleetopt.errors import InputError, column_option, counted, option
 from fleetopt.network.positions import great_circle_km
 from fleetopt.readers.options import Options
 from fleetopt.readers.pairs.roads import RoadNetwork
 from fleetopt.readers.places.place import Flows, Place
 from fleetopt.readers.places.positions import points_of
-from fleetopt.readers.wording import column_option, option
 from fleetopt.readers.workspace import Workspace
 
 # Without durations or roads, a trip takes a fixed time plus its distance at a fixed speed.
@@ -33,8 +32,10 @@ def with_durations(
     elif not missing.all():
         estimate = _mean_over_trips(flows, flows.duration, ~missing)
         space.warn(
+            "estimated-duration",
             f"Gave {counted(missing.sum(), 'pair')} without a duration the mean of the others, "
-            f"{60 * estimate:.0f} minutes; {option('mean_duration')} sets another."
+            f"{60 * estimate:.0f} minutes.",
+            f"For another, give {option('mean_duration')}.",
         )
     elif roads:
         estimate = _along_roads(space, stations, flows, roads)
@@ -60,9 +61,10 @@ def _along_roads(
         )
     mean = _mean_over_trips(flows, hours, measured)
     space.warn(
+        "estimated-duration",
         f"The table has no durations, so each trip takes the quickest route in {roads.name}: "
-        f"{60 * mean:.0f} minutes on average, which round trips and pairs with no route get too. "
-        f"If you know the mean, give {option('mean_duration')}."
+        f"{60 * mean:.0f} minutes on average, which round trips and pairs with no route get too.",
+        f"If you know the mean, give {option('mean_duration')}.",
     )
     return np.where(measured, hours, mean)
 
@@ -80,8 +82,10 @@ def _from_distances(space: Workspace, stations: list[Place], flows: Flows) -> np
     hours = _FIXED_HOURS + km / _RIDING_KMH
     mean = _mean_over_trips(flows, hours, measured)
     space.warn(
+        "estimated-duration",
         f"The table has no durations, so they were estimated as {60 * _FIXED_HOURS:.0f} minutes "
         f"plus the straight line at {_RIDING_KMH} km/h: {60 * mean:.0f} minutes on average, which "
-        f"round trips get too. If you know the mean, give {option('mean_duration')}."
+        "round trips get too.",
+        f"If you know the mean, give {option('mean_duration')}.",
     )
     return np.where(measured, hours, mean)

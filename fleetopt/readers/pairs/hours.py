@@ -4,10 +4,9 @@ import re
 
 import numpy as np
 
-from fleetopt.errors import counted, listing
+from fleetopt.errors import counted, listing, shown
 from fleetopt.network.clock import HOURS_A_DAY
 from fleetopt.readers.places.place import MOST_LOCATIONS, Flows
-from fleetopt.readers.wording import shown
 from fleetopt.readers.workspace import Workspace
 
 # 8, 08:00, 8h or 5:30 pm. Groups: hour, minute, and a or p.
@@ -29,9 +28,10 @@ def shares_by_hour(space: Workspace, flows: Flows) -> np.ndarray | None:
         unread_rows = sum(rows_by_text[text] for text in unread)
         effect = "were spread over the whole day" if shares_by_text else "give no rates by hour"
         space.warn(
-            f"The trips of {counted(unread_rows, 'row')} {effect}, as "
-            "the hour is not written like 8, 08:00 or 7-10",
-            quoting=f": {listing(map(shown, unread), 3)}.",
+            "unreadable-hour",
+            f"The trips of {counted(unread_rows, 'row')} {effect}, as the hour is not written "
+            "like 8, 08:00 or 7-10.",
+            quotes=listing(map(shown, unread), 3),
         )
     if not shares_by_text:
         return None
@@ -67,7 +67,10 @@ def _shares_of_bands(space: Workspace, texts: list[str]) -> dict[str, np.ndarray
     starts = sorted({start for start, _ in bands.values()})
     ends = {end for _, end in bands.values() if end is not None}
     if not ends and HOURS_A_DAY in starts and 0 not in starts:
-        space.warn("The OD table has an hour 24 and no hour 0, so 24 was read as 00:00 to 01:00.")
+        space.warn(
+            "hour-24",
+            "The OD table has an hour 24 and no hour 0, so 24 was read as 00:00 to 01:00.",
+        )
     spacing = _even_spacing(starts)
     # In 0-5, 6-9 and 10-15, each band includes its last hour.
     ends_are_inclusive = ends.isdisjoint(starts) and any(end + 1 in starts for end in ends)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Hashable, Iterator
 
-from fleetopt.errors import InputError
+from fleetopt.errors import InputError, shown
 from fleetopt.network.digraph import DiGraph
 from fleetopt.network.labels import tidy
 from fleetopt.readers.columns.numbers import number_sql
@@ -11,7 +11,6 @@ from fleetopt.readers.columns.roles import RoleAssigner, headers
 from fleetopt.readers.pairs.nodes import NodeLookup
 from fleetopt.readers.tables.sources import Source, tables_in
 from fleetopt.readers.tables.table import Table
-from fleetopt.readers.wording import shown
 from fleetopt.readers.workspace import workspace
 
 _HEADERS = {"origin": "origin", "destination": "destination", "rate": "request_rate"}

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import networkx as nx
 
-from fleetopt.errors import InputError, counted, listing
+from fleetopt.errors import InputError, column_option, counted, listing, option, shown
 from fleetopt.network.clock import HOURS_A_DAY
 from fleetopt.network.digraph import DiGraph
 from fleetopt.network.labels import tidy
@@ -24,7 +24,6 @@ from fleetopt.readers.pairs.nodes import NodeLookup
 from fleetopt.readers.pairs.roads import RoadNetwork, TravelRow, link_ends
 from fleetopt.readers.tables.table import Table
 from fleetopt.readers.tables.tntp import RoadTable
-from fleetopt.readers.wording import column_option, option, shown
 from fleetopt.readers.workspace import Workspace, literal
 
 # The hours and the cost per vehicle-hour, by the indices of two nodes.
@@ -110,8 +109,9 @@ def _time_unit(time: Column, options: Options) -> str | None:
     if not unit and not time.unit and isinstance(table, RoadTable):
         unit = "minutes"  # links are too short for the size of their times to show a unit
         table.space.warn(
-            f"{table.name} names no unit for its free-flow times, and they were read as minutes. "
-            f"If they are hours, give {option('travel_time_unit', 'h')}."
+            "duration-unit",
+            f"{table.name} names no unit for its free-flow times, and they were read as minutes.",
+            f"If they are hours, give {option('travel_time_unit', 'h')}.",
         )
     return durations.stated_or_guessed_unit(time, unit, "travel_time_unit")
 
@@ -126,8 +126,9 @@ def _hourly_cost_sql(table: Table, roles: Roles, hours: str) -> str:
     if column.unit == "hours" or column.header == "reposition_cost":
         return cost
     table.space.warn(
-        f"Column {shown(column.header)} was read as the cost of moving one vehicle. "
-        "If it is per vehicle-hour, call it 'cost per hour'."
+        "cost-of-a-move",
+        f"Column {shown(column.header)} was read as the cost of moving one vehicle.",
+        "If it is per vehicle-hour, call it 'cost per hour'.",
     )
     return f"{cost} / nullif({hours}, 0)"
 
@@ -154,7 +155,8 @@ def add_moves(space: Workspace, graph: DiGraph, travel: TravelTimes) -> None:
     if not travel.roads and not any((end, start) in moves for start, end in moves):
         moves |= {(end, start): move for (start, end), move in moves.items()}
         space.warn(
-            f"{travel.name} lists each pair in one direction only; the way back takes the same."
+            "same-both-ways",
+            f"{travel.name} lists each pair in one direction only; the way back takes the same.",
         )
 
     for _, _, edge in graph.edges(data=True):
@@ -179,14 +181,16 @@ def add_moves(space: Workspace, graph: DiGraph, travel: TravelTimes) -> None:
                 graph.nodes[nodes[index]][TIMED_GROUP] = number
     if unlinked := [node for index, node in enumerate(nodes) if index not in linked]:
         space.warn(
+            "no-travel-time",
             f"{travel.name} has no time to or from {counted(len(unlinked), 'station')}: "
-            f"{listing(unlinked, 3)}."
+            f"{listing(unlinked, 3)}.",
         )
     unknown = [label for label, index in index_of_label.items() if index is None and tidy(label)]
     if unknown:
         space.warn(
-            f"{travel.name} names places that no trip uses, so no move does",
-            quoting=f": {listing(sorted(unknown), 3)}.",
+            "unknown-places",
+            f"{travel.name} names places that no trip uses, so no move does.",
+            quotes=listing(sorted(unknown), 3),
         )
 
 
@@ -205,7 +209,9 @@ def _check_no_routes(
             )
     if blocked:
         pairs = listing((f"{nodes[start]} → {nodes[end]}" for start, end in blocked), 3)
-        space.warn(f'{name} has a router\'s number for "no route", so no move goes {pairs}.')
+        space.warn(
+            "no-route", f'{name} has a router\'s number for "no route", so no move goes {pairs}.'
+        )
 
 
 def _quickest_by_pair(rows: list[TravelRow], index_of_label: dict[str, int | None]) -> MovesByPair:

@@ -7,12 +7,11 @@ import networkx as nx
 import numpy as np
 
 from fleetopt.array_types import Floats
-from fleetopt.errors import InputError, counted, listing
+from fleetopt.errors import InputError, counted, listing, option
 from fleetopt.network.positions import great_circle_km
 from fleetopt.readers.places.identity import LabelsByStation
 from fleetopt.readers.places.place import Flows, Place
 from fleetopt.readers.places.positions import is_known, mend, points_of
-from fleetopt.readers.wording import option
 from fleetopt.readers.workspace import Workspace
 
 
@@ -139,8 +138,9 @@ def warn_of_unrelated_files(space: Workspace, groups: LabelsByStation, names: li
             unrelated = _use_differs(use[busiest], use[other])
         if unrelated:
             space.warn(
-                f"{names[busiest]} and {name} use very different stations. If they are from two "
-                "cities or systems, this result is wrong: give one at a time."
+                "second-city",
+                f"{names[busiest]} and {name} use very different stations.",
+                "If they are from two cities or systems, this result is wrong: give one at a time.",
             )
             return
 
@@ -172,9 +172,10 @@ def warn_of_separate_systems(space: Workspace, stations: list[Place], flows: Flo
         busiest_first = np.argsort(-trips * is_system, kind="stable")
         second = np.flatnonzero(component == busiest_first[1])
         space.warn(
+            "second-city",
             f"A second city? {counted(len(second), 'station')} "
-            f"({listing((stations[n] for n in second), 2)}) share no trips with the rest. Plan one "
-            f"city at a time, or use {option('where')} or {option('exclude')}."
+            f"({listing((stations[n] for n in second), 2)}) share no trips with the rest.",
+            f"Plan one city at a time, or use {option('where')} or {option('exclude')}.",
         )
 
 
@@ -206,16 +207,20 @@ def check_distant_stations(space: Workspace, stations: list[Place], flows: Flows
                 misplaced += [stations[n] for n in region]
         elif km > DISTANCE.another_city_km:
             space.warn(
+                "second-city",
                 f"A second city? {counted(len(region), 'station')} "
                 f"({listing((stations[n] for n in region), 2)}) {km:,.0f} km from the rest share "
-                f"next to no trips with them. Plan one city at a time, or use {option('exclude')}."
+                "next to no trips with them.",
+                f"Plan one city at a time, or use {option('exclude')}.",
             )
     for station in misplaced:
         station.position = None
     if misplaced:
         space.warn(
+            "bad-position",
             f"Ignored the position of {listing(misplaced, 3)}: too far from the other stations "
-            f"for the trips made. Correct it with {option('stations', 'FILE')}."
+            "for the trips made.",
+            f"Correct it with {option('stations', 'FILE')}.",
         )
 
 

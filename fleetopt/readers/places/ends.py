@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetopt.array_types import Floats
-from fleetopt.errors import InputError, counted, listing
+from fleetopt.errors import InputError, column_option, counted, listing, option
 from fleetopt.network.labels import tidy
 from fleetopt.readers.columns.numbers import coordinate_sql
 from fleetopt.readers.columns.roles import END_ROLES, Roles, position_roles
@@ -25,7 +25,6 @@ from fleetopt.readers.places.identity import EndLabel, identify, usual_name
 from fleetopt.readers.places.place import MOST_LOCATIONS, Place
 from fleetopt.readers.places.positions import is_known, median_points, mend, positions_in
 from fleetopt.readers.relations import ENDS, PLACED, PLACES
-from fleetopt.readers.wording import column_option, option
 from fleetopt.readers.workspace import Workspace, parquet_relation
 
 
@@ -180,9 +179,11 @@ def _place_at_stations(space: Workspace, names: list[str], options: Options) -> 
     if successors:
         changes = listing((f"{old} is {latest}" for old, latest in successors.items()), 2)
         space.warn(
+            "renamed-station",
             f"Joined {counted(len(successors), 'station')} whose id changed within the log, by "
-            "name or position",
-            quoting=f" ({changes}). To keep them apart, give {option('exact_ids', True)}.",
+            "name or position.",
+            f"To keep them apart, give {option('exact_ids', True)}.",
+            changes,
         )
 
     index = {label: n for n, group in enumerate(groups.values()) for label in group}
@@ -271,13 +272,16 @@ def _grouped_fixes(space: Workspace, key: str, group_by: str, where: str = "true
     swapped = trips[mended.swapped].sum()
     if swapped:
         space.warn(
-            f"Latitude and longitude were swapped in {counted(swapped, 'position')}; "
-            "they were turned round."
+            "swapped-position",
+            f"Latitude and longitude were swapped in {counted(swapped, 'position')}; they were "
+            "turned round.",
         )
     impossible = trips[mended.impossible].sum()
     if impossible > END.impossible_share * trips.sum():
         space.warn(
+            "bad-position",
             f"Ignored {counted(impossible, 'position')} that cannot be degrees of latitude and "
-            f"longitude. Convert them to WGS 84, or give {option('stations', 'FILE')}."
+            "longitude.",
+            f"Convert them to WGS 84, or give {option('stations', 'FILE')}.",
         )
     return Fixes(keys, mended.points, trips)

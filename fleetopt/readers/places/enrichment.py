@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from fleetopt.errors import InputError, counted, listing
+from fleetopt.errors import InputError, column_option, counted, listing, option, shown
 from fleetopt.network.labels import plain_form
 from fleetopt.network.matching import KnownStations, Matches
 from fleetopt.network.positions import LonLat, great_circle_km
 from fleetopt.readers.places.place import Place
 from fleetopt.readers.places.positions import busiest_point, is_known, mend, points_of, positions_in
 from fleetopt.readers.places.station_list import StationList, warn_of_swaps
-from fleetopt.readers.wording import column_option, option, shown
 from fleetopt.readers.workspace import Workspace
 
 _ANOTHER_SYSTEM_KM = 2  # between where the list and the trips put the typical station
@@ -33,8 +32,9 @@ def apply_station_lists(space: Workspace, lists: list[StationList], stations: li
     for missing, what in ((unlisted, "lacks"), (unplaced - unlisted, "has no usable position for")):
         if missing and lists:
             space.warn(
-                f"{names} {what} {counted(len(missing), 'station')}",
-                quoting=f": {listing((stations[n] for n in sorted(missing)), 3)}.",
+                "station-list-mismatch",
+                f"{names} {what} {counted(len(missing), 'station')}.",
+                quotes=listing((stations[n] for n in sorted(missing)), 3),
             )
 
 
@@ -75,8 +75,9 @@ def _warn_of_repeats(space: Workspace, station_list: StationList) -> None:
                 moved.append(entry.id)
     if moved and len(first_entry) > _DISTINCT_IDS * len(station_list.entries):
         space.warn(
+            "repeated-station",
             f"{station_list.name} lists {listing(dict.fromkeys(moved), 3)} at more than one "
-            "position; the first was used."
+            "position; the first was used.",
         )
 
 

@@ -7,13 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleetopt.array_types import Floats, Mask
-from fleetopt.errors import counted, listing
+from fleetopt.errors import counted, listing, option, shown
 from fleetopt.network.labels import is_called, plain_form
 from fleetopt.network.positions import great_circle_km
 from fleetopt.readers.columns.placeholders import means_no_station, means_unknown, names_a_vehicle
 from fleetopt.readers.places.identity import EndLabel
 from fleetopt.readers.places.positions import is_known, median_points, medians
-from fleetopt.readers.wording import option, shown
 from fleetopt.readers.workspace import Workspace
 
 
@@ -109,9 +108,10 @@ def warn_of_false_stations(space: Workspace, signs: dict[EndLabel, str]) -> None
         texts = list(dict.fromkeys(label.texts[-1] for label in labels))
         ends = counted(sum(label.trips for label in labels), "trip end")
         space.warn(
-            f"Took {ends} to be at no station, {sign}",
-            quoting=f": {listing(map(shown, texts), 3)}. Those trips were dropped. To keep one as "
-            f"a station, give {option('keep', texts[0])}.",
+            "no-station",
+            f"Took {ends} to be at no station, {sign}.",
+            f"Those trips were dropped. To keep one as a station, give {option('keep', texts[0])}.",
+            listing(map(shown, texts), 3),
         )
 
 

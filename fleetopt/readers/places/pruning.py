@@ -6,13 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fleetopt.errors import InputError, counted, listing
+from fleetopt.errors import InputError, counted, listing, option, shown
 from fleetopt.network.labels import Directory, is_called
 from fleetopt.privacy import sealed
 from fleetopt.queueing import fleet_size
 from fleetopt.readers.options import Options
 from fleetopt.readers.places.place import Flows, Place, weighted_median
-from fleetopt.readers.wording import BY_THE_STEADY_MODEL, option, shown
 from fleetopt.readers.workspace import Workspace
 
 _NOT_FOR_RIDERS = re.compile(
@@ -69,8 +68,8 @@ def left_out(
         if not matches:
             unmatched.append(shown(pattern))
     if unmatched and not quietly:
-        finding = f"{option('exclude')} matches no station's id or name"
-        space.warn(finding, quoting=f": {listing(unmatched)}.")
+        finding = "A station to leave out matches no id or name."
+        space.warn("value-not-found", finding, f"Check {option('exclude')}.", listing(unmatched))
     if not len(flows.without(list(chosen)).trips):
         raise InputError(f"No trips are left. Ease {option('exclude')} or {option('min_trips')}.")
     return sorted(chosen)
@@ -105,21 +104,23 @@ def advise(
         if found
     ]
     them = "it" if len(odd) == 1 else "them"
-    if len(renting) > ordinary:
-        load = float(flows.trips @ flows.duration) / hours
-        fleets = fleet_size(0.9, load=load, locations=np.array([len(renting), ordinary]))
-        stock = counted(fleets[0] - fleets[1], "vehicle")
-        findings.append(
-            f"Stocking {them} takes about {stock} at 90% service {BY_THE_STEADY_MODEL}."
-        )
-
     suggestions = []
     ids = [stations[n].id for n in dict.fromkeys([*depots, *catch_alls])]
     if ids:
         suggestions.append(option("exclude", ids if len(ids) > 1 else ids[0]))
     if quiet:
         suggestions.append(option("min_trips", least))
-    space.warn(f"{' '.join(findings)} To leave {them} out, give {' and '.join(suggestions)}.")
+    space.warn(
+        "doubtful-station",
+        f"{' '.join(findings)}",
+        f"To leave {them} out, give {' and '.join(suggestions)}.",
+    )
+    if len(renting) > ordinary:
+        load = float(flows.trips @ flows.duration) / hours
+        fleets = fleet_size(0.9, load=load, locations=np.array([len(renting), ordinary]))
+        stock = counted(fleets[0] - fleets[1], "vehicle")
+        finding = f"In the steady model, stocking {them} takes about {stock} at 90% service."
+        space.warn("steady-fleet", finding)
 
 
 def _sounds_like_a_depot(station: Place) -> bool:

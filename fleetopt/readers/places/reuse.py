@@ -7,13 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleetopt.array_types import Floats
-from fleetopt.errors import counted, listing
+from fleetopt.errors import column_option, counted, listing, option, shown
 from fleetopt.network.positions import great_circle_km
 from fleetopt.readers.columns.vocabulary import simplified, tokens
 from fleetopt.readers.places.identity import LabelsByStation
 from fleetopt.readers.places.place import Place
 from fleetopt.readers.places.positions import is_known, points_of
-from fleetopt.readers.wording import column_option, option, shown
 from fleetopt.readers.workspace import Workspace
 
 
@@ -56,10 +55,12 @@ def warn_of_distant_uses(
     reused = [stations[n] for n in np.flatnonzero(is_reused)]
     if reused:
         space.warn(
+            "reused-id",
             f"Found {counted(len(reused), 'id')} in use at places over {REUSE.elsewhere_km:g} km "
-            "apart",
-            quoting=f": {listing(reused, 3)}. Each counts as one station, where most of its trips "
-            f"are; {option('exclude')} leaves one out.",
+            "apart.",
+            f"Each counts as one station, where most of its trips are; {option('exclude')} leaves "
+            "one out.",
+            listing(reused, 3),
         )
 
 
@@ -77,10 +78,11 @@ def warn_of_unlike_names(space: Workspace, groups: LabelsByStation) -> None:
             reused.append(f"{station} is {shown(common[0])} and {shown(other)}")
     if reused:
         space.warn(
-            f"Found {counted(len(reused), 'id')} in use under unlike names",
-            quoting=f": {listing(reused, 3)}. Each counts as one station, which is "
-            "right if it was renamed. If the id was reused, tell stations by their name columns "
-            f"with {column_option('origin', 'destination')}.",
+            "reused-id",
+            f"Found {counted(len(reused), 'id')} in use under unlike names.",
+            "Each counts as one station, which is right if it was renamed. If the id was reused, "
+            f"tell stations by their name columns with {column_option('origin', 'destination')}.",
+            listing(reused, 3),
         )
 
 

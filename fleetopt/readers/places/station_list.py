@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from fleetopt.errors import counted
+from fleetopt.errors import column_option, counted, shown
 from fleetopt.network.clock import is_zone
 from fleetopt.network.labels import tidy
 from fleetopt.network.matching import ColumnOrder, KnownStations, Matches, match_stations
@@ -21,7 +21,6 @@ from fleetopt.readers.options import STATION_ROLES, Options
 from fleetopt.readers.places.place import MOST_LOCATIONS, Place
 from fleetopt.readers.places.positions import MendedPoints
 from fleetopt.readers.tables.table import NotATableError, Table
-from fleetopt.readers.wording import column_option, shown
 from fleetopt.readers.workspace import Workspace
 
 _MOST_ENTRIES = 4 * MOST_LOCATIONS  # a longer table is no station list
@@ -84,8 +83,9 @@ def read_station_list(table: Table, options: Options) -> StationList:
     table.warn_of_damage()
     if "lat" not in roles:
         table.space.warn(
-            f"{table.name} has no positions that fleetopt knows; "
-            f"name them with {column_option('lat', 'lon')}."
+            "no-positions",
+            f"{table.name} has no positions that fleetopt knows.",
+            f"Name them with {column_option('lat', 'lon')}.",
         )
     by_header = {key.header: [row[n] for row in labels] for n, key in enumerate(keys)}
     return StationList(table.name, {"station_id": keys[0], **roles}, entries, by_header)
@@ -156,15 +156,19 @@ def feed_timezone(tables: list[Table]) -> str | None:
             zone = table.sample[0][table.header.index(gbfs.TIMEZONE)]
             if is_zone(zone):
                 return zone
-            table.space.warn(f"Ignored the time zone of {table.name}: {shown(zone)} is unknown.")
+            table.space.warn(
+                "unknown-time-zone",
+                f"Ignored the time zone of {table.name}: {shown(zone)} is unknown.",
+            )
     return None
 
 
 def warn_of_swaps(space: Workspace, station_list: StationList, mended: MendedPoints) -> None:
     if mended.swapped.any():
         space.warn(
+            "swapped-position",
             f"Latitude and longitude were swapped for {counted(mended.swapped.sum(), 'station')} "
-            f"in {station_list.name}; they were turned round."
+            f"in {station_list.name}; they were turned round.",
         )
 
 

@@ -6,11 +6,10 @@ import h3.api.basic_int as h3
 import numpy as np
 
 from fleetopt.array_types import Floats
-from fleetopt.errors import InputError
+from fleetopt.errors import InputError, option
 from fleetopt.queueing import fleet_size
 from fleetopt.readers.options import Options
 from fleetopt.readers.places.place import MOST_LOCATIONS, Place
-from fleetopt.readers.wording import BY_THE_STEADY_MODEL, option
 from fleetopt.readers.workspace import Workspace
 
 DEFAULT_RESOLUTION = 8  # zones 920 m across
@@ -64,10 +63,15 @@ def warn_of_size(space: Workspace, resolution: int, renting: int, load: float) -
     chosen = fleet_at(resolution)
     fine = fleet_at(resolution + 1)
     space.warn(
+        "zones",
         f"Trips were gridded into zones {metres_across(resolution):,.0f} m across, and their size "
-        f"drives the fleet. 90% service takes about {chosen} across (used here), {coarse} and "
-        f"{fine} {BY_THE_STEADY_MODEL}. Set {option('zone_size')} to about twice the distance that "
-        "riders will walk."
+        "drives the fleet.",
+        f"Set {option('zone_size')} to about twice the distance that riders will walk.",
+    )
+    space.warn(
+        "steady-fleet",
+        f"In the steady model, 90% service takes about {chosen} across (used here), {coarse} and "
+        f"{fine}.",
     )
 
 

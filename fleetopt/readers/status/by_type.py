@@ -69,11 +69,15 @@ def stock_by_type(
         if station in chosen or (types and total == 0)
     }
     if unknown := [station for station in totals if station not in by_type]:
-        space.warn(f"{name} has no readable count by vehicle type for {listing(unknown, 3)}.")
+        space.warn(
+            "counts-by-type",
+            f"{name} has no readable count by vehicle type for {listing(unknown, 3)}.",
+        )
     if at_odds := [s for s, counts in chosen.items() if sum(counts.values()) != totals[s]]:
         space.warn(
+            "counts-by-type",
             f"In {name}, the counts by vehicle type do not add up to the vehicles at "
-            f"{counted(len(at_odds), 'station')}: {listing(at_odds, 3)}."
+            f"{counted(len(at_odds), 'station')}: {listing(at_odds, 3)}.",
         )
     return by_type
 

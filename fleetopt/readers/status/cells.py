@@ -4,8 +4,8 @@ import re
 from datetime import UTC, datetime
 from typing import Any
 
+from fleetopt.errors import shown
 from fleetopt.network.labels import tidy
-from fleetopt.readers.wording import shown
 
 # Three zeros after the mark could be a thousand, so they are not taken for decimals.
 _INTEGER = re.compile(r"([+-]?\d{1,9})(?:[.,]0{1,2}|[.,]0{4,})?")

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
+from fleetopt.errors import shown
 from fleetopt.readers import gbfs
 from fleetopt.readers.columns.vocabulary import simplified
 from fleetopt.readers.status.by_type import forms_in
 from fleetopt.readers.status.cells import BadCell, integer, text_of
 from fleetopt.readers.status.headers import CLASSIC, EBIKE, HeadersByRole
 from fleetopt.readers.status.words import NO, STATE_OF_WORD, YES
-from fleetopt.readers.wording import shown
 
 FLAG_ROLES = ("installed", "renting", "state", "closed")  # each can say that a station is closed
 

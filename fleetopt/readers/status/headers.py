@@ -5,13 +5,12 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
-from fleetopt.errors import InputError, listing
+from fleetopt.errors import InputError, column_option, listing, shown
 from fleetopt.network.vehicle_types import matching_types
 from fleetopt.readers import gbfs
 from fleetopt.readers.columns.vocabulary import bare
 from fleetopt.readers.status.sources import StatusRecords
 from fleetopt.readers.status.words import other_words, says
-from fleetopt.readers.wording import column_option, shown
 from fleetopt.readers.workspace import Workspace
 
 STATUS_ROLES = ("station", "vehicles", "free_docks")  # those that `columns=` may name
@@ -175,7 +174,7 @@ def understand(
         rows = replace(rows, records=[{header: header for header in headers}, *rows.records])
         fields["station"] = headers[:1]
         fields["vehicles"] = headers[1:]
-        space.warn(f"{rows.name} has no header, and was read as station and vehicles.")
+        space.warn("no-header", f"{rows.name} has no header, and was read as station and vehicles.")
     elif has_two_columns and fields["vehicles"] and not fields["station"]:
         fields["station"] = [header for header in headers if header not in fields["vehicles"]]
 
@@ -196,8 +195,10 @@ def understand(
     unclear = [header for header in headers if re.fullmatch(_DOCK, str(header).casefold())]
     if unclear and not fields["free_docks"]:
         space.warn(
+            "unused-column",
             f"Column {shown(unclear[0])} of {rows.name} is not used, as it may count all docks or "
-            f"the free ones. If they are free, give `columns={ {'free_docks': unclear[0]} }`."
+            "the free ones.",
+            f"If they are free, give `columns={ {'free_docks': unclear[0]} }`.",
         )
     return rows, fields
 

@@ -4,16 +4,15 @@ from collections import Counter
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from fleetopt.errors import InputError, counted
+from fleetopt.demand.stock import STALE_HOURS
+from fleetopt.errors import InputError, counted, shown
 from fleetopt.readers import gbfs
 from fleetopt.readers.status.cells import BadCell
 from fleetopt.readers.status.fields import StatusRow
 from fleetopt.readers.status.headers import HeadersByRole
 from fleetopt.readers.status.sources import StatusRecords
 from fleetopt.readers.status.stamps import row_times
-from fleetopt.readers.wording import shown
 from fleetopt.readers.workspace import Workspace
-from fleetopt.results.stock import STALE_HOURS
 
 
 def latest_rows(
@@ -61,7 +60,9 @@ def _as_it_stood(
     runs_on = any(is_after(row, at + timedelta(hours=STALE_HOURS)) for row in rows)
     if not (runs_on and any(row.taken for row in earlier)):
         return rows
-    space.warn(f"{name} runs on past {at:%Y-%m-%d %H:%M}, and is read as it stood then.")
+    space.warn(
+        "stock-history", f"{name} runs on past {at:%Y-%m-%d %H:%M}, and is read as it stood then."
+    )
     return earlier
 
 
@@ -86,11 +87,14 @@ def _latest(
 
     newest = max(every_row, key=wall_time).taken
     space.warn(
-        f"{name} is a history up to {f'{newest:%Y-%m-%d %H:%M %Z}'.strip()}; each station's latest "
-        "row is used."
+        "stock-history",
+        f"{name} is a history up to {f'{newest:%Y-%m-%d %H:%M %Z}'.strip()}; each station's "
+        "latest row is used.",
     )
     if untimed := sum(row.taken is None for rows in histories.values() for row in rows):
-        space.warn(f"Left out {counted(untimed, 'row')} of {name} without a readable time.")
+        space.warn(
+            "dropped-rows", f"Left out {counted(untimed, 'row')} of {name} without a readable time."
+        )
     return by_station | latest
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fleetopt.errors import InputError, counted, listing
+from fleetopt.errors import InputError, counted, listing, shown
 from fleetopt.network.labels import tidy
 from fleetopt.network.matching import KnownStations
 from fleetopt.network.positions import LonLat
@@ -27,7 +27,6 @@ from fleetopt.readers.status.headers import fields_in
 from fleetopt.readers.status.sources import as_file, records_of
 from fleetopt.readers.tables.sources import tables_in
 from fleetopt.readers.tables.table import Table
-from fleetopt.readers.wording import shown
 from fleetopt.readers.workspace import Workspace
 
 # Fields that only a virtual station has. The headers of their parts begin with their names.
@@ -71,7 +70,10 @@ def look_up(
             "One of the two is from another system. Check `stations=`."
         )
     if missing := [station for station in rows if station not in found]:
-        space.warn(f"{names} lacks {counted(len(missing), 'station')}: {listing(missing, 3)}.")
+        space.warn(
+            "station-list-mismatch",
+            f"{names} lacks {counted(len(missing), 'station')}: {listing(missing, 3)}.",
+        )
     return found
 
 

@@ -5,10 +5,9 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from fleetopt.errors import counted, listing
+from fleetopt.errors import counted, listing, shown
 from fleetopt.network.clock import zone_at
 from fleetopt.readers.status.listed import ListEntry
-from fleetopt.readers.wording import shown
 from fleetopt.readers.workspace import Workspace
 
 _LONGEST_CLOSURE = timedelta(days=4)  # a long weekend; beyond it, a station is out of season
@@ -27,7 +26,9 @@ def outside_their_hours(
     zone = zone_at(np.array(points, float).reshape(-1, 2))
     if time is None or zone is None:
         lack = "the status has no time with a zone" if time is None else "they have no position"
-        space.warn(f"The opening hours of {listing(entries, 3)} are not used, as {lack}.")
+        space.warn(
+            "opening-hours", f"The opening hours of {listing(entries, 3)} are not used, as {lack}."
+        )
         return frozenset()
 
     now = time.astimezone(zone)
@@ -45,8 +46,9 @@ def outside_their_hours(
             closed.add(station)
     if unreadable:
         space.warn(
+            "opening-hours",
             f"Cannot read opening hours such as {shown(next(iter(unreadable.values())))}, so "
             f"{counted(len(unreadable), 'station')} may be closed for longer than the night: "
-            f"{listing(unreadable, 3)}."
+            f"{listing(unreadable, 3)}.",
         )
     return frozenset(closed)

@@ -7,7 +7,8 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from fleetopt import checks
-from fleetopt.errors import FleetoptWarning, InputError
+from fleetopt.demand.stock import TOO_OLD_HOURS, Stock
+from fleetopt.errors import FleetoptWarning, InputError, Note
 from fleetopt.readers.options import STATION_ROLES, Options
 from fleetopt.readers.status.by_type import stock_by_type
 from fleetopt.readers.status.fields import StationReport, StatusRow
@@ -30,7 +31,6 @@ from fleetopt.readers.status.single_vehicles import (
 )
 from fleetopt.readers.status.sources import StatusRecords, open_status
 from fleetopt.readers.workspace import Workspace, workspace
-from fleetopt.results.stock import TOO_OLD_HOURS, Stock
 
 _LONGEST_AGE_HOURS = 1e6  # over a century; a timedelta cannot hold just any number
 _MOSTLY_STALE = 0.5  # of the working stations; with more, the feed itself is stale
@@ -121,8 +121,7 @@ def _of_stations(
     time = feed_time(space, status, list(rows.values()))
     stale = stale_stations(rows, time, age)
     stock = _assembled(space, status.name, rows, reports, listed, time)
-    for sentence in _signs_of_failure(status.name, reports, stale, age / timedelta(hours=1)):
-        space.warn(sentence)
+    space.warnings += _signs_of_failure(status.name, reports, stale, age / timedelta(hours=1))
     last = last_report(rows.values())
     if time and last and time - last > timedelta(hours=TOO_OLD_HOURS):
         time = last  # the file is being written anew, but nothing in it is
@@ -134,7 +133,10 @@ def _of_vehicles(space: Workspace, status: StatusRecords, stations: Any, options
     if not vehicles.stations:
         # Such a feed may leave the docked vehicles out, so its stations are not known to be empty.
         if stations is not None:
-            space.warn(f"No vehicle of {status.name} is at a station, so the list is not used.")
+            space.warn(
+                "unused-option",
+                f"No vehicle of {status.name} is at a station, so the list is not used.",
+            )
         return Stock({}, time=vehicles.time, free_vehicles=vehicles.free)
 
     fields = fields_in(list(vehicles.stations[0]))
@@ -142,8 +144,9 @@ def _of_vehicles(space: Workspace, status: StatusRecords, stations: Any, options
     listed = {}
     if stations is None:
         space.warn(
-            f"{status.name} shows only the stations that hold a vehicle. To count the empty ones "
-            "too, give their list as `stations=`."
+            "empty-stations-unseen",
+            f"{status.name} shows only the stations that hold a vehicle.",
+            "To count the empty ones too, give their list as `stations=`.",
         )
     else:
         listed = look_up(space, stations, rows, options, with_the_rest=True)
@@ -214,22 +217,31 @@ def _options(columns: Mapping[str, str], encoding: str | None) -> tuple[dict[str
 
 def _signs_of_failure(
     name: str, reports: dict[str, StationReport], stale: frozenset[str], stale_hours: float
-) -> list[str]:
+) -> list[Note]:
     """Signs that the feed as a whole is not to be trusted."""
     working = {s for s, report in reports.items() if report.installed and report.renting}
     if not working:
         return [
-            f"No station of {name} is installed and renting. The system may be closed for the "
-            "night."
+            Note(
+                "empty-feed",
+                f"No station of {name} is installed and renting. The system may be closed for the "
+                "night.",
+            )
         ]
     signs = []
     if not any(report.vehicles for report in reports.values()):
         signs.append(
-            f"Every station of {name} is empty. The system may be closed, or its feed down."
+            Note(
+                "empty-feed",
+                f"Every station of {name} is empty. The system may be closed, or its feed down.",
+            )
         )
     if len(stale & working) > _MOSTLY_STALE * len(working):
         signs.append(
-            f"{name} is stale: {len(stale & working):,} of its {len(working):,} working stations "
-            f"have not reported for over {stale_hours:g} hours."
+            Note(
+                "stale-stock",
+                f"{name} is stale: {len(stale & working):,} of its {len(working):,} working "
+                f"stations have not reported for over {stale_hours:g} hours.",
+            )
         )
     return signs

@@ -4,13 +4,12 @@ import re
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 
-from fleetopt.errors import InputError, counted, listing
+from fleetopt.errors import InputError, counted, listing, shown
 from fleetopt.readers import gbfs
 from fleetopt.readers.status.cells import BadCell, moment
 from fleetopt.readers.status.fields import StationReport, StatusRow, state_in
 from fleetopt.readers.status.latest import wall_time
 from fleetopt.readers.status.sources import StatusRecords
-from fleetopt.readers.wording import shown
 from fleetopt.readers.workspace import Workspace
 
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum):?", re.IGNORECASE)
@@ -47,26 +46,36 @@ def by_station(
     reports = {station: report for station, report in reports.items() if station not in faults}
     for total in list(filter(_TOTAL.fullmatch, reports)):
         del reports[total]
-        space.warn(f"Left out the row {shown(total)} of {source.name}, as a sum of the others.")
+        space.warn(
+            "dropped-rows",
+            f"Left out the row {shown(total)} of {source.name}, as a sum of the others.",
+        )
 
     if faults:
         first = next(iter(faults.values()))
         if not source.is_feed or len(faults) > len(reports):
             raise InputError(f"In {source.name}, {first}.")
         space.warn(
+            "dropped-rows",
             f"Left out {counted(len(faults), 'station')} of {source.name}, {listing(faults, 3)}: "
-            f"{first}."
+            f"{first}.",
         )
     if not reports:
         raise InputError(f"No row of {source.name} has both a station and a count of vehicles.")
     if nameless:
-        space.warn(f"Left out {counted(nameless, 'row')} of {source.name} without a station.")
+        space.warn(
+            "dropped-rows",
+            f"Left out {counted(nameless, 'row')} of {source.name} without a station.",
+        )
     if never_counted := [station for station in uncounted if station not in reports]:
-        space.warn(f"{source.name} has no count of vehicles for {listing(never_counted, 3)}.")
+        space.warn(
+            "no-count", f"{source.name} has no count of vehicles for {listing(never_counted, 3)}."
+        )
     if conflicting := [station for station in reports if _counts_differ(first_rows[station])]:
         space.warn(
+            "counts-differ",
             f"In {source.name}, {gbfs.NUM_BIKES_AVAILABLE} and {gbfs.NUM_VEHICLES_AVAILABLE} "
-            f"differ for {listing(conflicting, 3)}; the second is used."
+            f"differ for {listing(conflicting, 3)}; the second is used.",
         )
     kept = {station: first_rows[station] for station in reports}
     _warn_of_unknown_states(space, source.name, kept)
@@ -84,8 +93,9 @@ def _warn_of_unknown_states(space: Workspace, name: str, rows: dict[str, StatusR
     if unknown:
         words = listing(map(shown, dict.fromkeys(unknown.values())), 3)
         space.warn(
-            f"{name} gives {words} as the state of {listing(unknown, 3)}, which is taken as open. "
-            "For a station that is not, write 'closed'."
+            "unknown-state",
+            f"{name} gives {words} as the state of {listing(unknown, 3)}, which is taken as open.",
+            "For a station that is not, write 'closed'.",
         )
 
 
@@ -101,8 +111,9 @@ def feed_time(space: Workspace, source: StatusRecords, rows: list[StatusRow]) ->
             return max(times)
         if given := [stamp for stamp in stamps if stamp is not None]:
             space.warn(
+                "untimed-stock",
                 f"The time {shown(given[0])} in {source.name} is not used: it is no recent POSIX "
-                "time, nor one with a zone such as 2024-03-14T04:00:00-04:00."
+                "time, nor one with a zone such as 2024-03-14T04:00:00-04:00.",
             )
     return None
 

@@ -44,8 +44,9 @@ def room_by_station(
             room[station] = max(capacity - report.vehicles - report.disabled - report.blocked, 0)
     if unknown:
         space.warn(
+            "unknown-room",
             f"{name} gives 0 or fewer free docks where that cannot be a count, so the room is "
-            f"taken as unknown at {counted(len(unknown), 'station')}: {listing(unknown, 3)}."
+            f"taken as unknown at {counted(len(unknown), 'station')}: {listing(unknown, 3)}.",
         )
     return room
 

@@ -8,7 +8,8 @@ from datetime import datetime
 from statistics import median
 from typing import Any, Literal
 
-from fleetopt.errors import InputError, counted, listing
+from fleetopt.demand.stock import FreeVehicle
+from fleetopt.errors import InputError, counted, listing, shown
 from fleetopt.network.vehicle_types import has_a_motor
 from fleetopt.readers import gbfs
 from fleetopt.readers.status.cells import BadCell
@@ -16,9 +17,7 @@ from fleetopt.readers.status.fields import StatusRow
 from fleetopt.readers.status.headers import HeadersByRole, fields_in
 from fleetopt.readers.status.reports import feed_time
 from fleetopt.readers.status.sources import StatusRecords
-from fleetopt.readers.wording import shown
 from fleetopt.readers.workspace import Workspace
-from fleetopt.results.stock import FreeVehicle
 
 LatLon = tuple[float, float]
 State = Literal["usable", "disabled", "reserved"]
@@ -57,8 +56,9 @@ def read_single_vehicles(space: Workspace, source: StatusRecords) -> SingleVehic
     by_id = _each_once(space, source, rows)
     if flat := _flat(by_id):
         space.warn(
+            "flat-battery",
             f"{source.name} shows {counted(len(flat), 'vehicle')} with a flat battery, counted as "
-            f"disabled: {listing(sorted(flat), 3)}."
+            f"disabled: {listing(sorted(flat), 3)}.",
         )
     for vehicle, row in by_id.items():
         try:
@@ -85,7 +85,7 @@ def read_single_vehicles(space: Workspace, source: StatusRecords) -> SingleVehic
         some = f"{counted(len(vehicles), 'vehicle')} of {source.name} {reason}"
         if not free and not docked:
             raise InputError(f"No vehicle is left to count, after leaving out {some}.")
-        space.warn(f"Left out {some}: {listing(vehicles, 3)}.")
+        space.warn("dropped-rows", f"Left out {some}: {listing(vehicles, 3)}.")
     positions = {}
     for station, found in docked.items():
         if points := [point for row, _ in found if (point := _position(row))]:
@@ -131,7 +131,10 @@ def _each_once(
             "Give one snapshot, with a row for each vehicle."
         )
     if repeated:
-        space.warn(f"{source.name} lists {listing(repeated, 3)} twice; the last entry is used.")
+        space.warn(
+            "repeated-rows",
+            f"{source.name} lists {listing(repeated, 3)} twice; the last entry is used.",
+        )
     return dict(zip(ids, rows, strict=True))
 
 

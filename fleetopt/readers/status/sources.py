@@ -10,13 +10,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from fleetopt.errors import InputError
+from fleetopt.errors import InputError, shown
 from fleetopt.readers import gbfs
 from fleetopt.readers.tables import archives
 from fleetopt.readers.tables.decoding import as_utf8, is_binary, open_text
 from fleetopt.readers.tables.sources import tables_in
 from fleetopt.readers.tables.table import Table
-from fleetopt.readers.wording import shown
 from fleetopt.readers.workspace import Workspace
 
 _HEAD = 4096  # bytes; enough to tell a format by

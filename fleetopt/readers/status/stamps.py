@@ -3,7 +3,7 @@
 import re
 from datetime import UTC, datetime, timedelta
 
-from fleetopt.errors import InputError
+from fleetopt.errors import InputError, shown
 from fleetopt.network import clock
 from fleetopt.readers.columns.column import Column, Kind, columns_of
 from fleetopt.readers.columns.date_order import AmbiguousDatesError, date_order
@@ -11,7 +11,6 @@ from fleetopt.readers.columns.times import has_time_of_day, holds_moments, momen
 from fleetopt.readers.status.headers import HeadersByRole
 from fleetopt.readers.status.sources import StatusRecords
 from fleetopt.readers.tables.table import Table, table_of
-from fleetopt.readers.wording import shown
 from fleetopt.readers.workspace import Workspace
 
 _OF_THE_STATION = re.compile("install|creat|remov|commission|open(ed|ing)|since", re.IGNORECASE)

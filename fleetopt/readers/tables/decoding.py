@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TextIO
 
-from fleetopt.errors import InputError
-from fleetopt.readers.wording import option
+from fleetopt.errors import InputError, option
 from fleetopt.readers.workspace import Workspace
 
 
@@ -80,8 +79,9 @@ def as_utf8(space: Workspace, path: Path, name: str, encoding: str | None) -> Pa
     if chosen is None and not _is_mostly_utf8(head):
         chosen = _guess_code_page(head)
         space.warn(
-            f"{name} is not UTF-8 and was read as {chosen}. "
-            f"If names look wrong, give {option('encoding')}."
+            "encoding",
+            f"{name} is not UTF-8 and was read as {chosen}.",
+            f"If names look wrong, give {option('encoding')}.",
         )
     if chosen in (None, "utf-8", "utf-8-sig"):
         return path

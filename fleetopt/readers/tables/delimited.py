@@ -171,8 +171,9 @@ class DelimitedTable(Table):
                 yield fitted(row, width)
         if padded:
             self.space.warn(
-                f"{self.name} has {counted(padded, 'row')} with fewer cells than the header; "
-                "the last cells were taken as empty."
+                "short-rows",
+                f"{self.name} has {counted(padded, 'row')} with fewer cells than the header; the "
+                "last cells were taken as empty.",
             )
 
     def _ends_in_newline(self) -> bool:

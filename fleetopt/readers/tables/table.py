@@ -111,7 +111,9 @@ class Table:
     def warn_of_damage(self) -> None:
         """Say which rows the queries so far have left out."""
         for reason, count in self.damaged.items():
-            self.space.warn(f"Skipped {counted(count, 'row')} of {self.name}: {reason}.")
+            self.space.warn(
+                "dropped-rows", f"Skipped {counted(count, 'row')} of {self.name}: {reason}."
+            )
 
     def release(self) -> None:
         """Free the disk early, so that an archive is never unpacked all at once."""

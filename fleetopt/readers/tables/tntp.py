@@ -9,10 +9,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from fleetopt.errors import InputError
+from fleetopt.errors import InputError, shown
 from fleetopt.readers.tables.decoding import open_text
 from fleetopt.readers.tables.table import NotATableError, Table, table_of
-from fleetopt.readers.wording import shown
 from fleetopt.readers.workspace import Workspace
 
 _TAG = re.compile(r"<([^>]*)>(.*)")
@@ -115,8 +114,9 @@ def _check_total(
     stated = tags.get(tag, "")
     if _is_number(stated) and not math.isclose(float(stated), found, rel_tol=tolerance):
         space.warn(
-            f"{name} states a {tag.lower()} of {float(stated):,g} but holds {found:,g}. "
-            "If it was cut off, download it again."
+            "cut-off",
+            f"{name} states a {tag.lower()} of {float(stated):,g} but holds {found:,g}.",
+            "If it was cut off, download it again.",
         )
 
 

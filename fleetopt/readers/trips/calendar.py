@@ -8,11 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleetopt.array_types import Ints
-from fleetopt.errors import counted, listing
+from fleetopt.errors import counted, listing, option
 from fleetopt.network.clock import DAYS_A_WEEK, HOURS_A_DAY
 from fleetopt.readers.options import Options
 from fleetopt.readers.places.place import weighted_median
-from fleetopt.readers.wording import option
 from fleetopt.readers.workspace import Workspace
 
 TripsByHour = dict[dt.date, Ints]  # the usable trips of each day, by hour of the day
@@ -70,8 +69,9 @@ def observed_calendar(space: Workspace, trips: TripsByHour, options: Options) ->
         observed = _days_between(period.first, period.last)
         if empty := [day for day in observed if day not in trips]:
             space.warn(
+                "days-without-trips",
                 f"The period has {counted(len(empty), 'day')} with no trips "
-                f"({listing(empty, 3)}), counted as time without demand."
+                f"({listing(empty, 3)}), counted as time without demand.",
             )
     else:
         daily = {day: int(by_hour.sum()) for day, by_hour in sorted(trips.items())}
@@ -105,7 +105,10 @@ def _newest(space: Workspace, observed: list[dt.date], count: int) -> list[dt.da
     """
     newest = [day for day in observed if (observed[-1] - day).days < count]
     if len(newest) < count:
-        space.warn(f"The log covers only {len(newest)} of the last {count} days, to {newest[-1]}.")
+        space.warn(
+            "short-log",
+            f"The log covers only {len(newest)} of the last {count} days, to {newest[-1]}.",
+        )
     return newest
 
 
@@ -172,6 +175,7 @@ def _warn_of_part_days(
             f"Give the city's time zone with {option('timezone', 'ZONE')}, such as America/Toronto."
         )
     space.warn(
-        f"The log runs {span}, but part-days count as whole ones, so demand may be understated. "
-        f"{fix}"
+        "part-days",
+        f"The log runs {span}, but part-days count as whole ones, so demand may be understated.",
+        fix,
     )

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fleetopt.errors import InputError, counted
+from fleetopt.errors import InputError, counted, option
 from fleetopt.network.clock import DAY_MS, HOUR_MS, HOURS_A_DAY
 from fleetopt.readers.options import Options
 from fleetopt.readers.places.place import Flows
@@ -21,7 +21,6 @@ from fleetopt.readers.trips.faults import (
     warn_of_lost_files,
 )
 from fleetopt.readers.trips.kept import flows_of_kept
-from fleetopt.readers.wording import option
 from fleetopt.readers.workspace import Workspace
 
 _EPOCH = dt.date(1970, 1, 1)
@@ -113,8 +112,9 @@ def _judge(space: Workspace, faults: Faults, files: int) -> tuple[TripsByHour, l
             gained_an_hour += in_repeated_hour
     if gained_an_hour:
         space.warn(
+            "clocks-go-back",
             f"Added an hour to {counted(gained_an_hour, 'trip')} that seemed to end before "
-            "starting, on a night when clocks go back."
+            "starting, on a night when clocks go back.",
         )
     return dict(usable), by_file
 
@@ -160,11 +160,13 @@ def _warn_of_samples(space: Workspace, rows: int, hours: float, flows: Flows, zo
     daily = flows.trips.sum() / places / (hours / HOURS_A_DAY)
     if rows in _SPREADSHEET_ROWS:
         space.warn(
-            f"The log has exactly {rows:,} rows, a spreadsheet's limit. If it was cut off "
-            "there, demand is understated: use the original export."
+            "cut-off",
+            f"The log has exactly {rows:,} rows, a spreadsheet's limit.",
+            "If it was cut off there, demand is understated: use the original export.",
         )
     elif daily < CLEANING.thin_trips and places >= CLEANING.thin_stations and not zoned:
         space.warn(
-            f"The log has only {daily:.2g} trips a station a day. If it is a sample, demand is "
-            "understated: use the full export."
+            "thin-log",
+            f"The log has only {daily:.2g} trips a station a day.",
+            "If it is a sample, demand is understated: use the full export.",
         )

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleetopt.demand.rounded_times import ROUNDING, rounding_step
-from fleetopt.errors import InputError
+from fleetopt.errors import InputError, column_option, option, shown
 from fleetopt.network.clock import HOUR_MS, MINUTE_MS
 from fleetopt.readers.columns import durations
 from fleetopt.readers.columns.column import Column
@@ -17,7 +17,6 @@ from fleetopt.readers.columns.times import has_time_of_day
 from fleetopt.readers.options import Options
 from fleetopt.readers.tables.table import Table
 from fleetopt.readers.trips.timing import CLOCKS_WENT_BACK, has_end_time, timed_sql
-from fleetopt.readers.wording import column_option, option, shown
 
 
 @dataclass(frozen=True)
@@ -98,9 +97,11 @@ def _without_column(table: Table, options: Options, rounding: _Rounding) -> tupl
         if options.mean_duration is not None:
             return _as_given(options.mean_duration)
         table.space.warn(
-            f"Times are rounded to {rounding.minutes} minutes and no column gives the duration, so "
-            f"durations are rough. Name such a column with {column_option('duration')}, or give "
-            f"{option('mean_duration', '15min')}."
+            "rounded-times",
+            f"Times are rounded to {rounding.minutes} minutes and no column gives the duration, "
+            "so durations are rough.",
+            f"Name such a column with {column_option('duration')}, or give "
+            f"{option('mean_duration', '15min')}.",
         )
     return _BY_TIMES, _BY_TIMES_NOTE
 
@@ -128,8 +129,10 @@ def _with_times_and_column(
 def _report_disagreement(column: Column) -> str:
     """Warn, and give the note."""
     column.table.space.warn(
+        "duration-disagrees",
         f"Column {shown(column.header)} disagrees with the start and end times, so the times were "
-        f"used. To use the column, give {option('columns', {'duration': column.header})}."
+        "used.",
+        f"To use the column, give {option('columns', {'duration': column.header})}.",
     )
     return f"{_BY_TIMES_NOTE}, and differs from its column"
 

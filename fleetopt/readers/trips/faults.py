@@ -3,13 +3,12 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from fleetopt.errors import InputError, counted, listing
+from fleetopt.errors import InputError, column_option, counted, listing, option, shown
 from fleetopt.network.clock import HOUR_MS, HOURS_A_DAY
 from fleetopt.readers.columns.selection import NOT_SELECTED
 from fleetopt.readers.options import Options
 from fleetopt.readers.trips.bookings import LATER_LEG
 from fleetopt.readers.trips.rentals import NO_RENTAL, warn_of_no_rentals
-from fleetopt.readers.wording import column_option, option, shown
 from fleetopt.readers.workspace import Workspace
 
 NO_FAULT = 0  # the faults are numbered from 1
@@ -68,9 +67,10 @@ def _longest_rental(space: Workspace) -> float:
     if long < max(_USUAL_SHARE * rows, _USUAL_ROWS):
         return HOURS_A_DAY
     space.warn(
+        "long-rentals",
         f"Rentals of over 24 hours are {long / rows:.1%} of this log, so their vehicles count as "
-        f"in use for up to {_LONGEST_HIRE_HOURS // HOURS_A_DAY} days. If they are errors, give "
-        f"{option('max_duration', '24h')}."
+        f"in use for up to {_LONGEST_HIRE_HOURS // HOURS_A_DAY} days.",
+        f"If they are errors, give {option('max_duration', '24h')}.",
     )
     return _LONGEST_HIRE_HOURS
 
@@ -95,12 +95,15 @@ def report_faults(space: Workspace, faults: Faults, dropped: Counter[str], rows:
     cause = f"{reason} ({count:,})"
     if lost.total() == selected:
         raise InputError(
-            f"None of the {selected:,} rows is a usable trip; mostly {cause}{detail}. {fix}"
+            f"None of the {selected:,} rows is a usable trip; mostly {cause}"
+            f"{detail and ': '}{detail}. {fix}"
         )
     space.warn(
+        "dropped-rows",
         f"{lost.total() / selected:.0%} of the rows were dropped, so demand is understated; "
-        f"mostly {cause}",
-        quoting=f"{detail}. {fix}",
+        f"mostly {cause}.",
+        fix,
+        detail,
     )
 
 
@@ -117,7 +120,7 @@ def warn_of_lost_files(
             ((commonest, _),) = rows_by_fault.most_common(1)
             lost.append(f"{name} ({faults[commonest].reason})")
     if lost:
-        space.warn(f"No row is a usable trip in {listing(lost, 3)}.")
+        space.warn("skipped-file", f"No row is a usable trip in {listing(lost, 3)}.")
 
 
 def _detail_and_fix(space: Workspace, faults: Faults, reason: str) -> tuple[str, str]:
@@ -132,8 +135,8 @@ def _detail_and_fix(space: Workspace, faults: Faults, reason: str) -> tuple[str,
             GROUP BY ALL ORDER BY count(*) DESC, 1, 2 LIMIT 1"""
         )
         if blank:
-            return f", as column {shown(header)} is blank", "Export the log with it filled in."
-        return f", such as {shown(example)} in column {shown(header)}", f"Check {to_check}."
+            return f"column {shown(header)} is blank", "Export the log with it filled in."
+        return f"one is {shown(example)} in column {shown(header)}", f"Check {to_check}."
     if reason.endswith("station"):
         has_positions = space.rows(
             """FROM placed WHERE (origin + destination) IS NULL

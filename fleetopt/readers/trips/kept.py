@@ -5,11 +5,10 @@ from typing import Any
 import numpy as np
 
 from fleetopt.demand.trip_log import TripLog
-from fleetopt.errors import InputError
+from fleetopt.errors import InputError, option
 from fleetopt.network.clock import HOUR_MS
 from fleetopt.readers.options import Options
 from fleetopt.readers.places.place import Flows
-from fleetopt.readers.wording import option
 from fleetopt.readers.workspace import Workspace
 
 

@@ -57,8 +57,9 @@ def observed_operation(space: Workspace, options: Options, zoned: bool) -> dict[
         return {}
     if rows >= ROTATION.enough_rows and _ids_rotate(space, counts):
         space.warn(
+            "rotating-vehicle-ids",
             f"The {vehicles:,} vehicle ids in {rows:,} rows are each seen only briefly, as where "
-            "ids rotate or the log is a sample. So today's vehicles and moves are not given."
+            "ids rotate or the log is a sample. So today's vehicles and moves are not given.",
         )
         return {}
     daily: dict[dt.date, int] = dict(

@@ -2,13 +2,12 @@
 
 import re
 
-from fleetopt.errors import counted, listing
+from fleetopt.errors import counted, listing, option, shown
 from fleetopt.readers.columns.column import Column, Kind
 from fleetopt.readers.columns.roles import Roles, same_header, unused_columns
 from fleetopt.readers.columns.vocabulary import YES, tokens
 from fleetopt.readers.options import Options
 from fleetopt.readers.tables.table import Table
-from fleetopt.readers.wording import option, shown
 from fleetopt.readers.workspace import Workspace, literal
 
 NO_RENTAL = "cancelled, or the operator's own"
@@ -50,9 +49,11 @@ def no_rental_sql(table: Table, roles: Roles, options: Options) -> str:
         is_judged = any(same_header(column.header, header) for header in options.where_not)
         if suspects and not is_judged:
             table.space.warn(
-                f"Some rows may not be riders' trips, by column {shown(column.header)}",
-                quoting=f". Those with {' or '.join(map(shown, suspects))} count as demand. To "
-                f"leave them out, give {option('where_not', {column.header: suspects})}.",
+                "doubtful-trips",
+                f"Some rows may not be riders' trips, by column {shown(column.header)}.",
+                "They count as demand. To leave them out, give "
+                f"{option('where_not', {column.header: suspects})}.",
+                " or ".join(map(shown, suspects)),
             )
     return f"CASE {' '.join(cases)} END" if cases else "NULL::VARCHAR"
 
@@ -65,8 +66,9 @@ def warn_of_no_rentals(space: Workspace) -> None:
     )
     found = listing(f"{counted(rows, 'row')} with {shown(mark)}" for mark, rows in marks)
     space.warn(
-        f"Left out {found}, as they are not riders' trips. To choose the rows yourself, name that "
-        f"column's values with {option('where')}."
+        "staff-trips",
+        f"Left out {found}, as they are not riders' trips.",
+        f"To choose the rows yourself, name that column's values with {option('where')}.",
     )
 
 

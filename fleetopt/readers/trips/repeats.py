@@ -149,12 +149,13 @@ def _find_copies_within_files(space: Workspace, names: list[str]) -> None:
         name = names[alike.file]
         if alike.are_a_second_copy:
             is_copy.append(f"file = {alike.file} AND nth % 2 = 0")
-            space.warn(f"{name} holds every row twice. Each was counted once.")
+            space.warn("repeated-rows", f"{name} holds every row twice. Each was counted once.")
         elif alike.are_suspect:
             space.warn(
+                "repeated-rows",
                 f"{name} has {counted(alike.unexplained, 'row')} with the same times and stations "
-                "as another. All were kept, as no trip id shows them to be copies. If they are, "
-                "demand is overstated: remove them from the file."
+                "as another. All were kept, as no trip id shows them to be copies.",
+                "If they are, demand is overstated: remove them from the file.",
             )
     space.execute(f"INSERT INTO copies SELECT file, row FROM alike WHERE {' OR '.join(is_copy)}")
 

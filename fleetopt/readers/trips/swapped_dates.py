@@ -8,11 +8,11 @@ import datetime as dt
 from collections import Counter
 from pathlib import Path
 
+from fleetopt.errors import option
 from fleetopt.readers.columns.date_order import DATE_ORDER, breaks_in, busy_days
 from fleetopt.readers.options import Options
 from fleetopt.readers.tables.table import Table
 from fleetopt.readers.trips.timing import as_written_sql
-from fleetopt.readers.wording import option
 from fleetopt.readers.workspace import parquet_relation
 
 _MONTHS = 12
@@ -39,11 +39,15 @@ def needs_swap(table: Table, staged: Path, options: Options, order: str | None) 
     if is_certain and not options.date_order:
         as_written = option("date_order", order or "ymd")
         table.space.warn(
-            f"{finding} They were read so. To keep them as written, give {as_written}."
+            "swapped-dates",
+            f"{finding} They were read so.",
+            f"To keep them as written, give {as_written}.",
         )
         return True
     fix = f"leave out {option('date_order')}" if is_certain else "use the original export"
-    table.space.warn(f"{finding} They were kept as written. If they are swapped, {fix}.")
+    table.space.warn(
+        "swapped-dates", f"{finding} They were kept as written.", f"If they are swapped, {fix}."
+    )
     return False
 
 

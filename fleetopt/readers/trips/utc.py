@@ -1,10 +1,9 @@
 """Whether a log's times are UTC, judged from every row's own mark."""
 
 from fleetopt.demand.small_hours import doubts_about_utc
-from fleetopt.errors import counted
+from fleetopt.errors import counted, option
 from fleetopt.readers.options import Options
 from fleetopt.readers.trips.timing import as_written_sql
-from fleetopt.readers.wording import option
 from fleetopt.readers.workspace import Workspace
 
 # Britain, Ireland and Portugal are on UTC in winter and an hour ahead of it in summer. The
@@ -33,14 +32,16 @@ def detect_utc(space: Workspace, options: Options) -> None:
     space.times_in_utc = in_utc > 0
     if is_mixed:
         space.warn(
+            "partly-utc",
             f"Times are marked as UTC in {counted(in_utc, 'row')} but not in the other "
-            f"{rows - in_utc:,}, so days and hours are on two clocks. To put all on the city's, "
-            f"give {option('timezone', 'ZONE')}, such as Europe/Oslo."
+            f"{rows - in_utc:,}, so days and hours are on two clocks.",
+            f"To put all on the city's, give {option('timezone', 'ZONE')}, such as Europe/Oslo.",
         )
     elif in_utc and {"hours", "weekdays"} & options.changed().keys():
         space.warn(
-            "The times are in UTC, so the selected hours and days are too. "
-            f"For local ones, give {option('timezone')}."
+            "utc",
+            "The times are in UTC, so the selected hours and days are too.",
+            f"For local ones, give {option('timezone')}.",
         )
 
 

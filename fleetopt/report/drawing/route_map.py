@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleetopt.network.positions import Positions
-from fleetopt.report import itinerary
 from fleetopt.report.drawing.labels import LabelSpace, PlacedLabel
 from fleetopt.report.figures.geometry import XY, flattened, round_length, scale_to_fit
-from fleetopt.report.itinerary import LonLat, RouteStop
-from fleetopt.results.routes import Routes
+from fleetopt.vans import itinerary
+from fleetopt.vans.itinerary import LonLat, RouteStop
+from fleetopt.vans.routes import Routes
 
 
 @dataclass(frozen=True)

@@ -3,16 +3,16 @@
 import numpy as np
 
 from fleetopt.array_types import Floats
+from fleetopt.daily import availability_summary as availability
+from fleetopt.daily.availability import MOSTLY_EMPTY, District
+from fleetopt.daily.plan import DailyPlan
 from fleetopt.errors import counted
 from fleetopt.network.arrays import Demand
 from fleetopt.network.positions import Positions
 from fleetopt.report.figures.elements import Area, Dot, DotMap, Subject
 from fleetopt.report.figures.geometry import flattened
 from fleetopt.report.figures.style import GIVEN_UP, PLAN, WEAK
-from fleetopt.report.formats import percent, plain, rounded
-from fleetopt.report.text import availability
-from fleetopt.results.availability import MOSTLY_EMPTY, District
-from fleetopt.results.daily import DailyPlan
+from fleetopt.text import percent, plain, rounded
 
 _RADII = (1.6, 5.0)  # the least and the most, in points
 _RADIUS_OF_ONE = 60  # which falls with the square root of the number of dots

@@ -7,15 +7,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fleetopt.array_types import Floats
+from fleetopt.daily import summary as daily
+from fleetopt.daily.plan import DailyPlan
 from fleetopt.errors import InputError, counted
 from fleetopt.network.clock import HOURS_A_DAY
 from fleetopt.report.figures.elements import Axis, Bar, BarChart, Chart, Mark, Series, Subject
 from fleetopt.report.figures.style import MUTED, OTHER_PLAN, PALE, PLAN, SURPLUS
-from fleetopt.report.formats import money, percent
-from fleetopt.report.text import common, daily, steady
-from fleetopt.results.daily import DailyPlan
-from fleetopt.results.plan import Plan
+from fleetopt.steady import sentences
+from fleetopt.steady import summary as steady
 from fleetopt.steady.curves import FleetCurve
+from fleetopt.steady.plan import Plan
+from fleetopt.text import money, percent
 
 _HEADROOM = 0.18  # of an axis's range, so that the outermost point has room for its label
 _FOOTROOM = 0.3  # of a tenth: the least room under the lowest share served
@@ -101,7 +103,7 @@ def fleet_against_moves(plan: DailyPlan) -> Chart:
     if other := plan.steady:
         text = f"Steady plan, {percent(other.served_share)}"
         marks.append(Mark(text, (other.fleet, other.moves_per_day), OTHER_PLAN))
-    if not plan.vans and (today := common.seen_today(plan.demand)):
+    if not plan.vans and (today := sentences.seen_today(plan.demand)):
         marks.append(Mark("Today", (today.fleet, today.moves_per_day), MUTED))
     tried = sorted((trial.fleet, trial.effort) for trial in plan.options)
     # The last point keeps each axis at least 1 long.

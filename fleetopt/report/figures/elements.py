@@ -10,7 +10,7 @@ from typing import Literal
 from fleetopt.array_types import Floats
 from fleetopt.report.figures.geometry import XY, Square
 from fleetopt.report.figures.style import INK, STYLE
-from fleetopt.report.formats import plain, rounded
+from fleetopt.text import plain, rounded
 
 _LONGEST_NAME = 28  # letters; a longer one would hide too much of a figure
 

@@ -6,16 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetopt.array_types import Floats, Ints, Mask
+from fleetopt.daily.plan import DailyPlan
 from fleetopt.errors import counted
-from fleetopt.network.arrays import Demand
+from fleetopt.network.arrays import Demand, name_of
 from fleetopt.report.figures.elements import Arrow, Bar, BarChart, Dot, DotMap, Subject
 from fleetopt.report.figures.geometry import Square, flattened
 from fleetopt.report.figures.style import DEFICIT, MUTED, SURPLUS
-from fleetopt.report.formats import name_of, percent, plain, rounded
 from fleetopt.report.tables.rows import surpluses
-from fleetopt.report.text import steady
-from fleetopt.results.daily import DailyPlan
-from fleetopt.results.plan import Move, Plan
+from fleetopt.steady import summary as steady
+from fleetopt.steady.plan import Move, Plan
+from fleetopt.text import percent, plain, rounded
 
 
 @dataclass(frozen=True)

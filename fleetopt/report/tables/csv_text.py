@@ -5,8 +5,8 @@ import io
 import re
 from collections.abc import Sequence
 
-from fleetopt.report.formats import plain
 from fleetopt.report.tables.rows import TableRow
+from fleetopt.text import plain
 
 _FORMULA = re.compile(r"\s*[=+\-@]")
 _NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?")

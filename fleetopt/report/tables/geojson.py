@@ -6,12 +6,12 @@ The format has only longitudes and latitudes, in that order. Without them no fea
 import math
 from collections.abc import Iterable, Mapping
 
-from fleetopt.report import itinerary
-from fleetopt.report.itinerary import LonLat
 from fleetopt.report.tables.rows import STOP_COLUMNS, TableRow, duty_columns
-from fleetopt.report.text import vans
-from fleetopt.results.jsonable import dumps, labels
-from fleetopt.results.routes import Routes
+from fleetopt.storage.jsonable import dumps, labels
+from fleetopt.vans import itinerary
+from fleetopt.vans import summary as vans
+from fleetopt.vans.itinerary import LonLat
+from fleetopt.vans.routes import Routes
 
 Geometry = dict[str, object]
 Feature = dict[str, object]

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from fleetopt.array_types import Floats
+from fleetopt.daily.plan import DailyPlan
+from fleetopt.dispatching.work import Dispatch
 from fleetopt.network.arrays import Demand
-from fleetopt.report.itinerary import stops_of, time_after
-from fleetopt.results.daily import DailyPlan
-from fleetopt.results.dispatch import Dispatch
-from fleetopt.results.jsonable import labels
-from fleetopt.results.plan import Plan, policy_of
-from fleetopt.results.routes import Routes
+from fleetopt.steady.plan import Plan, policy_of
+from fleetopt.storage.jsonable import labels
+from fleetopt.vans.itinerary import stops_of, time_after
+from fleetopt.vans.routes import Routes
 
 TableRow = dict[str, Any]
 

@@ -6,13 +6,13 @@ import numpy as np
 from pyomo.core.base.var import VarData
 
 from fleetopt.array_types import Floats
-from fleetopt.errors import InfeasibleError, SolverError
-from fleetopt.results.solve_result import SolveResult
+from fleetopt.errors import InfeasibleError, Note, SolverError
 from fleetopt.solvers.host import Host, VariableLimits, limits_of
 from fleetopt.solvers.linear_form import LinearForm
 from fleetopt.solvers.proof.duality import bound_from, bound_from_tree
 from fleetopt.solvers.proof.evidence import Evidence, Multipliers
 from fleetopt.solvers.proof.feasibility import first_fault, value_of
+from fleetopt.solvers.result import SolveResult
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ class Checker:
         self._best: _CheckedValues | None = None
         self._is_best_loaded = False
         self._bounds = [-np.inf]
-        self._caveats: list[str] = []
+        self._caveats: list[Note] = []
         self._fault: str | None = None
         self._stopped: str | None = None
         self._searches = 0
@@ -151,9 +151,14 @@ class Checker:
         if not self._is_within_gap:
             why = self._stopped if self._stopped and self._searches == 1 else _NOT_CONFIRMED
             size = f"The gap is {gap:.2%}." if np.isfinite(gap) else "The gap is not known."
-            notes.append(f"{why} {size}")
+            notes.append(Note("gap", f"{why} {size}"))
         if best.missing > CHECK.missing_vehicles:
-            notes.append(f"The stocks are {best.missing:.3g} vehicles short of the levels' needs.")
+            notes.append(
+                Note(
+                    "stock-short",
+                    f"The stocks are {best.missing:.3g} vehicles short of the levels' needs.",
+                )
+            )
         if self._caveats:
             gap = np.inf
             bound = -np.inf

@@ -1,1 +1,0 @@
-"""What is said about each kind of result. The terminal and the pages share the sentences."""
