@@ -1,4 +1,4 @@
-"""One daily plan and one dispatch, timed. This also runs under the earlier release.
+"""One daily plan and one dispatch, timed.
 
 python -m benchmarks.daily_job LOG STATIONS [--vans]
 """

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import fleetopt
-from fleetopt.cli.options import AsJson, limit_option, only_given, option
+from fleetopt.cli.options import AsJson, limit_option, option
 from fleetopt.cli.output import check_folder, show_and_write
 from fleetopt.cli.reading import headers_by_role
-from fleetopt.cli.terminal import tell
+from fleetopt.cli.terminal import tell, warn
 from fleetopt.cli.vans import (
     CrewCost,
     Depots,
@@ -24,11 +24,10 @@ from fleetopt.cli.vans import (
     van_option,
     vans_given,
 )
-from fleetopt.errors import InputError, Note, counted
+from fleetopt.errors import InputError
 
 if TYPE_CHECKING:
     from fleetopt.daily.plan import DailyPlan
-    from fleetopt.vans.routes import Routes
 
 _stock_option = partial(option, panel="The stock")
 _night_option = partial(option, panel="This night")
@@ -96,20 +95,16 @@ def dispatch(
     ] = False,
     time_limit: Annotated[
         float | None,
-        van_option("SECONDS", "For better routes. Default: none, or 10 to route given moves."),
+        van_option("SECONDS", "For better routes. Default: none."),
     ] = None,
     as_json: AsJson = False,
     out: Annotated[Path | None, option("DIR", "Write the moves and the run sheets here.")] = None,
 ) -> None:
     """Turn the stock at this moment into moves, and into a route for each van.
 
-    A plan with vans brings its own, which the options change. For a plan without, --crew-cost
-    chooses stops and amounts together. Else --van-size and --depot route its moves as they are,
-    and then by default there is no shift, and stops take no time.
+    A plan with vans brings its own, which the options change. For a plan without, any option about
+    vans sends them out.
     """
-    from fleetopt.dispatching import summary as text
-    from fleetopt.dispatching.dispatcher import dispatch_and_route
-    from fleetopt.dispatching.tonight import Circumstances
     from fleetopt.report.folder import DISPATCH_FILES, ROUTE_FILES, dispatch_json, write_dispatch
 
     if demo and (status or stations):
@@ -118,31 +113,17 @@ def dispatch(
     if not (demo or status or is_piped):
         raise InputError("Give the stock with --status FILE, or pipe a feed in.")
     daily = _load_daily_plan(plan)
-    routing = only_given(
-        vans=vans,
-        van_size=van_size,
+    crews = vans_given(
+        daily.vans,
+        count=vans,
+        size=van_size,
+        hourly_cost=crew_cost,
+        depots=depot or None,
         shift_hours=shift_hours,
         stop_minutes=stop_minutes,
         vehicle_minutes=vehicle_minutes,
-        start_loaded=start_loaded or None,
-        time_limit=time_limit,
     )
-    chooses_together = daily.vans is not None or crew_cost is not None
-    in_two_steps = not chooses_together and bool(routing or depot)
-    if (collect_broken or put_out or bring_in) and not chooses_together:
-        raise InputError(
-            "--collect-broken, --put-out and --bring-in are for vans that choose their own work. "
-            "Give --crew-cost, or plan with vans."
-        )
-    if chooses_together and start_loaded:
-        raise InputError("Vans that choose their own work start empty. Leave --start-loaded out.")
-    if in_two_steps and (van_size is None or len(depot or ()) != 1):
-        raise InputError(
-            "Van routes need both --van-size and --depot, given once. Or give --crew-cost, or plan "
-            "with vans."
-        )
-
-    needed = (*DISPATCH_FILES, *(ROUTE_FILES if chooses_together or in_two_steps else ()))
+    needed = (*DISPATCH_FILES, *(ROUTE_FILES if crews else ()))
     piped = "/dev/stdin" if status in (None, "-") else status
     check_folder(out, "dispatch", needed, [piped, stations or ""])
 
@@ -161,38 +142,30 @@ def dispatch(
             encoding=encoding,
             at=dated_time(daily.demand, at, timezone),
         )
-    caps: dict[str, Any] = {"max_moves": max_moves, "max_stops": max_stops}
-    given = Circumstances(at, timezone, as_day, exclude or (), vehicle_type)
-    if in_two_steps and depot:
-        work = dispatch_and_route(daily, stock, given, depot=depot[0], **caps, **routing)
-    else:
-        crews = vans_given(
-            daily.vans,
-            count=vans,
-            size=van_size,
-            hourly_cost=crew_cost,
-            depots=depot or None,
-            shift_hours=shift_hours,
-            stop_minutes=stop_minutes,
-            vehicle_minutes=vehicle_minutes,
-        )
+    try:
         work = fleetopt.dispatch(
             daily,
             stock,
+            at,
+            timezone=timezone,
+            as_day=as_day,
+            exclude=exclude or (),
+            vehicle_type=vehicle_type,
+            max_moves=max_moves,
+            max_stops=max_stops,
             vans=crews,
             time_limit=time_limit,
+            start_loaded=start_loaded,
             collect_broken=collect_broken,
             put_out=put_out,
             bring_in=bring_in,
-            **caps,
-            **vars(given),
         )
-    notes = list(work.warnings)
-    if in_two_steps and work.routes:
-        notes += _advice(work.routes, routing)
+    except InputError:  # how the stock was read may be the cause
+        warn(getattr(stock, "warnings", ()))
+        raise
 
-    printed = dispatch_json(work) if as_json else text.summary(work)
-    show_and_write(printed, notes, out, partial(write_dispatch, work))
+    printed = dispatch_json(work) if as_json else str(work)
+    show_and_write(printed, work.warnings, out, partial(write_dispatch, work))
     if out:
         overview = f" Open {out / 'routes.html'}." if work.routes else ""
         tell(f"Wrote the work to {out}.{overview}")
@@ -206,27 +179,3 @@ def _load_daily_plan(path: Path) -> "DailyPlan":
             "fleetopt daily FILE --out DIR."
         )
     return plan
-
-
-def _advice(routes: "Routes", routing: dict[str, Any]) -> list[Note]:
-    if not routes.routes:
-        return []
-    notes = []
-    idle = routing.get("vans", 0) - len(routes.routes)
-    if idle > 0:
-        notes.append(
-            Note(
-                "idle-vans",
-                f"The work takes the fewest hours with {counted(idle, 'van')} left at the depot.",
-                "To finish sooner with more vans, give `shift_hours=`.",
-            )
-        )
-    if "stop_minutes" not in routing and "vehicle_minutes" not in routing:
-        notes.append(
-            Note(
-                "no-stop-times",
-                "The clock counts driving only.",
-                "Add `stop_minutes=` and `vehicle_minutes=`.",
-            )
-        )
-    return notes

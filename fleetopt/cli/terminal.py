@@ -128,6 +128,10 @@ def show(text: str, notes: Iterable[Note] = ()) -> None:
     """Print a result, and then its warnings."""
     _progress.clear()
     print(text.rstrip("\n"), flush=True)
+    warn(notes)
+
+
+def warn(notes: Iterable[str]) -> None:
     for note in notes:
         tell(f"Warning: {note}")
 

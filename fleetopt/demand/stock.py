@@ -47,8 +47,11 @@ class Stock(Mapping[str, int]):
         When the counts were taken, in UTC, if the source says.
     warnings : tuple of Note
         What was left out or had to be assumed.
-    closed_for_now : frozenset of str
-        Those of `not_renting` that are only outside their opening hours.
+    closed_for_now, out_of_season : frozenset of str
+        Those of `not_renting` that are outside their opening hours. The first open within four
+        days, and the others do not.
+    type_names : mapping of str to str
+        What each type of vehicle is, by the feed's `vehicle_types`.
     disabled : mapping of str to int
         The broken vehicles at each station that has any.
     by_type : mapping of str to mapping of str to int
@@ -88,6 +91,8 @@ class Stock(Mapping[str, int]):
     room_by_type: Mapping[str, Mapping[tuple[str, ...], int]] = field(default_factory=dict)
     blocked: Mapping[str, int] = field(default_factory=dict)
     local_time: datetime | None = None
+    out_of_season: frozenset[str] = frozenset()
+    type_names: Mapping[str, str] = field(default_factory=dict)
 
     def __getitem__(self, station: str) -> int:
         if station not in self.vehicles:

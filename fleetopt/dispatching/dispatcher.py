@@ -9,17 +9,18 @@ import numpy as np
 
 from fleetopt import checks
 from fleetopt.array_types import Ints
-from fleetopt.daily.depots import depot_called, with_depots
+from fleetopt.daily.depots import with_depots
 from fleetopt.daily.plan import DailyPlan
 from fleetopt.daily.policy import Operation
 from fleetopt.daily.van_policy import PlacedVans
+from fleetopt.demand.stock import Stock
 from fleetopt.dispatching import dockless
 from fleetopt.dispatching import routes as round_routes
 from fleetopt.dispatching.duties import Duties, with_duties_told, with_store
 from fleetopt.dispatching.matching import aliases_of
 from fleetopt.dispatching.moves import RoundLimits, RoundModel, failures_by_stock, prevented_by
-from fleetopt.dispatching.stock import note_on_the_fleet
-from fleetopt.dispatching.tonight import Circumstances, Tonight
+from fleetopt.dispatching.stock import note_on_the_fleet, round_stock
+from fleetopt.dispatching.tonight import Tonight
 from fleetopt.dispatching.work import Dispatch, WholeMove
 from fleetopt.errors import InputError, Note, counted
 from fleetopt.network.move_table import MoveTable
@@ -29,7 +30,6 @@ from fleetopt.network.vans import Vans, require_vans_or_none
 from fleetopt.solvers.round_flow import RoundMoves
 from fleetopt.steady.plan import Plan
 from fleetopt.vans.routes import Routes
-from fleetopt.vans.routing import route
 
 
 def dispatch(
@@ -48,6 +48,7 @@ def dispatch(
     collect_broken: bool = False,
     put_out: int = 0,
     bring_in: int = 0,
+    start_loaded: bool = False,
 ) -> Dispatch:
     """The whole-vehicle moves for one round, by the very policy that the plan's backtest played.
 
@@ -85,6 +86,8 @@ def dispatch(
         Vans also fetch the feed's disabled vehicles, which take room until they are back.
     put_out, bring_in : int
         Vehicles for the vans to take from the first depot to the stations, or the other way.
+    start_loaded : bool
+        Vans may leave the depot with vehicles, where that makes the same work take less time.
 
     Returns
     -------
@@ -118,56 +121,30 @@ def dispatch(
         vans = replace(vans, depots=plan.vans.depots)
     crew_cost = plan.vans.hourly_cost if plan.vans else plan.goal.crew_cost
     vans = vans.costing(crew_cost) if vans else plan.vans
-    given = Circumstances(at, timezone, as_day, exclude or (), vehicle_type)
     duties = Duties.checked(collect_broken, put_out, bring_in)
+    if start_loaded and duties:
+        raise InputError("Give `start_loaded=True` or duties for the depot, not both.")
     if vans is None:
-        if time_limit is not None:
-            raise InputError("`time_limit=` is for van routes, and this plan has no vans.")
+        if time_limit is not None or start_loaded:
+            given = "start_loaded" if start_loaded else "time_limit"
+            raise InputError(f"`{given}=` is for van routes, and this plan has no vans.")
         if duties:
             raise InputError(
                 "`collect_broken=`, `put_out=` and `bring_in=` are work for vans, and this plan "
                 "has none. Plan with vans, or describe some here."
             )
-        return _without_vans(Tonight.of(plan, stock, given, shift=None), limits)
     seconds = None if time_limit is None else checks.positive("time limit", time_limit)
-    tonight = Tonight.of(plan, stock, given, vans.shift_hours, may_be_empty=bool(duties))
-    return _with_warnings_on_routes(_with_vans(tonight, limits, vans, duties, seconds))
-
-
-def dispatch_and_route(
-    plan: DailyPlan,
-    stock: Mapping[Any, int],
-    given: Circumstances,
-    *,
-    max_moves: int | None,
-    max_stops: int | None,
-    depot: Hashable,
-    **routing: Any,
-) -> Dispatch:
-    """In two steps: the moves that ignore the vans, and then the `route` that makes most of them.
-
-    The result tells what the vans do. They leave at once.
-    """
-    shift = routing.get("shift_hours")
-    tonight = Tonight.of(plan, stock, given, shift and checks.positive("shift", shift))
-    plan = tonight.plan
-    depot = depot_called(plan.demand, aliases_of(plan), depot)
-    wished = _without_vans(tonight, _limits(plan, max_moves, max_stops))
-    routes = route(plan, wished.changes, depot=depot, values=wished.values, **routing)
-    handling = (routing.get("stop_minutes", 0) / 60, routing.get("vehicle_minutes", 0) / 60)
-    driven = _as_driven(tonight, routes, *handling, leave_at=tonight.at)
-    if not routes.dropped:  # then the moves, their hours and their cost are as they were chosen
-        driven = replace(driven, moves=wished.moves, moved=wished.moved)
-    share_done = driven.moved / max(wished.moved, 1)
-    driven = replace(
-        driven,
-        hours=share_done * wished.hours,
-        cost=share_done * wished.cost,
-        undone=wished.undone,
-        undone_prevented=wished.undone_prevented,
-        warnings=(*wished.warnings, *routes.warnings),
+    plan, before = round_stock(plan, stock, exclude or (), vehicle_type)
+    if isinstance(stock, Stock) and not (before.now.any() or before.broken.any() or duties):
+        raise InputError("The feed has no usable vehicle at any of the plan's stations.")
+    counted_at = (stock.time or stock.local_time) if isinstance(stock, Stock) else None
+    shift = vans.shift_hours if vans else None
+    tonight = Tonight.of(plan, before, counted_at, at, timezone, as_day, shift)
+    if vans is None:
+        return _without_vans(tonight, limits)
+    return _with_warnings_on_routes(
+        _with_vans(tonight, limits, vans, duties, seconds, start_loaded)
     )
-    return _with_warnings_on_routes(driven)
 
 
 def _with_warnings_on_routes(work: Dispatch) -> Dispatch:
@@ -180,15 +157,14 @@ def _with_warnings_on_routes(work: Dispatch) -> Dispatch:
 def _without_vans(tonight: Tonight, limits: RoundLimits) -> Dispatch:
     plan = tonight.plan
     model = RoundModel(plan, tonight.slot, tonight.stock)
-    unlimited = model.best(RoundLimits())
-    moves = model.best_within(limits, unlimited)
+    moves = model.best(limits)
     changes, _, cost, _ = model.operation.work_of(moves)
     prevented = model.prevented(changes)
     direct = _direct(model.operation, moves)
     handling = plan.goal.handling_hours * sum(move.vehicles for move in direct)
     hours = sum(move.vehicles * move.time for move in direct) + handling
 
-    wished = model.changes(unlimited)
+    wished = changes if limits == RoundLimits() else model.changes(model.best(RoundLimits()))
     undone = _left_undone(wished, changes)
     failed_trips = failures_by_stock(tonight.in_failed_trips, tonight.slot, tonight.stock)
     by_these = float(prevented_by(changes, failed_trips, model.now).sum())
@@ -204,7 +180,12 @@ def _without_vans(tonight: Tonight, limits: RoundLimits) -> Dispatch:
 
 
 def _with_vans(
-    tonight: Tonight, limits: RoundLimits, vans: Vans, duties: Duties, seconds: float | None
+    tonight: Tonight,
+    limits: RoundLimits,
+    vans: Vans,
+    duties: Duties,
+    seconds: float | None,
+    start_loaded: bool,
 ) -> Dispatch:
     """The vans leave at the round's hour, or at once for what is left of their shift."""
     plan = tonight.plan
@@ -231,6 +212,8 @@ def _with_vans(
     routes = round_routes.paying_routes(
         driving, outlook, plan.failure_cost, shift, limits, seconds, duties.collect_broken
     )
+    if start_loaded and routes.routes:
+        routes = round_routes.starting_loaded(plan.demand, driving, routes, shift, seconds)
     leave_at = tonight.at if tonight.hours_gone >= 0 else tonight.round_at
     work = _as_driven(tonight, routes, vans.stop_hours, vans.vehicle_hours, leave_at)
     warnings = (*work.warnings, *notes, *routes.warnings)

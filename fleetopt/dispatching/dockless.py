@@ -23,6 +23,11 @@ def in_zones(stock: Stock, demand: Demand) -> tuple[Stock, Standing]:
     has_zones = resolution is not None and demand.positions is not None
     vehicles = stock.free_vehicles
     if has_zones and not any(station in demand.index for station in stock):
+        if not vehicles and sum(map(bool, stock.values())) == 1 and demand.size > 1:
+            raise InputError(
+                "The feed has every vehicle at one station, which may stand for the whole town. "
+                "Give the system's vehicle_status or free_bike_status."
+            )
         vehicles += _at_stations(stock)
     if not vehicles:
         return stock, {}

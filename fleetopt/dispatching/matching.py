@@ -104,7 +104,9 @@ def of_type(stock: Stock, demand: Demand, given: Iterable[str] | str | None) -> 
         return _warned(stock, note, fix) if left_out else stock
     offered = {kind for counts in stock.by_type.values() for kind in counts}
     offered |= {vehicle.type for vehicle in stock.free_vehicles if vehicle.type}
-    chosen = matching_types(wanted, sorted(offered))
+    names = {kind: kind if kind in wanted else stock.type_names.get(kind, kind) for kind in offered}
+    meant = matching_types(wanted, names.values())
+    chosen = sorted(kind for kind, name in names.items() if name in meant)
     if not chosen:
         has = f"its types are {listing(sorted(offered))}" if offered else "it gives no types"
         problem = f"The stock has no count of the vehicle type {listing(wanted)}: {has}."

@@ -24,8 +24,10 @@ from fleetopt.vans.job import Caps, net_changes
 from fleetopt.vans.paying_work import paying_tours
 from fleetopt.vans.prospects import DUTY_HOURS, ShiftWorths
 from fleetopt.vans.routes import Routes
+from fleetopt.vans.routing import route
 from fleetopt.vans.verification import require, verify_loads
 
+_SECONDS_TO_START_LOADED = 2
 _BROKEN_ON_THE_WAY = 0.2  # van hours for each, on a first trip; later trips fetch the rest
 
 
@@ -148,3 +150,28 @@ def moves_of(routes: Routes) -> tuple[WholeMove, ...]:
     return tuple(
         WholeMove(*pair, count, hours[pair] / count) for pair, count in vehicles.most_common()
     )
+
+
+def starting_loaded(
+    network: Network, operation: PlacedVans, routes: Routes, shift: float, seconds: float | None
+) -> Routes:
+    """The same changes from the first depot, if vans that leave it loaded make them sooner."""
+    changes: Counter[Hashable] = Counter()
+    for node, change in (stop for van in routes.routes for stop in van.stops):
+        changes[node] += change
+    vans = operation.vans
+    assert vans.depots is not None
+    loaded = route(
+        replace(network, notes=()),
+        changes,
+        depot=vans.depots[0],
+        van_size=vans.size,
+        vans=vans.count,
+        shift_hours=shift,
+        stop_minutes=vans.stop_minutes,
+        vehicle_minutes=vans.vehicle_minutes,
+        speed=operation.places.roads.speed,
+        start_loaded=True,
+        time_limit=seconds or _SECONDS_TO_START_LOADED,
+    )
+    return loaded if not loaded.dropped and loaded.hours < routes.hours else routes

@@ -108,7 +108,7 @@ def round_stock(
         raise InputError("The feed says that none of the plan's stations is installed and renting.")
     shut = installed & among(stock.not_renting)
     is_night = shut.sum() > STOCK.closed_for_the_night * installed.sum()
-    reopening = shut if is_night else shut & among(stock.closed_for_now)
+    reopening = shut & (~among(stock.out_of_season) if is_night else among(stock.closed_for_now))
     excluded = _excluded(plan, exclude)
     not_renting = shut & ~reopening | excluded
 

@@ -1,38 +1,25 @@
 """One round as it is dispatched: the plan, the stock, the time, and what else the crews must do."""
 
 import datetime as dt
-from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from fleetopt.array_types import Floats, Ints
 from fleetopt.daily.plan import DailyPlan
-from fleetopt.demand.stock import Stock
 from fleetopt.dispatching import dockless
 from fleetopt.dispatching.moves import failures_by_stock, worth_on_the_move
-from fleetopt.dispatching.stock import RoundStock, round_stock
+from fleetopt.dispatching.stock import RoundStock
 from fleetopt.dispatching.time import is_wall_time, local_time, slot_as_on
 from fleetopt.dispatching.work import Dispatch, WholeMove
-from fleetopt.errors import InputError, Note, counted
+from fleetopt.errors import Note, counted
 from fleetopt.network.clock import HOURS_A_DAY, hours_between
 from fleetopt.network.rounds import period_lengths, round_for
 from fleetopt.simulation.docks import dock_counts
 
 _ROUND_HOURS = 3  # that a round is taken to last where no shift says; at most half of its period
-
-
-@dataclass(frozen=True)
-class Circumstances:
-    """The arguments of `dispatch` that say which round it is, and how to read the stock."""
-
-    at: dt.datetime | str | None = None
-    timezone: str | None = None
-    as_day: str | int | None = None
-    exclude: Iterable[Hashable] | str = ()
-    vehicle_type: Iterable[str] | str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,29 +39,25 @@ class Tonight:
     def of(
         cls,
         plan: DailyPlan,
-        stock: Mapping[Any, int],
-        given: Circumstances,
+        before: RoundStock,
+        counted_at: dt.datetime | None,
+        at: dt.datetime | str | None,
+        timezone: str | None,
+        as_day: str | int | None,
         shift: float | None,
-        may_be_empty: bool = False,
     ) -> Self:
-        plan, before = round_stock(plan, stock, given.exclude, given.vehicle_type)
-        if isinstance(stock, Stock) and not (
-            before.now.any() or before.broken.any() or may_be_empty
-        ):
-            raise InputError("The feed has no usable vehicle at any of the plan's stations.")
         rounds = plan.goal.rounds
         lasts = shift or min(_ROUND_HOURS, period_lengths(rounds).min() / 2)
-        counted_at = (stock.time or stock.local_time) if isinstance(stock, Stock) else None
         when, about_the_time = local_time(
-            plan.demand, counted_at, given.at, given.timezone, min(lasts, HOURS_A_DAY / 2)
+            plan.demand, counted_at, at, timezone, min(lasts, HOURS_A_DAY / 2)
         )
         round_at, slot = round_for(rounds, when, lasts)
-        if given.as_day is not None:
-            slot = slot_as_on(given.as_day, rounds, slot)
-        is_stated = bool(given.timezone or plan.demand.stated_zone)
+        if as_day is not None:
+            slot = slot_as_on(as_day, rounds, slot)
+        is_stated = bool(timezone or plan.demand.stated_zone)
         notes = [*about_the_time, *before.notes]
         zone = when.tzinfo if isinstance(when.tzinfo, ZoneInfo) else None
-        is_shown = is_stated or not is_wall_time(given.at)
+        is_shown = is_stated or not is_wall_time(at)
         return cls(plan, before, when, round_at, slot, notes, zone, is_shown)
 
     def shown(self, time: dt.datetime) -> dt.datetime:

@@ -15,9 +15,9 @@ from fleetopt.errors import InputError, listing, option
 from fleetopt.network.clock import HOURS_A_DAY
 from fleetopt.network.digraph import DiGraph
 from fleetopt.network.labels import respelled
+from fleetopt.readers.columns.catalogue import OF_PAIRS
 from fleetopt.readers.columns.roles import same_header
 from fleetopt.readers.intake import RATES, TRIP_LOG, Intake
-from fleetopt.readers.options import PAIR_ROLES
 from fleetopt.readers.pairs.demand import sum_demand
 from fleetopt.readers.pairs.estimates import with_durations
 from fleetopt.readers.pairs.hours import shares_by_hour
@@ -211,7 +211,7 @@ def _options_to_read_again(
     columns = {
         role: header
         for role, header in options.columns.items()
-        if role not in PAIR_ROLES or any(same_header(header, other) for other in used)
+        if role not in OF_PAIRS or any(same_header(header, other) for other in used)
     }
     # Another month has other quiet stations; the plan's are the ones to leave out.
     exclude = list(dict.fromkeys([*options.exclude, *left_out]))

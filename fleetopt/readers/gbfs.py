@@ -1,7 +1,6 @@
-"""The names that GBFS gives its files and fields, with the versions that have them.
+"""The files of a GBFS feed, which is read by the fields that it has, whatever version it claims.
 
-A feed is read by the fields that it has, whatever version it claims. So every version's names are
-tried, and the versions are given here only to explain why one thing has several.
+What each field means is in `columns.catalogue`, with the headers of any other table.
 
 References
 ----------
@@ -10,70 +9,12 @@ References
 
 import re
 from collections import Counter
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 _WHOLE = r"(\d{1,9})(?:\.0*)?"
 
-# fmt: off
-#                                                     versions    meaning
-# Around every file
-LAST_UPDATED = "last_updated"                       # all         POSIX time; RFC 3339 from 3.0
-DATA = "data"                                       # all         holds the rest
-TRANSLATED_TEXT = "text"                            # from 3.0    a name in one of its languages
-
-# Under DATA: the list that shows which file this is
-FEEDS = "feeds"                                     # all         in gbfs.json, the other files
-STATIONS = "stations"                               # all         their information or status
-BIKES = "bikes"                                     # to 2.3      single vehicles
-VEHICLES = "vehicles"                               # from 3.0    the same
-
-# system_information, which is one record
-SYSTEM_ID = "system_id"                             # all
-TIMEZONE = "timezone"                               # all         such as Europe/Oslo
-
-# station_information
-STATION_ID = "station_id"                           # all         joins it to station_status
-SHORT_NAME = "short_name"                           # all         another id, often the trip log's
-LEGACY_ID = "legacy_id"                             # none        an earlier id, as Citi Bike adds
-NAME = "name"                                       # all
-STATION_AREA = "station_area"                       # from 2.1    the outline of a virtual station
-STATION_OPENING_HOURS = "station_opening_hours"     # from 3.0    as OpenStreetMap writes them
-LAT = "lat"                                         # all         degrees, beside "lon"
-CAPACITY = "capacity"                               # all         docks, whether free or not
-IS_VALET_STATION = "is_valet_station"               # from 2.1    staff take any number of vehicles
-IS_VIRTUAL_STATION = "is_virtual_station"           # from 2.1    a place without docks
-
-# station_status
-NUM_BIKES_AVAILABLE = "num_bikes_available"         # to 2.3      vehicles that work
-NUM_VEHICLES_AVAILABLE = "num_vehicles_available"   # from 3.0    the same
-VEHICLE_TYPES_AVAILABLE = "vehicle_types_available" # from 2.1    the same, as a list by type
-NUM_BIKES_AVAILABLE_TYPES = "num_bikes_available_types"  # none   the same, as Vélib' and BCycle add
-NUM_EBIKES_AVAILABLE = "num_ebikes_available"       # none        the e-bikes among them, from Lyft
-NUM_BIKES_DISABLED = "num_bikes_disabled"           # to 2.3      vehicles that do not work
-NUM_VEHICLES_DISABLED = "num_vehicles_disabled"     # from 3.0    the same
-NUM_DOCKS_AVAILABLE = "num_docks_available"         # all         free docks that work
-VEHICLE_DOCKS_AVAILABLE = "vehicle_docks_available" # from 2.1    the same, as a list by type
-NUM_DOCKS_DISABLED = "num_docks_disabled"           # all         docks that do not work
-VEHICLE_TYPE_ID = "vehicle_type_id"                 # from 2.1    in a list by type, or of a vehicle
-VEHICLE_TYPE_IDS = "vehicle_type_ids"               # from 2.1    the types that share some docks
-COUNT = "count"                                     # from 2.1    in each entry of a list by type
-IS_INSTALLED = "is_installed"                       # all         the station is in place
-IS_RENTING = "is_renting"                           # all         riders may take vehicles
-LAST_REPORTED = "last_reported"                     # all         the station's own last word
-
-# free_bike_status, which is vehicle_status from 3.0. From 2.1, a vehicle may have a STATION_ID.
-BIKE_ID = "bike_id"                                 # to 2.3      changes after each trip, from 2.0
-VEHICLE_ID = "vehicle_id"                           # from 3.0    the same
-IS_RESERVED = "is_reserved"                         # all         a rider is coming for it
-IS_DISABLED = "is_disabled"                         # all         broken, or its battery is flat
-CURRENT_RANGE_METERS = "current_range_meters"       # from 2.1    how far its charge will take it
-CURRENT_FUEL_PERCENT = "current_fuel_percent"       # from 2.3    that charge, from 0 to 1
-# fmt: on
-
-# Where one thing has several names, the one to believe comes first.
-AVAILABLE_FIELDS = (NUM_VEHICLES_AVAILABLE, NUM_BIKES_AVAILABLE)
-DISABLED_FIELDS = (NUM_VEHICLES_DISABLED, NUM_BIKES_DISABLED)
-BY_TYPE_FIELDS = (VEHICLE_TYPES_AVAILABLE, NUM_BIKES_AVAILABLE_TYPES)
-ALIAS_FIELDS = (SHORT_NAME, LEGACY_ID)
+AVAILABLE_FIELDS = ("num_vehicles_available", "num_bikes_available")  # from 3.0, and before
 
 UNKNOWN_COUNT = -1  # in no version, but feeds write it for free docks that they do not count
 
@@ -102,22 +43,51 @@ OTHER_FILES = (
 )
 
 
-def capacity_by_type(field: str, value: object) -> dict[str, int]:
-    """3.0's list of capacities as the mapping that 2.x has. It is empty for any other field.
+class Contents(NamedTuple):
+    kind: str  # the name of the file's list, or "system" for the one record of system_information
+    records: list[Any]
+    updated: Any
 
-    >>> capacity_by_type("vehicle_docks_capacity", [{"vehicle_type_ids": ["a", "b"], "count": 5}])
-    {'a b': 5}
+
+def contents_of(document: object) -> Contents | None:
+    """Of one parsed file, with or without its envelope. None for any other JSON."""
+    envelope = document if isinstance(document, Mapping) else {}
+    data = envelope.get("data", document)
+    updated = envelope.get("last_updated")
+    if not isinstance(data, Mapping):
+        return Contents("stations", data, updated) if isinstance(data, list) else None
+    for kind in ("stations", "vehicles", "bikes", "vehicle_types"):
+        if isinstance(data.get(kind), list):
+            return Contents(kind, data[kind], updated)
+    has_a_list = any(isinstance(value, list) for value in data.values())
+    is_system = (
+        "timezone" in data and "trips" not in data and ("system_id" in data or not has_a_list)
+    )
+    return Contents("system", [data], updated) if is_system else None
+
+
+def cells_of(field: str, value: list[Any]) -> dict[str, Any]:
+    """A list as a table's cells: a text in each language, or a capacity for each type.
+
+    >>> cells_of("name", [{"text": "Bourse"}, {"text": "Beurs", "language": "nl"}])
+    {'name': 'Bourse', 'name in nl': 'Beurs'}
+    >>> cells_of("vehicle_docks_capacity", [{"vehicle_type_ids": ["a", "b"], "count": 5}])
+    {'vehicle_docks_capacity a b': 5}
     """
-    if not re.fullmatch(f"{DOCKS_BY_TYPE}|{PARKING_BY_TYPE}", field):
-        return {}
-    return {" ".join(types): count for types, count in counts_by_types(value).items()}
+    if re.fullmatch(f"{DOCKS_BY_TYPE}|{PARKING_BY_TYPE}", field):
+        return {" ".join([field, *types]): n for types, n in counts_by_types(value).items()}
+    texts = [each for each in value if isinstance(each, dict) and "text" in each]
+    return {
+        f"{field} in {each.get('language')}" if number else field: each["text"]
+        for number, each in enumerate(texts)
+    }
 
 
 def counts_by_types(value: object) -> dict[tuple[str, ...], int]:
     """From a list in which each count is for one type of vehicle, or for several together."""
     counts: Counter[tuple[str, ...]] = Counter()
     for entry in value if isinstance(value, list) else ():
-        if isinstance(entry, dict) and (count := re.fullmatch(_WHOLE, str(entry.get(COUNT)))):
-            types = entry.get(VEHICLE_TYPE_IDS) or entry.get(VEHICLE_TYPE_ID)
+        if isinstance(entry, dict) and (count := re.fullmatch(_WHOLE, str(entry.get("count")))):
+            types = entry.get("vehicle_type_ids") or entry.get("vehicle_type_id")
             counts[tuple(map(str, types if isinstance(types, list) else [types]))] += int(count[1])
     return dict(counts)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from fleetopt.errors import InputError, listing, option
 from fleetopt.readers import refusals
+from fleetopt.readers.columns.catalogue import OF_PAIRS
 from fleetopt.readers.columns.column import Kind, columns_of
 from fleetopt.readers.columns.date_order import AmbiguousDatesError, date_order, describe
 from fleetopt.readers.columns.derived import derive_columns
@@ -22,7 +23,7 @@ from fleetopt.readers.columns.roles import (
 from fleetopt.readers.columns.selection import Selection
 from fleetopt.readers.columns.station_roles import holds_snapshots
 from fleetopt.readers.columns.times import has_time_of_day
-from fleetopt.readers.options import PAIR_ROLES, ROLES, Options
+from fleetopt.readers.options import ROLES, Options
 from fleetopt.readers.pairs import matrix
 from fleetopt.readers.pairs.demand import stage_demand
 from fleetopt.readers.pairs.travel_times import TravelTimes, travel_roles
@@ -142,7 +143,7 @@ class Intake:
             table = matrix.as_long(table, label_column, "value")
             return table, pair_roles(table, {})
 
-        named = self.options.named(PAIR_ROLES)
+        named = self.options.named(OF_PAIRS)
         roles = pair_roles(table, derive_columns(table, named) | named)
         refusals.refuse_positions_as_stations(roles)
         if not lacking_ends(roles):
@@ -247,7 +248,7 @@ class Intake:
         if not self.tables:
             return
         used = [header for table in tables for header in table.columns.values()]
-        for role, header in self.options.named(PAIR_ROLES).items():
+        for role, header in self.options.named(OF_PAIRS).items():
             if not any(same_header(header, other) for other in used):
                 raise InputError(
                     f"No table has a column {header!r} to use as {role}. "

@@ -11,20 +11,12 @@ from typing import Any, TypedDict
 from fleetopt.errors import InputError, option, shown
 from fleetopt.network import spans
 from fleetopt.network.clock import DAYS_A_WEEK, HOURS_A_DAY
+from fleetopt.readers.columns.catalogue import OF_MOVES, OF_PAIRS, OF_STATIONS
 
 Length = float | str | dt.timedelta
 Cell = str | float | bool
 
-# What a column can hold: in a trip log or OD table, in travel times, and in a station list.
-PAIR_ROLES = (
-    *("start", "start_clock", "end", "end_clock", "duration", "count", "rate", "hour"),
-    *("trip_id", "vehicle_id", "booking_id"),
-    *("origin", "origin_name", "origin_lat", "origin_lon"),
-    *("destination", "destination_name", "destination_lat", "destination_lon"),
-)
-TRAVEL_ROLES = ("travel_time", "travel_cost")
-STATION_ROLES = ("station_id", "station_name", "lat", "lon", "capacity", "district")
-ROLES = PAIR_ROLES + TRAVEL_ROLES + STATION_ROLES
+ROLES = (*OF_PAIRS, *OF_MOVES, *OF_STATIONS)
 
 
 class ReadOptions(TypedDict, total=False):

@@ -11,13 +11,11 @@ import jinja2
 from markupsafe import Markup
 
 from fleetopt import text as formats
-from fleetopt.array_types import Floats
 from fleetopt.daily import availability_summary as availability
 from fleetopt.daily import summary as daily
 from fleetopt.daily.plan import DailyPlan
 from fleetopt.daily.summary import daily_assumptions
 from fleetopt.errors import as_notes, counted
-from fleetopt.report.drawing import svg
 from fleetopt.report.drawing.route_map import route_map, van_colour
 from fleetopt.report.figures import charts, maps, style
 from fleetopt.report.figures.availability_map import availability_map, empty_map
@@ -72,7 +70,10 @@ def run_sheet(routes: Routes, start: datetime, number: int) -> str:
 
 
 def _plan_values(plan: Plan | DailyPlan, locations: list[TableRow]) -> dict[str, object]:
+    from fleetopt.report.drawing.svg import svg  # a run sheet does not wait for Matplotlib
+
     return {
+        "svg": svg,
         "plan": plan,
         "is_daily": isinstance(plan, DailyPlan),
         "demand": plan.demand,
@@ -110,7 +111,7 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
         finalize=_without_controls,
     )
-    environment.globals.update(sentences=sentences, charts=charts, maps=maps, style=style, svg=svg)
+    environment.globals.update(sentences=sentences, charts=charts, maps=maps, style=style)
     environment.filters.update(
         percent=formats.percent,
         rounded=formats.rounded,
@@ -123,10 +124,6 @@ def _environment() -> jinja2.Environment:
         tenths="{:,.1f}".format,
         written=format,
         numbered=enumerate,
-        # These three are for SVG.
-        unit="{:.1f}".format,  # A tenth of a drawing's unit is finer than a screen shows.
-        fraction=_svg_fraction,
-        points=_svg_points,
     )
     return environment
 
@@ -134,12 +131,3 @@ def _environment() -> jinja2.Environment:
 def _without_controls(value: object) -> str:
     """Markup comes from the templates' own macros, and keeps its line breaks."""
     return value if isinstance(value, Markup) else formats.plain(value)
-
-
-def _svg_fraction(number: float) -> str:
-    """Without the leading zero, as in `.85`."""
-    return f"{number:g}".removeprefix("0") if 0 < number < 1 else f"{number:g}"
-
-
-def _svg_points(xy: Floats) -> str:
-    return " ".join(f"{x:.1f},{y:.1f}" for x, y in xy.tolist())

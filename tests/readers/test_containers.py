@@ -62,20 +62,24 @@ def test_tar(log, write, tmp_path):
 
 @pytest.mark.parametrize("pack", [gzip.compress, lambda content: zipped({"a.csv": content})])
 def test_an_archive_that_explodes_is_refused(write, monkeypatch, pack):
-    monkeypatch.setattr(archives, "LIMITS", archives.ArchiveParams(ratio_applies_from=10**6))
+    monkeypatch.setattr(archives, "HARMLESS_BYTES", 10**6)
     with pytest.raises(InputError, match="unpack it yourself"):
         read_trips(write(pack(b"0" * 10**7)))
 
 
 def test_limits_hold_across_nested_archives(write, monkeypatch):
-    monkeypatch.setattr(archives, "LIMITS", archives.ArchiveParams(ratio_applies_from=10**6))
+    monkeypatch.setattr(archives, "HARMLESS_BYTES", 10**6)
     inner = zipped({"notes.pdf": b"0" * 900_000})
     with pytest.raises(InputError, match="unpacks to"):
         read_trips(write(zipped({f"{n}.zip": inner for n in range(5)})))
-    for _ in range(archives.LIMITS.max_depth):
-        inner = zipped({"inner.zip": inner})
-    with pytest.raises(InputError, match="deep"):
-        read_trips(write(inner))
+
+
+def test_a_zip_of_too_many_files_is_refused_before_any_is_read(write, monkeypatch):
+    path = write(zipped({f"{n}.csv": b"a,b" for n in range(4)}))
+    monkeypatch.setattr(archives, "MOST_MEMBERS", 3)
+    monkeypatch.setattr(zipfile.ZipFile, "open", None)
+    with pytest.raises(InputError, match="more than 3 files"):
+        read_trips(path)
 
 
 def test_a_cut_off_download_is_refused(log, write):

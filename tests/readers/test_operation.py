@@ -36,7 +36,7 @@ def test_where_picks_rows_and_their_vehicles(write, said):
     graph = read_trips(path, where={"Kind": "CLASSIC"}, where_not={"user": ["staff", "boss"]})
     assert graph.graph["dropped"]["not selected by a column's value"] == 6
     assert (list(graph.edges), seen(graph)) == ([("A", "B"), ("C", "A")], [1, 1, 0.5])
-    assert "No row has 'boss' in column 'user'" in said(graph)
+    assert "no row has 'boss' in column 'user'" in said(graph)
     assert read_trips(path, **json.loads(json.dumps(graph.graph["reading"]))).graph == graph.graph
 
 

@@ -13,7 +13,6 @@ SAVES = {
     "utf-16 tabs": lambda log: log.text(delimiter="\t").encode("utf-16"),
     "utf-16 unmarked": lambda log: log.text().encode("utf-16-le"),
     "cp1252": lambda log: log.text().encode("cp1252"),
-    "stray byte": lambda log: log.text().encode().replace("é".encode(), b"\xe9", 1),
     "decimal commas": lambda log: log.text(delimiter=";").replace(".", ","),
     "bars": lambda log: log.text(delimiter="|"),
     "all quoted": lambda log: log.text(quoting=csv.QUOTE_ALL),
@@ -47,6 +46,16 @@ def test_a_guessed_code_page_is_reported_and_can_be_named(log, write, said):
     assert "encoding=" in said(read_trips(path))
     graph = read_trips(path, encoding="cp1251")
     assert (graph.nodes["2"]["name"], said(graph)) == ("Речной вокзал", "")
+
+
+def test_polish_is_not_taken_for_western(log, write):
+    path = write(log.text().replace("Café Söder", "Łódź Żabieniec").encode("cp1250"))
+    assert read_trips(path).nodes["2"]["name"] == "Łódź Żabieniec"
+
+
+def test_a_file_in_two_encodings_is_refused(log, write):
+    with pytest.raises(InputError, match="encoding='cp1252'"):
+        read_trips(write(log.text().encode().replace("é".encode(), b"\xe9", 1)))
 
 
 def test_a_cut_off_last_line_makes_no_station(log, write):

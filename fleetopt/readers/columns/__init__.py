@@ -22,7 +22,7 @@ Adding a role
 -------------
 Take a trip's vehicle type as the example.
 
-1. Add "vehicle_type" to `PAIR_ROLES` in `readers/options.py`. With that alone, users can name the
+1. Add "vehicle_type" to `OF_PAIRS` in `readers/options.py`. With that alone, users can name the
    column, and `fleetopt inspect` shows it.
 2. To have it found unnamed, write a test beside `_is_vehicle_id` in `pair_roles`, and add a call to
    `_assign_trip_details`. Look for the role's own words in `column.tokens`. A word belongs in

@@ -1,61 +1,22 @@
 """The roles in a table whose rows go from one place to another.
 
-That is a trip log, an OD table or a table of travel times. `_assign_all` has the steps in order,
-and each step is followed by its tests.
+That is a trip log, an OD table or a table of travel times. `_assign_all` has the steps in order.
 """
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 
 from fleetopt.network.clock import HOURS_A_DAY
+from fleetopt.readers.columns.catalogue import OF_MOVES, OF_PAIRS
 from fleetopt.readers.columns.column import Column, Kind, columns_of
 from fleetopt.readers.columns.place_roles import assign_places
 from fleetopt.readers.columns.roles import RoleAssigner, Roles
 from fleetopt.readers.columns.times import has_time_of_day, holds_moments
-from fleetopt.readers.columns.vocabulary import bare, simplified
+from fleetopt.readers.columns.vocabulary import bare
 from fleetopt.readers.tables.table import Table
 
-
-@dataclass(frozen=True)
-class IdColumnParams:
-    """How ids are known by their values, where the header does not say "id".
-
-    Attributes
-    ----------
-    vehicle_digit_share
-        A column called "bike" holds ids if this share of its values have a digit. Otherwise it
-        may be the vehicle's type.
-    trip_distinct_share
-        A trip's id takes so many distinct values for each distinct row.
-    min_rows
-        Fewer distinct rows may all differ by chance, in any column.
-    """
-
-    vehicle_digit_share: float = 0.8
-    trip_distinct_share: float = 0.99
-    min_rows: int = 10
-
-
-ID_COLUMN = IdColumnParams()
-
-# A header without its spaces and marks. "Hours" is left out, as it is a duration.
-_HOUR_OF_DAY = re.compile(
-    "(start|departure|depart|dep|pickup|origin|local|trip)?"
-    "(hour|hr|hod|tod|stunde|heure|hora|(hour|hr|time)of(the)?day|daypart"
-    "|(hour|time)(band|slot|bin|bucket|period|window|range|interval|block))"
-    "(start|beginning|local)?"
-)
-# Beside the first, the second is shared by the legs of one rental. Alone, it is the trip's own id.
-_LEG_ID = re.compile("(trip|leg)id")
-_BOOKING_ID = re.compile("(journey|booking|reservation)id")
-_PARTS_OF_A_DATE = ("date", "week", "day", "hour", "minute", "second")
-# Words that stand for a vehicle's id by themselves, and words that may stand beside one.
-_VEHICLE_ID_WORDS = frozenset(
-    {"plate", "numberplate", "device", "deviceid", "vin", "medallion", "targa", "matricula"}
-    | {"kennzeichen", "immatriculation", "kenteken", "rad", "radnummer"}
-)
-_BESIDE_A_VEHICLE_ID = frozenset({"license", "licence", "frame", "serial", "hal", "details"})
+_NOT_DETAILS = ("duration", "count", "rate", "hour", "booking_id")  # found above, where they apply
+_FEWEST_ROWS = 10  # Fewer may all differ by chance, in any column.
 # Columns whose values may all differ, although they identify nothing.
 _MEASURES = re.compile("dist|km|metre|meter|price|fare|fuel|batter|index|unnamed", re.IGNORECASE)
 _NEVER_A_TRIP_ID = ("station", "area", "vehicle", "time", "duration", "cost", "count", "amount")
@@ -67,9 +28,10 @@ def pair_roles(table: Table, named: Mapping[str, str], travel: bool = False) -> 
     if travel or "hour" in roles or is_trip_log(roles):
         return roles
     # An OD table's hour would pass for a duration, so the others are assigned again without it.
+    hour = OF_PAIRS["hour"]
     for column in columns_of(table):
         is_taken = column.header in named.values() or column.index in table.consumed
-        if not is_taken and _is_hour_of_day(column):
+        if not is_taken and hour.likeness(column.header) and hour.holds(column):
             return _assign_all(table, {**named, "hour": column.header}, travel)
     return roles
 
@@ -84,16 +46,33 @@ def _assign_all(table: Table, named: Mapping[str, str], travel: bool) -> Roles:
     assigner = RoleAssigner(table, named)
     _assign_times(assigner)
     assign_places(assigner)
-    _assign_repositioning(assigner, travel)
-    _assign_duration(assigner)
-    if any(_LEG_ID.fullmatch(bare(column.header)) for column in assigner.columns):
-        assigner.assign("booking_id", lambda column: _BOOKING_ID.fullmatch(bare(column.header)))
-    assigner.assign("trip_id", _is_called_trip_id)
-    _assign_count_or_rate(assigner)
-    if is_trip_log(assigner.roles):
-        _assign_trip_details(assigner)
+    roles = assigner.roles
+    has_start = "start" in roles
+
+    def find(role: str, vaguely: bool = False) -> None:
+        assigner.find(role, OF_PAIRS[role], vaguely)
+
+    for role, known_by in OF_MOVES.items():
+        assigner.find(role, known_by, vaguely=travel)
+    find("duration", vaguely=not has_start)
+    # Beside a leg's id, a journey's is shared by the legs of one rental. Alone, it is the trip's.
+    if any(bare(column.header) in ("tripid", "legid") for column in assigner.columns):
+        find("booking_id")
+    find("trip_id")
+    if not (has_start and "trip_id" in roles):  # Beside a start time, "total" or "rate" is a fare.
+        is_timed = has_start and _has_trip_times(roles)  # a date alone may be an OD table's
+        if "count" not in roles:
+            find("rate", vaguely=not has_start)
+        if "rate" not in roles:
+            count = OF_PAIRS["count"]
+            numeric = count._replace(holds=lambda column: column.is_numeric)
+            assigner.find("count", numeric if is_timed else count, vaguely=not is_timed)
+    if is_trip_log(roles):
+        for role in OF_PAIRS:
+            if role not in _NOT_DETAILS:
+                find(role)
         _assign_trip_id_by_values(assigner)  # last, as it takes a column of any name
-    return assigner.roles
+    return roles
 
 
 def _is_plain(column: Column, *also_not: str) -> bool:
@@ -160,140 +139,8 @@ def _is_empty_time(column: Column, side: str) -> bool:
     return not column.values and column.side == side and column.says("time")
 
 
-def _is_hour_of_day(column: Column) -> bool:
-    letters = bare(column.header)
-    return bool(_HOUR_OF_DAY.fullmatch(letters)) and column.kind not in (Kind.MOMENT, Kind.EMPTY)
-
-
-# How long a trip or a move takes
-
-
-def _assign_repositioning(assigner: RoleAssigner, travel: bool) -> None:
-    """Outside a table of travel times, a time or a cost is a move's only if its header says so."""
-
-    def is_of_a_move(column: Column) -> bool:
-        return travel or column.says("reposition")
-
-    assigner.assign(
-        "travel_time", lambda column: is_of_a_move(column) and _is_duration(column, bare_time=True)
-    )
-    assigner.assign("travel_cost", lambda column: is_of_a_move(column) and column.says("cost"))
-
-
-def _assign_duration(assigner: RoleAssigner) -> None:
-    has_start = "start" in assigner.roles
-    assigner.assign(
-        "duration",
-        lambda column: _is_duration(column, bare_time=not has_start),
-        prefer=lambda column: (
-            -column.unknown_words,
-            column.says("duration"),
-            column.kind is Kind.NUMBER,
-        ),
-    )
-
-
-def _is_duration(column: Column, bare_time: bool) -> bool:
-    """With `bare_time`, a column called just "time" counts."""
-    if column.says("id", "cost", "rate", "station") or column.kind in (Kind.MOMENT, Kind.TEXT):
-        return False
-    if column.says("duration"):
-        return True
-    if column.unknown_words or column.says("count", "amount") or holds_moments(column):
-        return False
-    header = simplified(column.header)
-    is_of_one_end = column.says("start", "end") and not column.says("trip")
-    if header in _PARTS_OF_A_DATE or is_of_one_end:
-        return False
-    if column.says("length"):  # as a bare number, or in "m", it may be a distance
-        has_time_unit = "min" in header or column.unit not in (None, "minutes")
-        return has_time_unit or not column.is_numeric
-    is_of_trip = column.says("trip", "travel", "reposition", "total", "filler")
-    if column.says("time"):
-        return is_of_trip or bare_time
-    # A unit alone will do, as in "minutes", but not one as short as "m" or "hr".
-    return column.unit is not None and (is_of_trip or len(header) > 2)
-
-
-# How many trips a row stands for
-
-
-def _assign_count_or_rate(assigner: RoleAssigner) -> None:
-    """Beside a start time, "total" or "rate" is a fare: only a word such as "trips" is a count."""
-    roles = assigner.roles
-    has_start = "start" in roles
-    if has_start and "trip_id" in roles:
-        return
-    if "count" not in roles:
-        assigner.assign(
-            "rate", lambda column: _is_rate(column) and (column.says("count") or not has_start)
-        )
-    if "rate" not in roles:
-        is_timed = has_start and _has_trip_times(roles)  # a date alone may be an OD table's
-        assigner.assign(
-            "count",
-            lambda column: (
-                _is_count(column, not is_timed) and (column.says("count") or not is_timed)
-            ),
-            prefer=lambda column: (column.says("count"),),
-        )
-
-
 def _has_trip_times(roles: Roles) -> bool:
     return "end" in roles or "start_clock" in roles or has_time_of_day(roles["start"])
-
-
-def _is_rate(column: Column) -> bool:
-    """Trips over a unit of time: "rate", "trips per day", "daily rides"."""
-    if not column.is_numeric or column.says("cost", "duration", "reposition", "minutes"):
-        return False
-    if column.says("count", "amount") and column.unit:
-        return True
-    return column.says("rate") and not column.unknown_words
-
-
-def _is_count(column: Column, may_be_text: bool) -> bool:
-    """Cells such as "<5" under "trips" are then refused. Otherwise each row would be one trip."""
-    is_text_count = may_be_text and column.says("count") and not column.says("id", "name")
-    if not (column.is_numeric or is_text_count) or column.unknown_words or column.unit:
-        return False
-    if column.says("station", "time", "cost", "duration", "vehicle", "capacity", "lat", "lon"):
-        return False
-    says_only_total = column.words - {"trip", "filler"} == {"total"}
-    return column.says("count", "amount") or says_only_total
-
-
-# What else a trip log says of each trip
-
-
-def _assign_trip_details(assigner: RoleAssigner) -> None:
-    """The roles that only a trip log has, and that do not decide what kind of table it is."""
-    assigner.assign(
-        "vehicle_id",
-        _is_vehicle_id,
-        prefer=lambda column: (column.says("id"), column.says("vehicle"), not column.side),
-    )
-
-
-def _is_vehicle_id(column: Column) -> bool:
-    """A column such as "bikeid", "Bike #" or "plate", but not the vehicle's type or model."""
-    id_words = _VEHICLE_ID_WORDS.intersection(column.tokens)
-    if not (column.says("vehicle") or id_words) or not column.may_hold_labels:
-        return False
-    # The vocabulary lacks these words, and the numbers of "01 - Rental Details Bike ID".
-    harmless_words = id_words | _BESIDE_A_VEHICLE_ID.intersection(column.tokens)
-    numbers = sum(token.isdecimal() for token in column.tokens)
-    if column.unknown_words > len(harmless_words) + numbers:
-        return False
-    if not column.words <= {"vehicle", "id", "name", "filler", "trip", "start"}:
-        return False
-    if column.says("id"):
-        return True
-    return not column.holds_flags and column.share(r"\d") >= ID_COLUMN.vehicle_digit_share
-
-
-def _is_called_trip_id(column: Column) -> bool:
-    return column.says("trip") and column.says("id") and _is_plain(column, "count")
 
 
 def _assign_trip_id_by_values(assigner: RoleAssigner) -> None:
@@ -307,9 +154,9 @@ def _assign_trip_id_by_values(assigner: RoleAssigner) -> None:
             return False
         if column.says(*_NEVER_A_TRIP_ID) or _MEASURES.search(column.header):
             return False
-        if len(column.distinct) < ID_COLUMN.trip_distinct_share * distinct_rows:
+        if len(column.distinct) < 0.99 * distinct_rows:
             return False
         return column.share(r"^\w[\w-]*$") == 1  # one word each, without a decimal point
 
-    if distinct_rows >= ID_COLUMN.min_rows:
+    if distinct_rows >= _FEWEST_ROWS:
         assigner.assign("trip_id", tells_rows_apart, prefer=lambda column: (column.says("id"),))

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 
 from fleetopt.errors import InputError, listing, option, shown
 from fleetopt.network.spans import UNIT_HOURS
+from fleetopt.readers.columns.catalogue import Role
 from fleetopt.readers.columns.column import Column, Kind, columns_of
 from fleetopt.readers.columns.vocabulary import simplified
 from fleetopt.readers.tables.table import NotATableError, Table
@@ -58,6 +59,14 @@ class RoleAssigner:
             # Beside "actual_end", a plain "end" may well be the one that was booked.
             level = (c for c in candidates if rank(c) == rank(best) or "actual" in c.tokens)
             self.note_ties(role, level)
+
+    def find(self, role: str, known_by: Role, vaguely: bool = False) -> None:
+        """Assign a role of the catalogue. Of two columns alike, plain numbers are the surer."""
+        self.assign(
+            role,
+            lambda column: known_by.likeness(column.header, vaguely) and known_by.holds(column),
+            lambda column: (known_by.likeness(column.header, vaguely), column.kind is Kind.NUMBER),
+        )
 
     def note_ties(self, role: str, level: Iterable[Column]) -> None:
         best = self.roles[role]

@@ -4,17 +4,15 @@ import re
 from collections.abc import Mapping
 
 from fleetopt.readers import gbfs
+from fleetopt.readers.columns.catalogue import OF_STATIONS, OF_STOCK
 from fleetopt.readers.columns.column import Column, Kind, columns_of
 from fleetopt.readers.columns.roles import RoleAssigner, Roles
 from fleetopt.readers.tables.table import Table
 
-_FREE_NOW = re.compile("avail|free|empty|disabled|disponib", re.IGNORECASE)
-_CAPACITY = re.compile("capaci[td]|kapa[szc]it", re.IGNORECASE)  # also inside "dpcapacity"
 # In these, the name of a vehicle type follows.
 _DOCKS_OF_TYPE = re.compile(rf"{gbfs.DOCKS_BY_TYPE}_")
 _PARKING_OF_TYPE = re.compile(rf"{gbfs.PARKING_BY_TYPE}_")
 _OF_SOMETHING_ELSE = re.compile("post|zip|phone|region|city|type|system", re.IGNORECASE)
-_MOST_DOCKS = 200  # a column whose typical value is higher counts something else
 _DISTINCT_SHARE = 0.5  # of a column's values; with more, it can tell the stations apart
 
 
@@ -22,16 +20,11 @@ def station_roles(table: Table, named: Mapping[str, str]) -> tuple[Roles, list[C
     """The roles, and every column that might hold the trips' ids, the likeliest first."""
     assigner = RoleAssigner(table, named)
     assigner.assign_position("lon", "lat", lambda c: True)
-    assigner.assign(
-        "capacity",
-        _is_capacity,
-        lambda c: (c.header.lower() == gbfs.CAPACITY, c.says("total"), not c.says("id", "vehicle")),
-    )
-    assigner.assign(
-        "station_name",
-        lambda c: (c.says("name") or c.words == {"station"}) and c.holds_names,
-        lambda c: (-c.unknown_words, not c.says("area"), "name" in c.header.lower()),
-    )
+    by_type = [column.header for columns in capacities_by_type(table) for column in columns]
+    capacity = OF_STATIONS["capacity"]
+    of_all = capacity._replace(holds=lambda c: capacity.holds(c) and c.header not in by_type)
+    assigner.find("capacity", of_all, vaguely=True)
+    assigner.find("station_name", OF_STATIONS["station_name"])
     if chosen := assigner.roles.get("station_id"):
         return assigner.roles, [chosen]
     return assigner.roles, _likely_ids([c for c in assigner.free if c.values])
@@ -70,13 +63,16 @@ def capacities_by_type(table: Table) -> tuple[list[Column], list[Column]]:
 
 def lists_vehicles(table: Table) -> bool:
     """Whether each row is a vehicle, as in a GBFS vehicle_status. Its position is no station's."""
-    return any(c.words == {"vehicle", "id"} and _is_one_vehicle(c) for c in columns_of(table))
+    return any(OF_STOCK["vehicle_id"].likeness(c.header) and _varies(c) for c in columns_of(table))
 
 
 def holds_snapshots(table: Table) -> bool:
     """Whether the rows say how many vehicles stood at each station at some time."""
     columns = columns_of(table)
-    has_stock = any(_is_stock(c) for c in columns)
+    stock = OF_STOCK["vehicles"]
+    has_stock = any(
+        c.says("vehicle") and c.kind is Kind.NUMBER and stock.likeness(c.header) for c in columns
+    )
     has_trip_ends = any(c.side and c.says("station", "lat") for c in columns)
     stations = [c for c in columns if c.says("station", "id") and not c.side and c.values]
     if not has_stock or not stations or has_trip_ends:
@@ -90,17 +86,6 @@ def _field(column: Column) -> str:
     return "_".join(column.tokens)
 
 
-def _is_stock(column: Column) -> bool:
-    of_vehicles = column.says("vehicle") and not column.says("capacity")
-    counted = _FREE_NOW.search(column.header) or not (column.says("id") or column.unknown_words)
-    return of_vehicles and bool(counted) and column.kind is Kind.NUMBER
-
-
-def _is_one_vehicle(column: Column) -> bool:
-    """GBFS has "bike_id", while "num_bikes" is a count."""
-    return not column.unknown_words and "id" in column.header.lower() and _varies(column)
-
-
 def _is_station_id(column: Column) -> bool:
     if column.says("area", "vehicle", "capacity") or _OF_SOMETHING_ELSE.search(column.header):
         return False
@@ -110,11 +95,3 @@ def _is_station_id(column: Column) -> bool:
 
 def _varies(column: Column) -> bool:
     return len(column.distinct) > _DISTINCT_SHARE * len(column.values)
-
-
-def _is_capacity(column: Column) -> bool:
-    could_be_docks = column.kind is Kind.NUMBER and column.typical < _MOST_DOCKS
-    says_capacity = column.says("capacity") or _CAPACITY.search(column.header)
-    of_a_part = (_FREE_NOW, _DOCKS_OF_TYPE, _PARKING_OF_TYPE)
-    counts_only_some = any(pattern.search(_field(column)) for pattern in of_a_part)
-    return could_be_docks and bool(says_capacity) and not counts_only_some

@@ -58,6 +58,29 @@ WORDS = {
     "filler": """the of in de del la le du des der utc gmt mean avg average centroid center centre
         geo gps coord coordinate position wgs deg decimal logical""",
 }
+# Only the roles that ask for these meanings know these words. To the others they are unknown.
+_NARROW_WORDS = {
+    "available": """available avail free empty usable disponible disponibles dispo libre libres
+        disponivel disponiveis livre livres disponibile disponibili liberi libere frei freie
+        verfugbar verfugbare verfuegbar verfuegbare beschikbaar beschikbare vrij vrije ledig
+        ledige lediga tilgjengelige vapaat wolne dostepne""",
+    "dock": """dock docks slot slots stands racks spaces places emplacements bornes bornette
+        bornettes attaches anclajes ancoratges bases espacios huecos docas vagas stalli posti
+        stellplatze stellplaetze platze plaetze plaatsen plasser platser laser paikat stojaki
+        stojakow plazas lugares pyorapaikat docking lockers""",
+    "vehicle": """cycle biciclette veicoli rader raeder fahrrader fahrraeder fahrzeuge fietsen
+        sykler cyklar cykler pyorat rowery""",
+    "broken": """disabled broken defective damaged unavailable indisponibles defectueux averiadas
+        avariadas guaste defekt defekte defecte""",
+    "limit": """capacity dpcapacity capacite capacidad capacidade capacita capaciteit kapazitat
+        kapazitaet kapasiteet kapasiteetti kapasitet kapacitet pojemnosc""",
+    "state": """status state etat statut estado estat stato zustand active actif activa aktiv open
+        ouverte operational operative operativa service servicio fonctionnement betrieb""",
+    "closed": "closed locked fermee ferme cerrada chiusa geschlossen gesloten stengt",
+    "filler": "en di da im is current",
+}
+# These count things only where they lead: "number of bikes", but "bike number".
+_NUMBER_OF = {"n", "nb", "nbr", "no", "num", "number", "nombre", "numero", "cantidad", "aantal"}
 # The cells of a flag, in lower case.
 YES = frozenset({"1", "true", "t", "yes", "y"})
 NO = frozenset({"0", "false", "f", "no", "n"})
@@ -68,15 +91,51 @@ _MAX_COMPOUND_LENGTH = 40  # a longer token is not searched for words that were 
 _MAX_HEADER_LENGTH = 80  # a cell this long is prose
 
 
-def _meanings_by_word() -> dict[str, set[str]]:
+def _meanings_by_word(*vocabularies: dict[str, str]) -> dict[str, set[str]]:
     by_word: dict[str, set[str]] = {}
-    for meaning, words in WORDS.items():
-        for word in words.split():
-            by_word.setdefault(word, set()).add(meaning)
+    for vocabulary in vocabularies:
+        for meaning, words in vocabulary.items():
+            for word in words.split():
+                by_word.setdefault(word, set()).add(meaning)
     return by_word
 
 
-_MEANINGS = _meanings_by_word()
+_MEANINGS = _meanings_by_word(WORDS)
+_ALL_MEANINGS = _meanings_by_word(WORDS, _NARROW_WORDS)
+
+
+def fits(header: str, pattern: str) -> bool:
+    """Whether a header's words are those of a pattern, in any order and beside any filler.
+
+    A term in capitals is a meaning, and any other is that very word. `a|b` is either, `a?` may be
+    missing, `!a` must be, and `*` allows any further words. `=name` is a field of that name.
+
+    >>> fits("Nombre de vélos disponibles", "VEHICLE NUMBER_OF? AVAILABLE?")
+    True
+    >>> fits("Bike type", "VEHICLE"), fits("Bike type", "VEHICLE *"), fits("Bike type", "* !type")
+    (False, True, False)
+    """
+    if pattern.startswith("="):
+        return bare(header) == bare(pattern)
+    words = senses(header)
+    allowed = {"FILLER"}
+    for term in pattern.removesuffix(" *").replace("* ", "").split():
+        either = set(term.strip("?!").split("|"))
+        is_there = any(word & either for word in words)
+        if is_there if term.startswith("!") else not (is_there or term.endswith("?")):
+            return False
+        allowed |= either
+    return "*" in pattern or all(word & allowed for word in words)
+
+
+@functools.lru_cache(maxsize=4096)
+def senses(header: str) -> tuple[frozenset[str], ...]:
+    """For each word of a header: that word, and its meanings in capitals."""
+    words = [word for token in tokens(header) for word in _words_in(token, True) or (token,)]
+    found = [{word, *map(str.upper, _ALL_MEANINGS.get(word, ()))} for word in words]
+    if words and words[0] in _NUMBER_OF:
+        found[0].add("NUMBER_OF")
+    return tuple(map(frozenset, found))
 
 
 def meanings(header: str) -> tuple[frozenset[str], int]:
@@ -148,31 +207,32 @@ def tokens(header: str) -> list[str]:
     return _PHRASES.sub(r"\1\2", spaced).split()
 
 
-def _words_in(token: str) -> tuple[str, ...]:
+def _words_in(token: str, narrow: bool = False) -> tuple[str, ...]:
     """The known words that a token is made of; none if any part of it is unknown."""
-    return _split_compound(token) if len(token) <= _MAX_COMPOUND_LENGTH else ()
+    return _split_compound(token, narrow) if len(token) <= _MAX_COMPOUND_LENGTH else ()
 
 
 @functools.lru_cache(maxsize=4096)
-def _split_compound(token: str) -> tuple[str, ...]:
+def _split_compound(token: str, narrow: bool = False) -> tuple[str, ...]:
     """A run-together token as the fewest known words. An s may link or end them.
 
     >>> _split_compound("startstationid"), _split_compound("ankunftszeit")
     (('start', 'station', 'id'), ('ankunft', 'zeit'))
     """
-    if token in _MEANINGS:
+    known = _ALL_MEANINGS if narrow else _MEANINGS
+    if token in known:
         return (token,)
     ways = []
     # Words of one letter, such as "o" and "d", would be found in anything.
     for cut in range(2, len(token)):
         word, rest = token[:cut], token[cut:]
-        if word not in _MEANINGS:
+        if word not in known:
             continue
         if rest == "s":
             return (word,)
         tails = [rest, rest[1:]] if rest.startswith("s") else [rest]
         for tail in tails:
-            later_words = _split_compound(tail) if len(tail) > 1 else ()
+            later_words = _split_compound(tail, narrow) if len(tail) > 1 else ()
             if later_words:
                 ways.append((word, *later_words))
     return min(ways, key=len, default=())

@@ -1,5 +1,6 @@
 """Tables of snapshots and GBFS files, staged as the one relation `SNAPSHOTS`."""
 
+from codecs import BOM_UTF8
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -16,8 +17,8 @@ from fleetopt.readers.relations import SNAPSHOTS, STAGED_SNAPSHOTS
 from fleetopt.readers.status.fields import FLAG_ROLES, state_in
 from fleetopt.readers.status.headers import CLASSIC, EBIKE, HeadersByRole, fields_in, is_one_count
 from fleetopt.readers.status.stamps import seconds_sql, stamp_sql
-from fleetopt.readers.status.words import NO
-from fleetopt.readers.tables.decoding import as_utf8, open_text
+from fleetopt.readers.tables.decoding import as_utf8
+from fleetopt.readers.tables.frames import read_parquet
 from fleetopt.readers.tables.sources import FeedFile, Source, find
 from fleetopt.readers.tables.table import NotATableError, Table, table_of
 from fleetopt.readers.workspace import (
@@ -30,20 +31,21 @@ from fleetopt.readers.workspace import (
 )
 
 _FILES_AT_A_TIME = 100  # so that an archive is never unpacked all at once
-_FEED_IDS = [gbfs.STATION_ID, *gbfs.ALIAS_FIELDS]
-_FEED_FLAGS = [gbfs.IS_INSTALLED, gbfs.IS_RENTING]
-_FEED_BY_TYPE = [*gbfs.BY_TYPE_FIELDS, gbfs.NUM_EBIKES_AVAILABLE]
-_FEED_COUNTS = [*gbfs.AVAILABLE_FIELDS, gbfs.NUM_DOCKS_AVAILABLE, *_FEED_BY_TYPE]
-_FEED_FIELDS = [*_FEED_IDS, *_FEED_FLAGS, *_FEED_COUNTS]
-_STATIONS = f"STRUCT({', '.join(f'{field} VARCHAR' for field in _FEED_FIELDS)})[]"
-_FEED_TYPES = {
-    gbfs.LAST_UPDATED: "VARCHAR",
-    gbfs.DATA: f"STRUCT({gbfs.STATIONS} {_STATIONS})",
-    gbfs.STATIONS: _STATIONS,  # in a feed that was saved without its envelope
-}
+_FEED_FIELDS = (
+    *(
+        "station_id",
+        "short_name",
+        "legacy_id",
+        "is_installed",
+        "is_renting",
+        *gbfs.AVAILABLE_FIELDS,
+    ),
+    *("num_docks_available", "num_ebikes_available"),
+)
+_BY_TYPE = ("vehicle_types_available", "num_bikes_available_types")
 _WANTED = (
-    f"GBFS station_status files, or a table with the columns {gbfs.LAST_UPDATED}, "
-    f"{gbfs.STATION_ID} and {gbfs.NUM_BIKES_AVAILABLE}"
+    "GBFS station_status files, or a table with the columns last_updated, "
+    "station_id and num_bikes_available"
 )
 
 
@@ -123,7 +125,7 @@ def _stage_table(table: Table, by_type: bool) -> Path:
         rows = f"""(SELECT *, sum({total}) {at_once} AS total, {listed} AS listed
             FROM (FROM {rows} {once}) QUALIFY row_number() {at_once} = 1)"""
         total = "try_cast(total AS UINTEGER)"
-        types = _as_json({gbfs.VEHICLE_TYPES_AVAILABLE: "listed"} if by_type else {})
+        types = _as_json({"vehicle_types_available": "listed"} if by_type else {})
     columns = _cells(stamp, ids, name, total, docks, _closed(table, cells), types)
     path = table.stage(f"SELECT {columns} FROM {rows}")
     table.warn_of_damage()
@@ -196,60 +198,58 @@ def _stage_feeds(
     space: Workspace, feeds: list[FeedFile], skipped: list[str], by_type: bool
 ) -> Iterator[Path]:
     """One failed download costs only its own snapshot. A feed's other files hold no counts."""
-    if path := _stage_json(space, [feed.path for feed in feeds], by_type):
-        yield from _if_filled(space, path, [feed.name for feed in feeds], skipped)
-    else:
-        for feed in feeds:
-            copy = space.scratch()  # DuckDB reads neither a byte-order mark nor UTF-16
-            with open_text(as_utf8(space, feed.path, feed.name, None)) as file:
-                copy.write_text(file.read().lstrip("\ufeff"), encoding="utf-8")
-            if path := _stage_json(space, [copy], by_type):
-                yield from _if_filled(space, path, [feed.name], skipped)
-            else:
-                skipped.append(feed.name)
-            copy.unlink()
+    tables = [(_as_table(space, [feed.path for feed in feeds], by_type), feeds)]
+    if tables[0][0] is None:
+        tables = [
+            (_as_table(space, [_without_a_mark(space, feed)], by_type), [feed]) for feed in feeds
+        ]
+    for table, files in tables:
+        if table and table.sample:
+            yield _stage_table(table, by_type)
+        else:
+            skipped += [feed.name for feed in files]
     for feed in feeds:
         if feed.is_copy:
             feed.path.unlink()
 
 
-def _if_filled(space: Workspace, path: Path, names: list[str], skipped: list[str]) -> list[Path]:
-    """The staged file if it has any rows. Otherwise its sources' `names` count as skipped."""
-    if space.count(parquet_relation(path)):
-        return [path]
-    skipped += names
-    return []
+def _without_a_mark(space: Workspace, feed: FeedFile) -> Path:
+    """DuckDB reads neither a byte-order mark nor UTF-16."""
+    copy = space.scratch()
+    copy.write_bytes(as_utf8(space, feed.path, feed.name, None).read_bytes().removeprefix(BOM_UTF8))
+    return copy
 
 
-def _stage_json(space: Workspace, files: list[Path], by_type: bool) -> Path | None:
-    """None if any of the files is not valid JSON in the form of a feed."""
+def _as_table(space: Workspace, files: list[Path], by_type: bool) -> Table | None:
+    """A row for each file and station. None if any of the files is not a feed in valid JSON.
+
+    A history has gigabytes of these, so DuckDB unpacks them where `gbfs` would.
+    """
+    fields = ", ".join(f"{field} VARCHAR" for field in _FEED_FIELDS + _BY_TYPE * by_type)
+    stations = f"STRUCT({fields})[]"
+    types = {
+        "last_updated": "VARCHAR",
+        "data": f"STRUCT(stations {stations})",
+        "stations": stations,
+    }
     path = space.scratch()
-    vehicles = f"coalesce({', '.join(gbfs.AVAILABLE_FIELDS)})"
-    closing = dict.fromkeys(_FEED_FLAGS, sorted(NO))
-    types = _as_json({field: field for field in _FEED_BY_TYPE if by_type})
-    cells = _cells(
-        gbfs.LAST_UPDATED,
-        _FEED_IDS,
-        None,
-        _count(vehicles),
-        gbfs.NUM_DOCKS_AVAILABLE,
-        closing,
-        types,
-    )
-    feeds = f"""read_json([{", ".join(map(file_literal, files))}], columns = {_FEED_TYPES},
-        format = 'unstructured', compression = 'uncompressed', hive_partitioning = false)"""
-    stations = f"coalesce({gbfs.DATA}.{gbfs.STATIONS}, {gbfs.STATIONS})"
-    rows = f"SELECT {gbfs.LAST_UPDATED}, unnest({stations}, recursive := true) FROM {feeds}"
     try:
         space.execute(
-            f"""COPY (SELECT {cells} FROM ({rows}) WHERE {vehicles} IS NOT NULL)
-            TO {literal(path)} (FORMAT parquet)"""
+            f"""COPY (FROM (
+                SELECT last_updated, unnest(coalesce(data.stations, stations), recursive := true)
+                FROM read_json([{", ".join(map(file_literal, files))}], columns = {types},
+                    format = 'unstructured', compression = 'uncompressed',
+                    hive_partitioning = false)
+            ) WHERE coalesce({", ".join(gbfs.AVAILABLE_FIELDS)}) IS NOT NULL
+            ) TO {literal(path)} (FORMAT parquet)"""
         )
     except duckdb.Error as error:
         if is_out_of_room(error):
             raise
         return None
-    return path
+    table = read_parquet(space, path, "the status history")
+    table.temporary.append(path)
+    return table
 
 
 def _read_times(space: Workspace, options: Options) -> None:

@@ -13,11 +13,12 @@ from fleetopt.network.digraph import DiGraph
 from fleetopt.network.labels import tidy
 from fleetopt.network.schema import TIMED_GROUP
 from fleetopt.readers.columns import durations
+from fleetopt.readers.columns.catalogue import OF_MOVES
 from fleetopt.readers.columns.column import Column, columns_of
 from fleetopt.readers.columns.numbers import number_sql
 from fleetopt.readers.columns.pair_roles import pair_roles
 from fleetopt.readers.columns.roles import Roles, headers, place_column, refuse_ties, require_named
-from fleetopt.readers.options import TRAVEL_ROLES, Options
+from fleetopt.readers.options import Options
 from fleetopt.readers.pairs import matrix
 from fleetopt.readers.pairs.demand import refuse_bad_numbers
 from fleetopt.readers.pairs.nodes import NodeLookup
@@ -63,7 +64,7 @@ def travel_roles(table: Table, options: Options) -> tuple[Table, Roles]:
         table = matrix.as_long(table, index, f"travel time {unit}".strip())
         return table, pair_roles(table, {}, travel=True)
 
-    named = options.named(TRAVEL_ROLES)
+    named = options.named(OF_MOVES)
     # The headers given for the two ends may be those of the trips, so they need not be here.
     roles = pair_roles(table, options.named(("origin", "destination")) | named, travel=True)
     require_named(table, named, roles)

@@ -8,6 +8,7 @@ from fleetopt.network.clock import is_zone
 from fleetopt.network.labels import tidy
 from fleetopt.network.matching import ColumnOrder, KnownStations, Matches, match_stations
 from fleetopt.readers import gbfs
+from fleetopt.readers.columns.catalogue import OF_STATIONS
 from fleetopt.readers.columns.column import Column, columns_of
 from fleetopt.readers.columns.numbers import coordinate_sql, number_sql
 from fleetopt.readers.columns.roles import Roles, column_called, headers, refuse_ties, require_named
@@ -17,7 +18,7 @@ from fleetopt.readers.columns.station_roles import (
     lists_vehicles,
     station_roles,
 )
-from fleetopt.readers.options import STATION_ROLES, Options
+from fleetopt.readers.options import Options
 from fleetopt.readers.places.place import MOST_LOCATIONS, Place
 from fleetopt.readers.places.positions import MendedPoints
 from fleetopt.readers.tables.table import NotATableError, Table
@@ -52,7 +53,7 @@ class StationList:
 
 
 def looks_like_station_list(table: Table, options: Options) -> bool:
-    roles, keys = station_roles(table, options.named(STATION_ROLES))
+    roles, keys = station_roles(table, options.named(OF_STATIONS))
     is_labelled = bool(keys) or "station_name" in roles
     is_described = "lat" in roles or "capacity" in roles
     has_trip_ends = any(column.says("start", "end") for column in roles.values())
@@ -61,7 +62,7 @@ def looks_like_station_list(table: Table, options: Options) -> bool:
 
 
 def read_station_list(table: Table, options: Options) -> StationList:
-    named = options.named(STATION_ROLES)
+    named = options.named(OF_STATIONS)
     roles, keys = station_roles(table, named)
     require_named(table, named, roles)
     refuse_ties(roles)
@@ -126,7 +127,7 @@ def _capacity_sql(table: Table, roles: Roles) -> str:
     if not figures:
         return "NULL"
     capacity = f"coalesce({', '.join(f'nullif({figure}, 0)' for figure in figures)})"
-    valet = column_called(columns_of(table), gbfs.IS_VALET_STATION)
+    valet = column_called(columns_of(table), "is_valet_station")
     if valet is None:
         return capacity
     is_valet = f"try_cast(regexp_replace(trim({valet.sql}), '[.,]0$', '') AS BOOLEAN)"
@@ -149,17 +150,30 @@ def station_tables(tables: list[Table], options: Options) -> list[Table]:
     return tables[:1]
 
 
+def of_the_system(tables: list[Table], field: str) -> str | None:
+    """A field of GBFS's system_information, if that is among the tables."""
+    systems = (t for t in tables if len(t.sample) == 1 and {"timezone", field} <= set(t.header))
+    return next((table.sample[0][table.header.index(field)] for table in systems), None)
+
+
+def described_types(tables: list[Table]) -> dict[str, str]:
+    """From GBFS's vehicle_types, what each id is, such as "bicycle electric_assist"."""
+    fields = ("vehicle_type_id", "form_factor", "propulsion_type")
+    rows = [
+        [row[table.header.index(field)] for field in fields]
+        for table in tables
+        if set(fields) <= set(table.header)
+        for row in table.sample
+    ]
+    return {kind: f"{form} {propulsion}" for kind, form, propulsion in rows}
+
+
 def feed_timezone(tables: list[Table]) -> str | None:
-    """The time zone in a GBFS system_information, if that is among the tables."""
-    for table in tables:
-        if len(table.sample) == 1 and gbfs.TIMEZONE in table.header:
-            zone = table.sample[0][table.header.index(gbfs.TIMEZONE)]
-            if is_zone(zone):
-                return zone
-            table.space.warn(
-                "unknown-time-zone",
-                f"Ignored the time zone of {table.name}: {shown(zone)} is unknown.",
-            )
+    zone = of_the_system(tables, "timezone")
+    if zone is None or is_zone(zone):
+        return zone
+    finding = f"Ignored the feed's time zone: {shown(zone)} is unknown."
+    tables[0].space.warn("unknown-time-zone", finding)
     return None
 
 
@@ -175,7 +189,7 @@ def warn_of_swaps(space: Workspace, station_list: StationList, mended: MendedPoi
 def _is_other_gbfs_file(table: Table) -> bool:
     has_its_fields = any(field in table.header for field in gbfs.OTHER_FILES_FIELDS)
     has_its_fields &= not any(column.says("lat") for column in columns_of(table))
-    return gbfs.STATION_ID not in table.header and (has_its_fields or _is_named_as_another(table))
+    return "station_id" not in table.header and (has_its_fields or _is_named_as_another(table))
 
 
 def _is_named_as_another(table: Table) -> bool:

@@ -7,7 +7,6 @@ from typing import Any
 
 from fleetopt.errors import counted, listing
 from fleetopt.network.vehicle_types import matching_types
-from fleetopt.readers import gbfs
 from fleetopt.readers.status.cells import BadCell, integer, text_of
 from fleetopt.readers.status.headers import CLASSIC, EBIKE, HeadersByRole
 from fleetopt.readers.workspace import Workspace
@@ -97,8 +96,8 @@ def _listed_counts(header: str, value: Any) -> Counts:
     for part in value if isinstance(value, list) else [value]:
         if not isinstance(part, Mapping):
             raise BadCell(f"has no counts by type in {header}")
-        if gbfs.COUNT not in part:
+        if "count" not in part:
             counts.update({str(kind): integer(header, count) for kind, count in part.items()})
-        elif kind := text_of(part.get(gbfs.VEHICLE_TYPE_ID)):
-            counts[kind] += integer(header, part[gbfs.COUNT])
+        elif kind := text_of(part.get("vehicle_type_id")):
+            counts[kind] += integer(header, part["count"])
     return dict(counts)

@@ -1,4 +1,4 @@
-"""One cell: text, a count or a time, as feeds and people write them."""
+"""One cell: text, a count, a time, a flag or a station's state, as feeds and people write them."""
 
 import re
 from datetime import UTC, datetime
@@ -6,6 +6,28 @@ from typing import Any
 
 from fleetopt.errors import shown
 from fleetopt.network.labels import tidy
+from fleetopt.readers.columns import vocabulary
+
+YES = vocabulary.YES | {"1.0", "oui", "vrai", "ja", "wahr", "si", "sí", "sì", "sim", "tak", "kyllä"}
+NO = vocabulary.NO | {"0.0", "non", "faux", "nein", "falsch", "nee", "nei", "nej", "não", "nao"}
+NO |= {"nie", "ei"}
+
+# A station's state, as `vocabulary.simplified` spells it.
+_STATES = {
+    "open": """open opened opn active inservice operational operative online ok working normal
+        installed renting available full empty ouvert ouverte actif enservice enfonctionnement
+        abierta abierto activa activo operativa enservicio aberta ativa aperta attiva offen
+        geoffnet aktiv inbetrieb apen""",
+    "closed": """closed close cls inactive notinservice outofservice outoforder offline disabled
+        unavailable maintenance undermaintenance inmaintenance suspended locked notrenting
+        temporarilyclosed ferme fermee inactif horsservice enmaintenance cerrada cerrado inactiva
+        inactivo fueradeservicio mantenimiento fechada inativa chiusa chiuso fuoriservizio
+        geschlossen inaktiv ausserbetrieb gesperrt gesloten buitendienst stengt stangd lukket""",
+    "absent": """planned removed notinstalled uninstalled decommissioned endoflife comingsoon
+        workinprogress deleted reforme supprimee""",
+}
+STATE_OF_WORD = {word: state for state, words in _STATES.items() for word in words.split()}
+
 
 # Three zeros after the mark could be a thousand, so they are not taken for decimals.
 _INTEGER = re.compile(r"([+-]?\d{1,9})(?:[.,]0{1,2}|[.,]0{4,})?")

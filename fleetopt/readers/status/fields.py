@@ -9,9 +9,8 @@ from fleetopt.errors import shown
 from fleetopt.readers import gbfs
 from fleetopt.readers.columns.vocabulary import simplified
 from fleetopt.readers.status.by_type import forms_in
-from fleetopt.readers.status.cells import BadCell, integer, text_of
+from fleetopt.readers.status.cells import NO, STATE_OF_WORD, YES, BadCell, integer, text_of
 from fleetopt.readers.status.headers import CLASSIC, EBIKE, HeadersByRole
-from fleetopt.readers.status.words import NO, STATE_OF_WORD, YES
 
 FLAG_ROLES = ("installed", "renting", "state", "closed")  # each can say that a station is closed
 
@@ -50,7 +49,7 @@ class StatusRow:
         """From the likeliest cell that is filled in, as `flag` is."""
         for header, value in self.cells(role):
             if isinstance(value, list):  # a count for each type of vehicle
-                parts = [p.get(gbfs.COUNT) if isinstance(p, Mapping) else None for p in value]
+                parts = [p.get("count") if isinstance(p, Mapping) else None for p in value]
                 return sum(integer(header, part, signed) for part in parts)
             return integer(header, value, signed)
         return None
@@ -67,11 +66,16 @@ class StatusRow:
         """The total, or where there is none the sum over the types."""
         for header, value in self.cells("vehicles")[:1]:
             if isinstance(value, list) or header not in self.fields["by_type"]:
-                return self.count("vehicles")
+                return self.count("vehicles") or self._of_all_types()
         if not self.cells("by_type") and not (self.cells(CLASSIC) and self.cells(EBIKE)):
             return None
         first_form, *_ = forms_in(self.record, self.fields, None).values()
         return sum(first_form.values())
+
+    def _of_all_types(self) -> int:
+        """Some feeds count only bikes in their total, and have 0 where scooters stand."""
+        lists = (value for _, value in self.cells("by_type") if isinstance(value, list))
+        return max((sum(gbfs.counts_by_types(each).values()) for each in lists), default=0)
 
     def report(self) -> StationReport | None:
         """None if the row gives no count of vehicles."""

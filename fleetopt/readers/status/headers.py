@@ -8,9 +8,9 @@ from dataclasses import replace
 from fleetopt.errors import InputError, column_option, listing, shown
 from fleetopt.network.vehicle_types import matching_types
 from fleetopt.readers import gbfs
-from fleetopt.readers.columns.vocabulary import bare
+from fleetopt.readers.columns.catalogue import OF_STOCK
+from fleetopt.readers.columns.vocabulary import fits, senses, tokens
 from fleetopt.readers.status.sources import StatusRecords
-from fleetopt.readers.status.words import other_words, says
 from fleetopt.readers.workspace import Workspace
 
 STATUS_ROLES = ("station", "vehicles", "free_docks")  # those that `columns=` may name
@@ -20,82 +20,8 @@ EBIKE = "ebike"
 
 HeadersByRole = dict[str, list[str]]  # the headers that may hold each role, the likeliest first
 
-# Patterns are matched against headers in lower case, without spaces or punctuation.
-_KIND = "(vehicles?|bikes?|bicycles?|cycles?|cars?|scooters?)"
-_DOCK = "(docks?|slots?|spaces?|(bike)?stands?|racks?)"
-_COUNT = "(num|number|numberof|nb|n|no)?"
-_PLACE = "(station|location|terminal|node|zone)"
-
-
-def _either(field: str, loose: str) -> str:
-    """A pattern for a GBFS field, or for what hand-made tables call the same thing."""
-    return f"{bare(field)}|{loose}"
-
-
-# For each role, the likeliest pattern first.
-_PATTERNS = {
-    "station": [
-        _either(gbfs.STATION_ID, f"{_PLACE}id"),
-        f"id|{_PLACE}(code|number|no)?",
-        _either(gbfs.SHORT_NAME, "code|number"),
-    ],
-    "name": [_either(gbfs.NAME, f"{_PLACE}name")],
-    "vehicles": [
-        bare(gbfs.NUM_VEHICLES_AVAILABLE),
-        _either(
-            gbfs.NUM_BIKES_AVAILABLE, f"{_COUNT}({_KIND}available|(available|free|usable){_KIND})"
-        ),
-        bare(gbfs.VEHICLE_TYPES_AVAILABLE),
-        f"{_COUNT}{_KIND}(count|now)?|(current)?stock|inventory",
-        "available|count",
-    ],
-    "free_docks": [
-        _either(
-            gbfs.NUM_DOCKS_AVAILABLE,
-            f"{_COUNT}({_DOCK}(available|free)|(available|free|empty|open){_DOCK})|room",
-        ),
-        bare(gbfs.VEHICLE_DOCKS_AVAILABLE),
-    ],
-    "disabled": [*map(bare, gbfs.DISABLED_FIELDS), f"{_COUNT}(broken{_KIND}|{_KIND}broken)"],
-    "disabled_docks": [bare(gbfs.NUM_DOCKS_DISABLED)],
-    "reserved_vehicles": [f"{_COUNT}({_KIND}(reserved|booked)|(reserved|booked){_KIND})"],
-    "by_type": [bare(field) for field in gbfs.BY_TYPE_FIELDS],
-    "type": [bare(gbfs.VEHICLE_TYPE_ID), f"[a-z]*({_KIND}|rideable)type"],
-    "state": ["statusvalue"],
-    "closed": ["outofservice"],
-    "capacity": [_either(gbfs.CAPACITY, f"total{_DOCK}")],
-    "installed": [_either(gbfs.IS_INSTALLED, "installed")],
-    "renting": [_either(gbfs.IS_RENTING, "renting")],
-    "valet": [bare(gbfs.IS_VALET_STATION)],
-    "virtual": [bare(gbfs.IS_VIRTUAL_STATION)],
-    "opening_hours": [_either(gbfs.STATION_OPENING_HOURS, "openinghours")],
-    "reported": [_either(gbfs.LAST_REPORTED, "(last)?reported(at)?|lastseen|duedate")],
-    "updated": [bare(gbfs.LAST_UPDATED), "time|timestamp", "(last)?updated?(at)?"],
-    "alias": [bare(field) for field in gbfs.ALIAS_FIELDS],
-    # In a list of single vehicles
-    "vehicle_id": [bare(gbfs.VEHICLE_ID), _either(gbfs.BIKE_ID, f"{_KIND}id")],
-    "reserved": [_either(gbfs.IS_RESERVED, "reserved")],
-    "is_disabled": [_either(gbfs.IS_DISABLED, "disabled")],
-    "range": [bare(gbfs.CURRENT_RANGE_METERS)],
-    "charge": [_either(gbfs.CURRENT_FUEL_PERCENT, "(battery|charge)(level|pct|percent.*)?|soc")],
-    "lat": [],
-    "lon": [],
-}
-
-_COUNTING = {"count", "total"}
-# Where no pattern fits, the meanings that a header needs and those that it may have besides.
-_MEANINGS: dict[str, list[tuple[set[str], set[str]]]] = {
-    "station": [({"station", "id"}, set()), ({"id"}, set()), ({"station"}, set())],
-    "name": [({"name"}, {"station"})],
-    "vehicles": [({"vehicle", "available"}, _COUNTING), ({"vehicle"}, _COUNTING)],
-    "free_docks": [({"dock", "available"}, {"vehicle", *_COUNTING})],
-    "disabled": [({"vehicle", "broken"}, _COUNTING), ({"broken", "count"}, set())],
-    "capacity": [({"capacity"}, {"station", "total"}), ({"dock", "total"}, {"count"})],
-    "state": [({"state"}, {"station"})],
-    "closed": [({"closed"}, {"station"})],
-    "lat": [({"lat"}, set())],
-    "lon": [({"lon"}, set())],
-}
+_FORMS = re.compile("vehicle|bike|bicycle|cycle|car|scooter")
+_ANY_COUNT = {"VEHICLE", "AVAILABLE", "NUMBER_OF", "COUNT", "TOTAL", "FILLER", "type", "types"}
 
 
 def fields_in(headers: list[str]) -> HeadersByRole:
@@ -104,36 +30,27 @@ def fields_in(headers: list[str]) -> HeadersByRole:
 
 @functools.lru_cache(maxsize=16)
 def _fields_in(headers: tuple[str, ...]) -> HeadersByRole:
-    letters = {header: bare(header) for header in headers}
-    fields = {
-        role: [h for pattern in patterns for h in headers if re.fullmatch(pattern, letters[h])]
-        for role, patterns in _PATTERNS.items()
-    }
-    for role, ways in _MEANINGS.items():
-        found = (h for way in ways for h in headers if says(str(h), *way))
-        fields[role] = fields[role] or list(dict.fromkeys(found))
+    fields = {}
+    for role, known_by in OF_STOCK.items():
+        likeness = {header: known_by.likeness(str(header)) for header in headers}
+        fields[role] = sorted(filter(likeness.get, headers), key=lambda each: -likeness[each])
+    # An archive may have both num_ebikes_available and a column made from a list of types.
+    by_type = {_type_in(str(header)): header for header in reversed(headers)}
     for kind in (CLASSIC, EBIKE):
-        # An archive may have both num_ebikes_available and a column made from a list of types.
-        by_word: dict[tuple[str, ...], str] = {}
-        for header in headers:
-            if _counts_kind(str(header), kind):
-                by_word.setdefault(tuple(_type_words(str(header))), header)
-        fields[kind] = list(by_word.values())
+        fields[kind] = [
+            header
+            for name, header in reversed(by_type.items())
+            if name and matching_types([name], [CLASSIC, EBIKE]) == (kind,)
+        ]
     return fields
 
 
-def _type_words(header: str) -> list[str]:
-    words = other_words(header, {"vehicle", "available", *_COUNTING})
-    return [word.removesuffix("s") for word in words if word not in ("type", "types")]
-
-
-def _counts_kind(header: str, kind: str) -> bool:
-    """Whether a header such as "Vélos électriques disponibles" counts one kind of bike."""
-    words = _type_words(header)
-    if len(words) != 1 or "is" in re.split(r"[\W_]", header.casefold()):
-        return False
-    name = "ebike" if words == ["e"] else words[0]
-    return matching_types([name], [CLASSIC, EBIKE]) == (kind,)
+def _type_in(header: str) -> str:
+    """The kind of bike that a header such as "Vélos électriques disponibles" counts, if any."""
+    words = [max(word) for word in senses(header) if not word & _ANY_COUNT]  # not its meanings
+    if len(words) != 1 or "is" in tokens(header):
+        return ""
+    return "ebike" if words == ["e"] else words[0].removesuffix("s")
 
 
 def has_counts_by_type(fields: HeadersByRole) -> bool:
@@ -165,7 +82,7 @@ def understand(
         fields["vehicles"] = fields["vehicles"][:1] if is_one_count(fields) else []
     is_counted_by_type = has_counts_by_type(fields)
     if fields["type"] and not fields["by_type"]:
-        fields["by_type"] = [gbfs.VEHICLE_TYPES_AVAILABLE]  # where a station's rows are joined
+        fields["by_type"] = ["vehicle_types_available"]  # where a station's rows are joined
     else:
         fields["type"] = []
 
@@ -178,7 +95,7 @@ def understand(
     elif has_two_columns and fields["vehicles"] and not fields["station"]:
         fields["station"] = [header for header in headers if header not in fields["vehicles"]]
 
-    describes_stations = fields["station"] and (fields["capacity"] or gbfs.LAT in headers)
+    describes_stations = fields["station"] and (fields["capacity"] or "lat" in headers)
     is_counted = fields["vehicles"] or is_counted_by_type
     if describes_stations and not is_counted:
         raise InputError(
@@ -192,7 +109,7 @@ def understand(
             f"Cannot tell which field of {rows.name} holds the {' and the '.join(missing)}. "
             f"{columns} Give a GBFS station_status.json, or use {column_option(*missing)}."
         )
-    unclear = [header for header in headers if re.fullmatch(_DOCK, str(header).casefold())]
+    unclear = [header for header in headers if fits(str(header), "DOCK")]
     if unclear and not fields["free_docks"]:
         space.warn(
             "unused-column",
@@ -207,6 +124,6 @@ def is_one_count(fields: HeadersByRole) -> bool:
     """Columns of bikes and of scooters are two counts, and neither is the stock."""
     if any(header in gbfs.AVAILABLE_FIELDS for header in fields["vehicles"][:1]):
         return True  # GBFS's own count is the stock, whatever a feed adds to it
-    found = (re.search(_KIND, header.casefold()) for header in fields["vehicles"])
+    found = (_FORMS.search(header.casefold()) for header in fields["vehicles"])
     kinds = {kind[0] for kind in found if kind}
     return len(kinds) <= 1 or any(kind.startswith("vehicle") for kind in kinds)

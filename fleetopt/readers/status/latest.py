@@ -6,7 +6,6 @@ from datetime import datetime, timedelta
 
 from fleetopt.demand.stock import STALE_HOURS
 from fleetopt.errors import InputError, counted, shown
-from fleetopt.readers import gbfs
 from fleetopt.readers.status.cells import BadCell
 from fleetopt.readers.status.fields import StatusRow
 from fleetopt.readers.status.headers import HeadersByRole
@@ -115,6 +114,6 @@ def _types_joined(name: str, station: str | None, rows: list[StatusRow]) -> list
     joined = {
         **dict.fromkeys(first.fields["vehicles"], sum(by_type.values())),
         **dict.fromkeys(first.fields["disabled"], disabled),
-        gbfs.VEHICLE_TYPES_AVAILABLE: by_type,
+        "vehicle_types_available": by_type,
     }
     return [replace(first, record={**first.record, **joined})]

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from fleetopt.readers.options import Options
 from fleetopt.readers.places.positions import mend, points_of, positions_in
 from fleetopt.readers.places.station_list import (
     StationList,
+    of_the_system,
     read_station_list,
     station_tables,
     warn_of_swaps,
@@ -30,7 +31,7 @@ from fleetopt.readers.tables.table import Table
 from fleetopt.readers.workspace import Workspace
 
 # Fields that only a virtual station has. The headers of their parts begin with their names.
-_OF_A_VIRTUAL_STATION = re.compile(rf"({gbfs.STATION_AREA}|{gbfs.PARKING_BY_TYPE})\b")
+_OF_A_VIRTUAL_STATION = re.compile(rf"(station_area|{gbfs.PARKING_BY_TYPE})\b")
 _FOR_TYPES = re.compile(f"(?:{gbfs.DOCKS_BY_TYPE}|{gbfs.PARKING_BY_TYPE}) (.+)")
 
 
@@ -46,9 +47,16 @@ class ListEntry:
     docks_by_type: tuple[tuple[tuple[str, ...], int], ...] = ()  # the types, and their docks
 
 
+def tables_of(space: Workspace, source: Any, options: Options) -> list[Table]:
+    """A station list, or all the files of a feed."""
+    if isinstance(source, Mapping):
+        source = as_file(space, "the station list", json.dumps(source, default=str))
+    return [] if source is None else tables_in(space, source, options.encoding)
+
+
 def look_up(
     space: Workspace,
-    source: Any,
+    feed: list[Table],
     rows: dict[str, StatusRow],
     options: Options,
     with_the_rest: bool = False,
@@ -57,9 +65,7 @@ def look_up(
 
     `with_the_rest` adds the stations that only the list has.
     """
-    if isinstance(source, Mapping):
-        source = as_file(space, "the station list", json.dumps(source, default=str))
-    tables = station_tables(tables_in(space, source, options.encoding), options)
+    tables = station_tables(feed, options)
     found: dict[str, ListEntry] = {}
     for table in tables:
         found |= _entries(table, rows, options, with_the_rest)
@@ -74,7 +80,8 @@ def look_up(
             "station-list-mismatch",
             f"{names} lacks {counted(len(missing), 'station')}: {listing(missing, 3)}.",
         )
-    return found
+    usual = of_the_system(feed, "opening_hours")
+    return {s: replace(e, opening_hours=e.opening_hours or usual) for s, e in found.items()}
 
 
 def _entries(
@@ -90,7 +97,7 @@ def _entries(
     entry_rows = _entry_rows(station_list, rows)
     if with_the_rest:
         matched = set(entry_rows.values())
-        ids = station_list.keys.get(gbfs.STATION_ID) or [e.id for e in station_list.entries]
+        ids = station_list.keys.get("station_id") or [e.id for e in station_list.entries]
         rest = {id_: at for at, id_ in enumerate(ids) if id_ and at not in matched}
         entry_rows |= {id_: at for id_, at in rest.items() if id_ not in rows}
 
@@ -130,8 +137,8 @@ def _entry_rows(station_list: StationList, rows: dict[str, StatusRow]) -> dict[s
         ids=[(station, *row.texts("alias")) for station, row in rows.items()],
         names=[row.text("name") for row in rows.values()],
     )
-    has_gbfs_ids = all(row.fields["station"] == [gbfs.STATION_ID] for row in rows.values())
-    matches = station_list.rows_of(reported, key=gbfs.STATION_ID if has_gbfs_ids else None)
+    has_gbfs_ids = all(row.fields["station"] == ["station_id"] for row in rows.values())
+    matches = station_list.rows_of(reported, key="station_id" if has_gbfs_ids else None)
     stations = list(rows)
     return {stations[row]: at for row, at in matches.items()}
 

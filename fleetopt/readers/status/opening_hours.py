@@ -15,11 +15,11 @@ _LONGEST_CLOSURE = timedelta(days=4)  # a long weekend; beyond it, a station is 
 
 def outside_their_hours(
     space: Workspace, not_renting: Mapping[str, ListEntry], time: datetime | None
-) -> frozenset[str]:
-    """GBFS writes the hours as OpenStreetMap does, on the city's clock."""
+) -> dict[str, bool]:
+    """Whether each of those opens soon. GBFS writes the hours as OpenStreetMap does."""
     entries = {station: entry for station, entry in not_renting.items() if entry.opening_hours}
     if not entries:
-        return frozenset()
+        return {}
     from opening_hours import OpeningHours, validate  # it brings its own maps and holidays
 
     points = [entry.position for entry in entries.values() if entry.position]
@@ -29,10 +29,10 @@ def outside_their_hours(
         space.warn(
             "opening-hours", f"The opening hours of {listing(entries, 3)} are not used, as {lack}."
         )
-        return frozenset()
+        return {}
 
     now = time.astimezone(zone)
-    closed = set()
+    closed = {}
     unreadable = {}
     for station, entry in entries.items():
         text = entry.opening_hours or ""
@@ -42,8 +42,8 @@ def outside_their_hours(
         lon, lat = entry.position or points[0]  # for public holidays, sunrise and sunset
         hours = OpeningHours(text, timezone=zone, coords=(lat, lon))
         periods = hours.intervals(now, now + _LONGEST_CLOSURE)
-        if hours.is_closed(now) and any(hours.is_open(start) for start, *_ in periods):
-            closed.add(station)
+        if hours.is_closed(now):
+            closed[station] = any(hours.is_open(start) for start, *_ in periods)
     if unreadable:
         space.warn(
             "opening-hours",
@@ -51,4 +51,4 @@ def outside_their_hours(
             f"{counted(len(unreadable), 'station')} may be closed for longer than the night: "
             f"{listing(unreadable, 3)}.",
         )
-    return frozenset(closed)
+    return closed

@@ -9,12 +9,14 @@ from typing import Any
 from fleetopt import checks
 from fleetopt.demand.stock import TOO_OLD_HOURS, Stock
 from fleetopt.errors import FleetoptWarning, InputError, Note
-from fleetopt.readers.options import STATION_ROLES, Options
+from fleetopt.readers.columns.catalogue import OF_STATIONS
+from fleetopt.readers.options import Options
+from fleetopt.readers.places.station_list import described_types
 from fleetopt.readers.status.by_type import stock_by_type
 from fleetopt.readers.status.fields import StationReport, StatusRow
 from fleetopt.readers.status.headers import STATUS_ROLES, fields_in, understand
 from fleetopt.readers.status.latest import latest_rows
-from fleetopt.readers.status.listed import ListEntry, look_up
+from fleetopt.readers.status.listed import ListEntry, look_up, tables_of
 from fleetopt.readers.status.opening_hours import outside_their_hours
 from fleetopt.readers.status.reports import (
     by_station,
@@ -30,6 +32,7 @@ from fleetopt.readers.status.single_vehicles import (
     station_record,
 )
 from fleetopt.readers.status.sources import StatusRecords, open_status
+from fleetopt.readers.tables.table import Table
 from fleetopt.readers.workspace import Workspace, workspace
 
 _LONGEST_AGE_HOURS = 1e6  # over a century; a timedelta cannot hold just any number
@@ -54,8 +57,8 @@ def read_status(
         to 3.0, or a table with a column of stations, one of vehicles and perhaps one of free
         docks. Of an archive, each station's latest row is used. "-" is standard input.
     stations : path, data frame or dict, optional
-        A station list such as `station_information`. It gives other ids, names and positions,
-        and says which stations are valet or virtual, and when they open.
+        A station list such as `station_information`, or the folder of a whole feed. It gives other
+        ids, names, positions, opening hours and types of vehicle.
     columns : mapping of str to str, optional
         The headers of a table's "station", "vehicles" and "free_docks", where they are not
         recognised. The roles of a station list may be named too, as for `read_trips`.
@@ -95,21 +98,22 @@ def read_status(
     named, options = _options(columns or {}, encoding)
     with workspace() as space:
         status = open_status(space, source, options.encoding)
+        feed = tables_of(space, stations, options)
         if not named and lists_single_vehicles(status):
-            stock = _of_vehicles(space, status, stations, options)
+            stock = _of_vehicles(space, status, feed, options)
         else:
-            stock = _of_stations(space, status, stations, options, named, age, at)
+            stock = _of_stations(space, status, feed, options, named, age, at)
         notes = tuple(space.warnings)
 
     for sentence in notes:
         warnings.warn(sentence, FleetoptWarning, stacklevel=2)
-    return replace(stock, warnings=notes)
+    return replace(stock, warnings=notes, type_names=described_types(feed))
 
 
 def _of_stations(
     space: Workspace,
     status: StatusRecords,
-    stations: Any,
+    feed: list[Table],
     options: Options,
     named: Mapping[str, str],
     age: timedelta,
@@ -117,7 +121,7 @@ def _of_stations(
 ) -> Stock:
     status, fields = understand(space, status, named)
     rows, reports = by_station(space, status, latest_rows(space, status, fields, at))
-    listed = {} if stations is None else look_up(space, stations, rows, options)
+    listed = look_up(space, feed, rows, options) if feed else {}
     time = feed_time(space, status, list(rows.values()))
     stale = stale_stations(rows, time, age)
     stock = _assembled(space, status.name, rows, reports, listed, time)
@@ -128,11 +132,13 @@ def _of_stations(
     return replace(stock, stale=stale, time=time, local_time=local_time(rows.values()))
 
 
-def _of_vehicles(space: Workspace, status: StatusRecords, stations: Any, options: Options) -> Stock:
+def _of_vehicles(
+    space: Workspace, status: StatusRecords, feed: list[Table], options: Options
+) -> Stock:
     vehicles = read_single_vehicles(space, status)
     if not vehicles.stations:
         # Such a feed may leave the docked vehicles out, so its stations are not known to be empty.
-        if stations is not None:
+        if feed:
             space.warn(
                 "unused-option",
                 f"No vehicle of {status.name} is at a station, so the list is not used.",
@@ -142,14 +148,14 @@ def _of_vehicles(space: Workspace, status: StatusRecords, stations: Any, options
     fields = fields_in(list(vehicles.stations[0]))
     rows, reports = by_station(space, status, [StatusRow(r, fields) for r in vehicles.stations])
     listed = {}
-    if stations is None:
+    if not feed:
         space.warn(
             "empty-stations-unseen",
             f"{status.name} shows only the stations that hold a vehicle.",
             "To count the empty ones too, give their list as `stations=`.",
         )
     else:
-        listed = look_up(space, stations, rows, options, with_the_rest=True)
+        listed = look_up(space, feed, rows, options, with_the_rest=True)
         empty = [StatusRow(station_record(s, []), fields) for s in listed if s not in rows]
         rows, reports = by_station(space, status, [*rows.values(), *empty])
     stock = _assembled(space, status.name, rows, reports, listed, vehicles.time)
@@ -182,6 +188,7 @@ def _assembled(
     not_installed = frozenset(station for station in reports if not reports[station].installed)
     not_renting = frozenset(station for station in reports if not reports[station].renting)
     closed = {station: listed[station] for station in sorted(not_renting - not_installed)}
+    reopens = outside_their_hours(space, closed, time)
     records = {station: row.record for station, row in rows.items()}
     fields = next(iter(rows.values())).fields
     by_type = stock_by_type(space, source_name, records, fields, vehicles)
@@ -195,7 +202,8 @@ def _assembled(
         names=names,
         positions=positions,
         time=time,
-        closed_for_now=outside_their_hours(space, closed, time),
+        closed_for_now=frozenset(station for station, soon in reopens.items() if soon),
+        out_of_season=frozenset(station for station, soon in reopens.items() if not soon),
         disabled={station: r.disabled for station, r in reports.items() if r.disabled},
         by_type=by_type,
         room_by_type={station: room for station, room in typed_room.items() if room},
@@ -205,12 +213,12 @@ def _assembled(
 
 def _options(columns: Mapping[str, str], encoding: str | None) -> tuple[dict[str, str], Options]:
     """The columns named for the status, and the options for the station list."""
-    if unknown := [role for role in columns if role not in (*STATUS_ROLES, *STATION_ROLES)]:
+    if unknown := [role for role in columns if role not in (*STATUS_ROLES, *OF_STATIONS)]:
         raise InputError(
             f"In `columns=`, {unknown[0]!r} is no role. Use {', '.join(STATUS_ROLES)}, "
-            f"or for the station list {', '.join(STATION_ROLES)}."
+            f"or for the station list {', '.join(OF_STATIONS)}."
         )
-    of_list = {role: header for role, header in columns.items() if role in STATION_ROLES}
+    of_list = {role: header for role, header in columns.items() if role in OF_STATIONS}
     named = {role: header for role, header in columns.items() if role in STATUS_ROLES}
     return named, Options.checked({"columns": of_list, "encoding": encoding})
 

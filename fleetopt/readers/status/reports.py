@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from datetime import datetime, timedelta
 
 from fleetopt.errors import InputError, counted, listing, shown
-from fleetopt.readers import gbfs
 from fleetopt.readers.status.cells import BadCell, moment
 from fleetopt.readers.status.fields import StationReport, StatusRow, state_in
 from fleetopt.readers.status.latest import wall_time
@@ -74,8 +73,14 @@ def by_station(
     if conflicting := [station for station in reports if _counts_differ(first_rows[station])]:
         space.warn(
             "counts-differ",
-            f"In {source.name}, {gbfs.NUM_BIKES_AVAILABLE} and {gbfs.NUM_VEHICLES_AVAILABLE} "
+            f"In {source.name}, num_bikes_available and num_vehicles_available "
             f"differ for {listing(conflicting, 3)}; the second is used.",
+        )
+    if by_types := [s for s in reports if reports[s].vehicles and _has_no_total(first_rows[s])]:
+        space.warn(
+            "counts-by-type",
+            f"In {source.name}, the total is 0 at {listing(by_types, 3)}, so the counts by type "
+            "are used.",
         )
     kept = {station: first_rows[station] for station in reports}
     _warn_of_unknown_states(space, source.name, kept)
@@ -148,6 +153,10 @@ def _long_silent(
 
 
 def _counts_differ(row: StatusRow) -> bool:
-    old = row.record.get(gbfs.NUM_BIKES_AVAILABLE)
-    new = row.record.get(gbfs.NUM_VEHICLES_AVAILABLE)
+    old = row.record.get("num_bikes_available")
+    new = row.record.get("num_vehicles_available")
     return None not in (old, new) and str(old) != str(new)
+
+
+def _has_no_total(row: StatusRow) -> bool:
+    return row.text("vehicles") == "0"

@@ -55,7 +55,7 @@ def room_by_type(
     row: StatusRow, report: StationReport, entry: ListEntry, parked: Mapping[str, int] | None
 ) -> dict[tuple[str, ...], int]:
     """The free docks by the types that they take: as counted, or else from the list's docks."""
-    counted_docks = gbfs.counts_by_types(row.record.get(gbfs.VEHICLE_DOCKS_AVAILABLE))
+    counted_docks = gbfs.counts_by_types(row.record.get("vehicle_docks_available"))
     if counted_docks or parked is None or report.valet or entry.valet:
         return counted_docks
     out_of_use = report.disabled + report.blocked  # of no known type, so they may be of any

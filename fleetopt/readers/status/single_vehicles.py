@@ -11,7 +11,6 @@ from typing import Any, Literal
 from fleetopt.demand.stock import FreeVehicle
 from fleetopt.errors import InputError, counted, listing, shown
 from fleetopt.network.vehicle_types import has_a_motor
-from fleetopt.readers import gbfs
 from fleetopt.readers.status.cells import BadCell
 from fleetopt.readers.status.fields import StatusRow
 from fleetopt.readers.status.headers import HeadersByRole, fields_in
@@ -38,8 +37,13 @@ def lists_single_vehicles(source: StatusRecords) -> bool:
     if source.of_vehicles:
         return True
     fields = fields_in(source.headers)
-    is_placed = (fields["lat"] and fields["lon"]) or gbfs.STATION_ID in source.headers
-    has_vehicles = fields["vehicle_id"] or (fields["reserved"] and fields["is_disabled"])
+    is_placed = (fields["lat"] and fields["lon"]) or "station_id" in source.headers
+    has_vehicles = (
+        fields["vehicle_id"]
+        or fields["charge"]
+        or fields["range"]
+        or (fields["reserved"] and fields["is_disabled"])
+    )
     return bool(has_vehicles and is_placed and not fields["vehicles"])
 
 
@@ -98,11 +102,11 @@ def station_record(station: str, vehicles: list[tuple[StatusRow, State]]) -> Map
     usable = [row for row, state in vehicles if state == "usable"]
     states = Counter(state for _, state in vehicles)
     return {
-        gbfs.STATION_ID: station,
-        gbfs.NUM_VEHICLES_AVAILABLE: len(usable),
-        gbfs.NUM_VEHICLES_DISABLED: states["disabled"],
+        "station_id": station,
+        "num_vehicles_available": len(usable),
+        "num_vehicles_disabled": states["disabled"],
         "num_vehicles_reserved": states["reserved"],
-        gbfs.VEHICLE_TYPES_AVAILABLE: Counter(filter(None, (row.text("type") for row in usable))),
+        "vehicle_types_available": Counter(filter(None, (row.text("type") for row in usable))),
     }
 
 
@@ -121,9 +125,17 @@ def _each_once(
     space: Workspace, source: StatusRecords, rows: list[StatusRow]
 ) -> dict[str, StatusRow]:
     """By id. A vehicle that has none goes by its place in the list."""
+    # The same row twice is one vehicle, if it has an id.
+    distinct = {str(row.record) if row.text("vehicle_id") else n: row for n, row in enumerate(rows)}
+    rows = list(distinct.values())
     ids = [row.text("vehicle_id") or f"#{number}" for number, row in enumerate(rows, 1)]
+    if source.is_feed and 2 * len(set(ids)) < len(ids):
+        raise InputError(
+            f"{source.name} has {len(ids):,} different entries for {len(set(ids)):,} ids. If those "
+            "are as many vehicles, leave the ids out. If it is several snapshots, give one."
+        )
     repeated = [vehicle for vehicle, count in Counter(ids).items() if count > 1]
-    snapshots = {str(row.record.get(gbfs.LAST_UPDATED)) for row in rows}
+    snapshots = {str(row.record.get("last_updated")) for row in rows}
     # Ids change after each trip, so a vehicle's latest row cannot be found in an archive.
     if not source.is_feed and (repeated or len(snapshots) > 1):
         raise InputError(

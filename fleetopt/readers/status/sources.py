@@ -13,7 +13,7 @@ from typing import Any
 from fleetopt.errors import InputError, shown
 from fleetopt.readers import gbfs
 from fleetopt.readers.tables import archives
-from fleetopt.readers.tables.decoding import as_utf8, is_binary, open_text
+from fleetopt.readers.tables.decoding import as_utf8, open_text
 from fleetopt.readers.tables.sources import tables_in
 from fleetopt.readers.tables.table import Table
 from fleetopt.readers.workspace import Workspace
@@ -104,9 +104,9 @@ def _text(space: Workspace, path: Path, encoding: str | None) -> str | None:
             return None
         _, path = members[0]
     head = _head(path)
-    if is_binary(head) or head.startswith(_TABLE_FORMATS):
+    if head.startswith(_TABLE_FORMATS):
         return None
-    with open_text(as_utf8(space, path, name, encoding)) as file:
+    with open_text(as_utf8(space, path, name, encoding), name) as file:
         text = file.read().strip("\ufeff \t\r\n")
     _refuse_failed_download(name, text)
     return text
@@ -150,24 +150,21 @@ def _parsed(name: str, text: str) -> Any:
 def _of_document(name: str, document: Any) -> StatusRecords:
     """The records of a feed, with or without its envelope, or a mapping of station to count."""
     envelope = document if isinstance(document, Mapping) else {}
-    data = envelope.get(gbfs.DATA, document)
-    inside = data if isinstance(data, Mapping) else {}
-    lists = {gbfs.STATIONS: data} if isinstance(data, list) else inside
-    for key in (gbfs.STATIONS, gbfs.VEHICLES, gbfs.BIKES):
-        if isinstance(records := lists.get(key), list):
-            if not all(isinstance(record, Mapping) for record in records):
-                raise InputError(f"{name} has a list of something other than {key}. {_WANTED}")
-            updated = envelope.get(gbfs.LAST_UPDATED)
-            return StatusRecords(name, records, True, updated, of_vehicles=key != gbfs.STATIONS)
+    feed = gbfs.contents_of(document)
+    if feed and feed.kind in ("stations", "vehicles", "bikes"):
+        if not all(isinstance(record, Mapping) for record in feed.records):
+            raise InputError(f"{name} has a list of something other than {feed.kind}. {_WANTED}")
+        return StatusRecords(name, feed.records, True, feed.updated, feed.kind != "stations")
 
+    inside = data if isinstance(data := envelope.get("data", document), Mapping) else {}
     languages = [value for value in inside.values() if isinstance(value, Mapping)]
-    if any(gbfs.FEEDS in part for part in [inside, *languages]):
+    if any("feeds" in part for part in [inside, *languages]):
         raise InputError(f"{name} is a system's list of feeds, gbfs.json. {_WANTED}")
     for key in ("message", "error", "errors", "detail"):
         if key in envelope:
             raise InputError(f"{name} is a server's error message: {shown(envelope[key], 120)}.")
     are_counts = all(hasattr(value, "__float__") for value in envelope.values())
-    if envelope and are_counts and gbfs.LAST_UPDATED not in envelope:
+    if envelope and are_counts and "last_updated" not in envelope:
         records = [{"station": station, "vehicles": n} for station, n in envelope.items()]
         return StatusRecords(name, [*records], is_feed=False)
     raise InputError(f"{name} holds no list of stations. {_WANTED}")

@@ -14,32 +14,10 @@ from typing import IO, Any
 from fleetopt.errors import InputError
 from fleetopt.readers.workspace import Workspace, first_line
 
-
-@dataclass(frozen=True)
-class ArchiveParams:
-    """Limits that keep a small file from filling the disk when it is unpacked.
-
-    Attributes
-    ----------
-    max_member_bytes
-        Of one member. A year of New York's trips is 9 GB.
-    max_ratio
-        Of the unpacked size to the packed size. Trip logs shrink 5 to 15 times.
-    ratio_applies_from
-        Up to so many unpacked bytes, any ratio is harmless.
-    max_members, max_depth
-        The files in all, and the levels of archives inside archives.
-    """
-
-    max_member_bytes: int = 50 * 10**9
-    max_ratio: int = 200
-    ratio_applies_from: int = 200 * 10**6
-    max_members: int = 10_000
-    max_depth: int = 5
-
-
-LIMITS = ArchiveParams()
-
+MOST_MEMBERS = 10_000
+# Trip logs shrink 5 to 15 times. Far more would let a small file fill the disk.
+MOST_RATIO = 200
+HARMLESS_BYTES = 200 * 10**6
 _CHUNK_BYTES = 1 << 20
 # By their first bytes, the formats that compress a single file.
 _OPENERS: dict[bytes, Callable[[Path], Any]] = {
@@ -68,22 +46,13 @@ class Allowance:
     packed: int
     unpacked: int = 0
     members: int = 0
-    depth: int = 0
 
-    def check(self, more: int = 0, largest: int = 0) -> None:
-        """Stop if `more` bytes, or a member of `largest` bytes, would pass the limits."""
-        size = self.unpacked + more
-        allowed_size = max(LIMITS.ratio_applies_from, LIMITS.max_ratio * self.packed)
-        if largest > LIMITS.max_member_bytes or size > allowed_size:
-            excess = (
-                f"unpacks to {size / 1e6:,.0f} MB or more, and the limits are "
-                f"{LIMITS.max_member_bytes // 10**9} GB a file and "
-                f"{LIMITS.max_ratio} times the packed size"
-            )
-        elif self.members > LIMITS.max_members:
-            excess = f"holds more than {LIMITS.max_members:,} files"
-        elif self.depth > LIMITS.max_depth:
-            excess = f"holds archives more than {LIMITS.max_depth} deep"
+    def check(self, size: int = 0, members: int = 0) -> None:
+        """Stop if so much more would pass the limits."""
+        if self.unpacked + size > max(HARMLESS_BYTES, MOST_RATIO * self.packed):
+            excess = f"unpacks to over {MOST_RATIO} times its packed size"
+        elif self.members + members > MOST_MEMBERS:
+            excess = f"holds more than {MOST_MEMBERS:,} files"
         else:
             return
         raise InputError(f"{self.name} {excess}. If it is genuine, unpack it yourself.")
@@ -104,7 +73,7 @@ def is_zipped_workbook(path: Path, name: str) -> bool:
             unpacked = sum(entry.file_size for entry in archive.infolist())
     except zipfile.BadZipFile:
         return False
-    Allowance(name, path.stat().st_size).check(more=unpacked)
+    Allowance(name, path.stat().st_size).check(unpacked)
     return True
 
 
@@ -119,7 +88,6 @@ def members(
     space: Workspace, path: Path, name: str, allowance: Allowance
 ) -> Iterator[tuple[str, Path]]:
     """The name of each member and a temporary copy. Members' own paths never touch the disk."""
-    allowance.depth += 1
     try:
         for member, stream in _streams(path, name, allowance):
             space.announce(f"Unpacking {member}")
@@ -129,13 +97,12 @@ def members(
             with stream, copy.open("wb") as target:
                 while chunk := stream.read(_CHUNK_BYTES):
                     allowance.unpacked += target.write(chunk)
-                    allowance.check(largest=target.tell())
+                    allowance.check()
             yield member, copy
     except _UNPACKING_ERRORS as error:
         raise InputError(
             f"Cannot unpack {name}: {first_line(error)}. Download it again, or unpack it yourself."
         ) from error
-    allowance.depth -= 1
 
 
 def _streams(path: Path, name: str, allowance: Allowance) -> Iterator[tuple[str, IO[bytes]]]:
@@ -154,14 +121,16 @@ def _streams(path: Path, name: str, allowance: Allowance) -> Iterator[tuple[str,
 
 def _zip_streams(path: Path, allowance: Allowance) -> Iterator[tuple[str, IO[bytes]]]:
     with zipfile.ZipFile(path) as archive:
-        entries = sorted(archive.infolist(), key=lambda entry: entry.filename)
-        # A zip file states its sizes, so one that is too large is refused before any work.
-        sizes = [entry.file_size for entry in entries]
-        allowance.check(more=sum(sizes), largest=max(sizes, default=0))
-        for entry in entries:
-            inner = PurePosixPath(entry.filename.replace("\\", "/"))
-            if not entry.is_dir() and not is_clutter(inner):
-                yield inner.name, archive.open(entry)
+        paths = {
+            each: PurePosixPath(each.filename.replace("\\", "/")) for each in archive.infolist()
+        }
+        files = [
+            each for each, inner in paths.items() if not each.is_dir() and not is_clutter(inner)
+        ]
+        # A zip file states what it holds, so one that is too large is refused before any work.
+        allowance.check(sum(each.file_size for each in files), len(files))
+        for entry in sorted(files, key=lambda entry: entry.filename):
+            yield paths[entry].name, archive.open(entry)
 
 
 def _tar_streams(path: Path) -> Iterator[tuple[str, IO[bytes]]]:

@@ -34,35 +34,8 @@ from fleetopt.readers.tables.table import (
 )
 from fleetopt.readers.workspace import Workspace
 
-
-@dataclass(frozen=True)
-class DelimitedParams:
-    """How much of a text file is looked at before it is read.
-
-    Attributes
-    ----------
-    head_characters
-        Read from the start: enough for a header and a row, each of the greatest length.
-    blank_lines
-        A file that starts with so many blank lines is taken to be empty.
-    dialect_rows
-        The delimiter is chosen on so many rows.
-    probes, probe_bytes
-        The rest of a long file is sampled at so many places, each of this length.
-    min_trip_cells
-        A trip has two times and two places, so a row with fewer filled cells is taken for a title.
-    """
-
-    head_characters: int = 2 * MAX_ROW_BYTES
-    blank_lines: int = 1000
-    dialect_rows: int = 100
-    probes: int = 100
-    probe_bytes: int = 1 << 14
-    min_trip_cells: int = 4
-
-
-DELIMITED = DelimitedParams()
-
+_PROBES = 100  # places at which the rest of a long file is sampled
+_PROBE_BYTES = 1 << 14
 _DELIMITERS = "\t;|,"  # on a tie the first wins: commas also turn up in names and numbers
 _CHUNK_BYTES = 1 << 20
 _TAIL_BYTES = 100  # kept of each chunk, to find the blank lines at the end of a file
@@ -132,7 +105,7 @@ class DelimitedTable(Table):
 
     def _rows(self) -> Iterator[list[str]]:
         """The rows below the header, as they are."""
-        with open_text(self.path) as file:
+        with open_text(self.path, self.name) as file:
             lines = _checked_lines(file, self.name)
             reader = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True)
             last_line = self.skip  # of the row before
@@ -185,13 +158,13 @@ class DelimitedTable(Table):
 def read_delimited(space: Workspace, path: Path, name: str, delimiter: str = "") -> Table:
     """Open a UTF-8 text table. Without a `delimiter`, the one that fits best is taken."""
     csv.field_size_limit(max(csv.field_size_limit(), MAX_ROW_BYTES))
-    with open_text(path) as file:
-        head = file.read(DELIMITED.head_characters)
-    head_is_cut = len(head) == DELIMITED.head_characters
+    with open_text(path, name) as file:
+        head = file.read(2 * MAX_ROW_BYTES)  # a header and a row, at their longest
+    head_is_cut = len(head) == 2 * MAX_ROW_BYTES
     lines = list(_checked_lines(io.StringIO(head, newline=""), name))
     if head_is_cut:
         lines.pop()
-    if not "".join(lines[: DELIMITED.blank_lines]).strip():
+    if not "".join(lines[:SAMPLE_ROWS]).strip():
         raise NotATableError(f"{name} holds no rows. Download or export it again.")
 
     delimiter = delimiter or max(_DELIMITERS, key=lambda mark: _regularity(lines, mark))
@@ -237,8 +210,11 @@ def read_delimited(space: Workspace, path: Path, name: str, delimiter: str = "")
 
 
 def _regularity(lines: list[str], delimiter: str) -> int:
-    """How many of the first rows this delimiter cuts into the same number of cells."""
-    rows = _split(lines, delimiter, DELIMITED.dialect_rows)
+    """How many of the first rows this delimiter cuts into the same number of cells.
+
+    DuckDB's own sniffer takes another delimiter if a single row has a cell too many.
+    """
+    rows = _split(lines, delimiter, 100)
     widths = Counter(len(row) for row in rows if any(row[1:]))
     return max(widths.values(), default=0)
 
@@ -247,7 +223,7 @@ def _looks_like_a_trip(row: list[str], width: int) -> bool:
     """Whether a row is as full as a trip and has a time in it, unlike a title."""
     has_time = any(re.search(DATE_AND_HOUR, cell.lower()) for cell in row)
     filled = sum(map(bool, row))
-    is_full = len(row) == width and filled >= DELIMITED.min_trip_cells and filled > width / 2
+    is_full = len(row) == width and filled > max(width / 2, 3)
     return has_time and is_full
 
 
@@ -295,11 +271,11 @@ def _probed_rows(path: Path, offset: int, delimiter: str) -> list[list[str]]:
     Places and rows are counted from the end, so that the file's last row is always among them.
     """
     size = path.stat().st_size
-    step = max((size - offset) // DELIMITED.probes + 1, DELIMITED.probe_bytes)
+    step = max((size - offset) // _PROBES + 1, _PROBE_BYTES)
     rows = []
     with path.open("rb") as file:
         for end in reversed(range(size, offset, -step)):
-            start = max(end - DELIMITED.probe_bytes, offset)
+            start = max(end - _PROBE_BYTES, offset)
             file.seek(start)
             text = file.read(end - start).decode(errors="replace").replace("\0", "")
             lines = io.StringIO(text, newline="").readlines()

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -14,28 +13,10 @@ from fleetopt.readers.tables.table import NoRowsError, NotATableError, write_row
 from fleetopt.readers.workspace import Workspace
 
 _LARGEST_DOCUMENT = 500_000_000  # bytes; one JSON document is parsed whole, unlike JSON Lines
+_DEEPEST_LIST = 4  # levels of objects, under which records are looked for
+_SHARED_FIELDS = 0.7  # of two records of one table; some leave out their blank fields
 
 Record = dict[str, Any]
-
-
-@dataclass(frozen=True)
-class EnvelopeParams:
-    """How the records are found inside a JSON document.
-
-    Attributes
-    ----------
-    deepest
-        Lists are looked for under at most so many levels of objects.
-    shared_fields
-        Two lists whose records share this much of their fields are parts of one table. It is
-        under 1 since some records leave out their blank fields.
-    """
-
-    deepest: int = 4
-    shared_fields: float = 0.7
-
-
-ENVELOPE = EnvelopeParams()
 
 
 class SavedGraph(Exception):
@@ -57,23 +38,22 @@ def records_as_csv(space: Workspace, path: Path, name: str) -> Path:
 
 def _records(path: Path, name: str) -> Callable[[], Iterable[Record]]:
     """A function that yields the flattened records anew each time it is called."""
-    if _is_json_lines(path):
-        return lambda: _line_records(path)
+    if _is_json_lines(path, name):
+        return lambda: _line_records(path, name)
     if path.stat().st_size > _LARGEST_DOCUMENT:
         raise NotATableError(
             f"{name} is one JSON document of over {_LARGEST_DOCUMENT // 10**6} MB. "
             "Export it as CSV, Parquet or JSON Lines."
         )
-    with open_text(path) as file:
+    with open_text(path, name) as file:
         document = json.load(file, parse_float=str)  # as text, the id 5470.10 keeps its zero
     if isinstance(document, dict):
         if "nodes" in document and ("edges" in document or "links" in document):
             raise SavedGraph
         if "fleet" in document and "moves" in document:
             raise NotATableError(f"{name} is a saved plan. Give the trips that it was made from.")
-        about = document.get(gbfs.DATA, document)
-        if isinstance(about, dict) and _is_system_information(about):
-            return lambda: [_flat(about)]
+        if (feed := gbfs.contents_of(document)) and feed.kind == "system":
+            return lambda: map(_flat, feed.records)
     found = [_flat(record) for page in _listed_records(document) for record in _unpaged(page)]
     pages = document if isinstance(document, list) else [document]
     if not found and any(mds.trips_of_page(page) == [] for page in pages):
@@ -86,17 +66,8 @@ def _records(path: Path, name: str) -> Callable[[], Iterable[Record]]:
     return lambda: found
 
 
-def _is_system_information(body: Record) -> bool:
-    """Whether this is the file of a GBFS feed that is one record, not a list of them."""
-    return (
-        gbfs.TIMEZONE in body
-        and {gbfs.STATIONS, "trips"}.isdisjoint(body)
-        and (gbfs.SYSTEM_ID in body or not _listed_records(body))
-    )
-
-
-def _is_json_lines(path: Path) -> bool:
-    with open_text(path) as file:
+def _is_json_lines(path: Path, name: str) -> bool:
+    with open_text(path, name) as file:
         lines = iter(lambda: file.readline(_LARGEST_DOCUMENT), "")
         filled = filter(None, map(str.strip, lines))
         first = next(filled, "")
@@ -104,8 +75,8 @@ def _is_json_lines(path: Path) -> bool:
     return first.startswith("{") and first.endswith("}") and second.startswith("{")
 
 
-def _line_records(path: Path) -> Iterator[Record]:
-    with open_text(path) as file:
+def _line_records(path: Path, name: str) -> Iterator[Record]:
+    with open_text(path, name) as file:
         for line in filter(str.strip, file):
             record = json.loads(line, parse_float=str)
             if isinstance(record, dict):
@@ -122,7 +93,7 @@ def _listed_records(value: object, depth: int = 0) -> list[Record]:
     """The records inside whatever envelope they came in."""
     if isinstance(value, list):
         return [item for item in value if isinstance(item, dict)]
-    if not isinstance(value, dict) or depth >= ENVELOPE.deepest:
+    if not isinstance(value, dict) or depth >= _DEEPEST_LIST:
         return []
     lists = [records for item in value.values() if (records := _listed_records(item, depth + 1))]
     longest = max(lists, key=len, default=[])
@@ -132,7 +103,7 @@ def _listed_records(value: object, depth: int = 0) -> list[Record]:
 
 def _are_alike(one: Record, other: Record) -> bool:
     shared = one.keys() & other.keys()
-    return len(shared) >= ENVELOPE.shared_fields * len(one.keys() | other.keys())
+    return len(shared) >= _SHARED_FIELDS * len(one.keys() | other.keys())
 
 
 def _flat(record: Record, prefix: str = "") -> Record:
@@ -145,15 +116,15 @@ def _flat(record: Record, prefix: str = "") -> Record:
         if points := _points(value):
             shape = "POINT" if len(points) == 1 else "LINESTRING"
             flat[prefix + key] = f"{shape} ({', '.join(points)})"
+        elif key == "capacity" and "stop_id" in record and isinstance(value, dict):  # MDS, by type
+            flat |= _flat(value, "vehicle_docks_capacity ")
         elif isinstance(value, dict):
             inner = prefix if key in ("properties", "fields") else f"{prefix}{key} "
             flat |= _flat(value, inner)
-        elif by_type := gbfs.capacity_by_type(key, value):
-            flat |= _flat(by_type, f"{prefix}{key} ")
-        elif not isinstance(value, list):
+        elif isinstance(value, list):
+            flat |= {prefix + field: cell for field, cell in gbfs.cells_of(key, value).items()}
+        else:
             flat[prefix + key] = value
-        elif value and isinstance(value[0], dict) and gbfs.TRANSLATED_TEXT in value[0]:
-            flat[prefix + key] = value[0][gbfs.TRANSLATED_TEXT]  # a name, in its first language
     return flat
 
 

@@ -11,7 +11,7 @@ from typing import Any, Protocol, TypeAlias
 
 from fleetopt.errors import InputError
 from fleetopt.readers.tables import archives, frames, tntp
-from fleetopt.readers.tables.decoding import as_utf8, is_binary, open_text
+from fleetopt.readers.tables.decoding import as_utf8, open_text
 from fleetopt.readers.tables.delimited import read_delimited
 from fleetopt.readers.tables.paths import files_named
 from fleetopt.readers.tables.records import SavedGraph, records_as_csv
@@ -198,7 +198,7 @@ class _FileOpener:
     def _table_or_graph(self, path: Path, name: str, head: bytes) -> Table | GraphFile:
         if head.startswith(b"PAR1"):
             return frames.read_parquet(self.space, path, name)
-        if is_binary(head) or head.startswith(b"%PDF"):
+        if head.startswith(b"%PDF"):
             raise NotATableError(
                 f"{name} is in a format that fleetopt cannot read. Give {_FORMATS}."
             )
@@ -206,7 +206,7 @@ class _FileOpener:
             return GraphFile(name, path)
 
         utf8_path = as_utf8(self.space, path, name, self.encoding)
-        with open_text(utf8_path) as file:
+        with open_text(utf8_path, name) as file:
             start = "".join(file.read(_HEAD_BYTES).split())  # without any white space
         _refuse_failed_download(start, name)
         if tntp.is_tntp(start, name):

@@ -67,7 +67,7 @@ def _parse(path: Path) -> tuple[dict[str, str], NumberedLines, list[str]]:
     tags = {}
     lines = []
     comments = []
-    with open_text(path) as file:
+    with open_text(path, path.name) as file:
         for number, line in enumerate(file, start=1):
             text, _, comment = map(str.strip, line.partition("~"))
             if comment:

@@ -1,5 +1,4 @@
-"""Lay out and draw figures: `svg` for the pages, and `axes` for Matplotlib.
+"""Drawing figures. `axes` draws each kind with Matplotlib, and `svg` puts that on a page.
 
-Those two know the kinds of figure in `figures.elements`, and no particular one. The map of van
-routes appears only on pages, and `route_map` lays it out.
+The map of van routes appears only on run sheets, where `route_map` lays it out.
 """

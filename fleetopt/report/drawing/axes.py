@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis as MatplotlibAxis
 from matplotlib.backend_bases import RendererBase
 from matplotlib.lines import Line2D
-from matplotlib.patches import FancyArrowPatch, Rectangle
+from matplotlib.patches import FancyArrowPatch, PathPatch, Rectangle
+from matplotlib.path import Path
 from matplotlib.text import Annotation, Text
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
@@ -18,9 +19,9 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from fleetopt.array_types import Floats
 from fleetopt.report.drawing.fonts import legible
 from fleetopt.report.drawing.labels import LabelSpace, points_along
-from fleetopt.report.figures.elements import Arrow, Axis, BarChart, Chart, DotMap, Series
+from fleetopt.report.figures.elements import Arrow, Axis, BarChart, Chart, DotMap, Series, Subject
 from fleetopt.report.figures.geometry import XY, round_length
-from fleetopt.report.figures.style import GRID, INK, MUTED, STYLE
+from fleetopt.report.figures.style import GRID, INK, MUTED, PALE, STYLE
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class PlotParams:
     bars_inches: tuple[float, float] = (6.4, 2.4)
     map_inches: tuple[float, float] = (8, 7)
     label_padding: float = 1.5
-    name_font_size: float = 8
+    name_font_size: float = 9
     line_spacing: float = 1 / 100
     amount_room: float = 0.2
     amount_offset: float = 5
@@ -62,20 +63,45 @@ PLOT = PlotParams()
 _HEAD_LENGTH = 0.4  # of an arrow's mutation scale, in Matplotlib's style "-|>"
 
 
+class Tip(NamedTuple):
+    """What a page shows under the pointer, and where a click leads."""
+
+    lines: Sequence[str]
+    link: str = ""
+
+
 def draw(
-    figure: Chart | BarChart | DotMap, ax: Axes | None, inches: tuple[float, float] | None = None
+    figure: Chart | BarChart | DotMap,
+    ax: Axes | None,
+    inches: tuple[float, float] | None = None,
+    tips: list[Tip] | None = None,
 ) -> Axes:
-    """Draw on the given axis, or else on a new pyplot figure, whose size `inches` may set."""
+    """Draw on the given axis, or else on a new pyplot figure, whose size `inches` may set.
+
+    For a page, `tips` is filled in, and each shape's URL is the index of its own.
+    """
     if isinstance(figure, Chart):
         ax = _prepared(ax, inches or PLOT.chart_inches)
         _draw_chart(ax, figure)
     elif isinstance(figure, BarChart):
         ax = _prepared(ax, inches or PLOT.bars_inches)
-        _draw_bars(ax, figure)
+        _draw_bars(ax, figure, tips)
     else:
         ax = _prepared(ax, inches or PLOT.map_inches)
-        _draw_map(ax, figure)
+        _draw_map(ax, figure, tips)
     return ax
+
+
+def _url(tips: list[Tip] | None, lines: Sequence[str], link: str = "") -> Any:
+    if tips is None:
+        return None
+    tips.append(Tip(lines, link))
+    return str(len(tips) - 1)
+
+
+def _name(subject: Subject, tips: list[Tip] | None) -> tuple[str, list[str]]:
+    """A browser has fonts of its own."""
+    return legible(subject.short_name, subject.id if tips is None else subject.short_name)
 
 
 def _prepared(ax: Axes | None, inches: tuple[float, float]) -> Axes:
@@ -105,9 +131,7 @@ def _draw_chart(ax: Axes, chart: Chart) -> None:
     _set_title_and_ticks(ax.yaxis, chart.y)
     ax.grid(color=GRID)
     if chart.legend:
-        ax.legend(
-            loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False, fontsize="small"
-        )
+        _draw_legend(ax)
 
 
 def _draw_series(ax: Axes, chart: Chart, series: Series) -> None:
@@ -142,11 +166,15 @@ def _set_title_and_ticks(drawn: MatplotlibAxis, axis: Axis) -> None:
     drawn.set_major_formatter(FuncFormatter(lambda at, _: axis.tick_text(at)))
 
 
-def _draw_bars(ax: Axes, chart: BarChart) -> None:
+def _draw_bars(ax: Axes, chart: BarChart, tips: list[Tip] | None) -> None:
     bars = chart.bars
     rows = range(len(bars))
-    ax.barh(rows, [bar.amount for bar in bars], color=[bar.colour for bar in bars], height=0.65)
-    names = [legible(bar.subject.short_name, bar.subject.id) for bar in bars]
+    shapes = ax.barh(
+        rows, [bar.amount for bar in bars], color=[bar.colour for bar in bars], height=0.65
+    )
+    for shape, bar in zip(shapes, bars, strict=True):
+        shape.set_url(_url(tips, [bar.subject.name], bar.subject.link))
+    names = [_name(bar.subject, tips) for bar in bars]
     ax.set_yticks(rows, [name for name, _ in names], parse_math=False)
     for label, (_, families) in zip(ax.get_yticklabels(), names, strict=True):
         label.set_fontfamily(families)
@@ -162,13 +190,20 @@ def _draw_bars(ax: Axes, chart: BarChart) -> None:
     ax.tick_params(left=False)
 
 
-def _draw_map(ax: Axes, dot_map: DotMap) -> None:
+def _draw_map(ax: Axes, dot_map: DotMap, tips: list[Tip] | None) -> None:
     xy = np.array([dot.at for dot in dot_map.dots])
     areas = [(2 * dot.radius) ** 2 for dot in dot_map.dots]
     dots = ax.scatter(xy[:, 0], xy[:, 1], areas, [dot.colour for dot in dot_map.dots])
     dots.set(alpha=STYLE.dot_opacity, edgecolor="white", linewidth=STYLE.dot_outline)
+    dots.set_urls([_url(tips, [d.subject.name, *d.details], d.subject.link) for d in dot_map.dots])
     for arrow in dot_map.arrows:
-        ax.add_artist(_arrow_patch(arrow))
+        ax.add_artist(_arrow_patch(arrow)).set_url(_url(tips, arrow.details))
+    for area in dot_map.areas:
+        outline = Path.make_compound_path(*(Path(ring) for ring in area.rings))
+        patch = PathPatch(
+            outline, fc=(area.colour, STYLE.area_opacity), ec=PALE, lw=0.7, zorder=0.5
+        )
+        ax.add_artist(patch).set_url(_url(tips, [area.name, *area.details]))
 
     if window := dot_map.window:
         left, bottom = window.corner
@@ -189,10 +224,11 @@ def _draw_map(ax: Axes, dot_map: DotMap) -> None:
         corner = (frame.corner[0], frame.corner[1])
         ax.add_patch(Rectangle(corner, frame.side, frame.side, fill=False, color=MUTED, lw=0.8))
 
-    obstacles = [_draw_scale_bar(ax, extent)] if extent else []  # One point has no scale.
-    labels = _LabelPlacer(ax, xy, obstacles)
+    if extent:  # One point has no scale.
+        _draw_scale_bar(ax, extent)
+    labels = _LabelPlacer(ax, xy)
     for dot in dot_map.named:
-        name, families = legible(dot.subject.short_name, dot.subject.id)
+        name, families = _name(dot.subject, tips)
         label = labels.add(name, dot.at, dot.radius, STYLE.name_distances)
         label.set(fontsize=PLOT.name_font_size, fontfamily=families)
 
@@ -220,13 +256,30 @@ def _draw_map_legend(ax: Axes, dot_map: DotMap) -> None:
     ]
     if meaning := dot_map.arrow_legend:
         entries.append(Line2D([], [], color=MUTED, linewidth=STYLE.line_width, label=meaning))
-    ax.legend(handles=entries, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
+    _draw_legend(ax, entries)
 
 
-def _draw_scale_bar(ax: Axes, extent: float) -> Artist:
+def _draw_legend(ax: Axes, entries: Sequence[Artist] = ()) -> None:
+    handles = list(entries) or ax.get_legend_handles_labels()[0]
+    ax.legend(
+        handles=handles,
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1),
+        ncols=3 if sum(len(str(each.get_label())) for each in handles) < 45 else 2,
+        frameon=False,
+        fontsize="small",
+        columnspacing=1,
+        handletextpad=0.4,
+    )
+
+
+def _draw_scale_bar(ax: Axes, extent: float) -> None:
     km = round_length(extent * PLOT.longest_scale)
-    bar = AnchoredSizeBar(ax.transData, km, f"{km:g} km", "lower left", color=MUTED, frameon=False)
-    return ax.add_artist(bar)
+    under_the_map = {"bbox_to_anchor": (0, 0), "bbox_transform": ax.transAxes, "frameon": False}
+    bar = AnchoredSizeBar(
+        ax.transData, km, f"{km:g} km", "upper left", color=MUTED, **under_the_map
+    )
+    ax.add_artist(bar).set_clip_on(False)
 
 
 class _DotLabel(NamedTuple):
@@ -238,17 +291,16 @@ class _DotLabel(NamedTuple):
 class _LabelPlacer(Artist):
     """Places labels whenever the axis is drawn, since only then are its size and scale known.
 
-    They keep off the `points` if they can, and off each other and the `obstacles` in any case.
+    They keep off the `points` if they can, and off each other in any case.
     One that has no room is left out.
     """
 
     zorder = -1  # It must run before the labels are drawn.
 
-    def __init__(self, ax: Axes, points: Floats, obstacles: Sequence[Artist] = ()) -> None:
+    def __init__(self, ax: Axes, points: Floats) -> None:
         super().__init__()
         self._ax = ax
         self._points = points
-        self._obstacles = obstacles
         self._labels: list[_DotLabel] = []
         self.set_in_layout(False)
         ax.add_artist(self)
@@ -285,9 +337,6 @@ class _LabelPlacer(Artist):
 
         low, high = self._ax.bbox.get_points() / pixels_a_point
         space = LabelSpace(low, high, in_points(self._points))
-        for obstacle in self._obstacles:
-            low, high = obstacle.get_window_extent(renderer).get_points() / pixels_a_point
-            space.reserve((low + high) / 2, high - low)
         for annotation, radius, _ in self._labels:
             space.reserve(in_points(annotation.xy), 2 * radius)
 

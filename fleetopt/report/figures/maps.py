@@ -135,7 +135,9 @@ def station_maps(work: CrewWork) -> list[DotMap]:
     busiest = _busiest_area(xy, work.handled)
     if busiest is None:
         return [_map(work, xy)]
-    close_up = replace(_map(work, xy, window=busiest), title="The busiest area")
+    close_up = replace(
+        _map(work, xy, window=busiest), title="The busiest area, which is framed on the whole map"
+    )
     return [_map(work, xy, frame=busiest), close_up]
 
 
