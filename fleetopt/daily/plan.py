@@ -60,7 +60,7 @@ class OutlookParams:
         Either side of the promise. They hold 9 in 10 of Student's distribution for so few pairs.
     """
 
-    drift: float = 0.019
+    drift: float = 0.0375
     deviations: float = 1.86
 
 
@@ -72,7 +72,7 @@ def outlook_of(share: float, interval: tuple[float, float]) -> tuple[float, floa
     """From a backtest's share and its interval.
 
     >>> [round(end, 3) for end in outlook_of(0.9, (0.89, 0.91))]
-    [0.876, 0.922]
+    [0.853, 0.939]
     """
     margin = OUTLOOK.deviations * math.hypot(standard_error(interval), OUTLOOK.drift)
     low = max(angle(share) - margin, 0)

@@ -38,6 +38,7 @@ def _other_plans(found: Played) -> list[Trial]:
     backtest = found.backtest.shortened()
     chosen = found.trial
     goal = backtest.goal
+    is_large = backtest.is_shortened
     ratio = params_for(backtest.operation).ratio
     policies = [(backtest, chosen.failure_cost * ratio**step) for step in (-1, 1)]
     if goal.served_share is None or not found.meets_goal:
@@ -45,10 +46,10 @@ def _other_plans(found: Played) -> list[Trial]:
     if not backtest.operation.vans:
         # A low failure cost drops the long moves. A cap keeps those that prevent most, and needs
         # far fewer vehicles. It does no better than a price where the work is a van's hours.
-        caps = [math.floor(share * chosen.moves_per_day / len(goal.rounds)) for share in _CAPS]
+        shares = _CAPS[:1] if is_large else _CAPS
+        caps = [math.floor(share * chosen.moves_per_day / len(goal.rounds)) for share in shares]
         capped = [backtest.with_hurdle(0.0).with_limits(max_moves=cap) for cap in caps]
         policies = [(each, chosen.failure_cost * ratio**2) for each in capped]
-    is_large = backtest.is_shortened
     others = (
         least_fleet(each, failure_cost, goal.served_share, chosen.fleet, rough=is_large)
         for each, failure_cost in policies

@@ -41,7 +41,7 @@ def test_any_option_about_vans_plans_them(run, town, driven, tmp_path):
         ("daily", ("--crew-cost", 10)),
         ("daily", ("--van-size", 3, "--depot", 1, "--vans", 1, "--shift-hours", 0.6)),
     ],
-    ids=["the plan's vans", "changed", "for a plan without", "in two steps"],
+    ids=["the plan's vans", "changed", "for a plan without", "by size and depot"],
 )
 def test_every_output_tells_the_same_work(run, request, plan, options, stock, tmp_path):
     fo.save_plan(request.getfixturevalue(plan), saved := tmp_path / "plan.json")
@@ -87,7 +87,7 @@ def test_bad_use_names_the_cause(run, driven, town, stock, tmp_path):
     for arguments, message in [
         (("daily", town[0], "--vans", 0), "number of vans is 0"),
         (("daily", town[0], "--depot", "Nowhere"), "--depot takes LAT,LON"),
-        ((*dispatch, "--start-loaded"), "start empty"),
+        ((*dispatch, "--start-loaded", "--put-out", 2), "not both"),
         ((*dispatch, "--shift-hours", -1), "shift is -1"),
         ((*dispatch, "--time-limit", 0), "time limit is 0"),
     ]:

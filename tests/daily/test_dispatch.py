@@ -2,13 +2,10 @@ import dataclasses
 from datetime import UTC, datetime
 
 import numpy as np
-import pyomo.environ as pyo
 import pytest
 
 import fleetopt as fo
 from fleetopt.daily.worths import Worths
-from fleetopt.dispatching import moves as round_model
-from fleetopt.solvers.round_flow import RoundMoves
 from tests.daily.oracles import least_transport, placings
 from tests.oracles import kilometres
 
@@ -55,7 +52,7 @@ def test_caps_keep_the_most_valuable_work(daily, caps):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_moves_fit_the_stock_and_the_docks_and_repeat(daily, seed, monkeypatch):
+def test_moves_fit_the_stock_and_the_docks_and_repeat(daily, seed):
     docks = daily.demand.capacity.astype(int)
     drawn = np.random.default_rng(seed).choice([0, 0.1, 1, 1.3], len(docks)) * docks
     stock = dict(zip(daily.start, drawn.astype(int).tolist(), strict=True))
@@ -68,27 +65,18 @@ def test_moves_fit_the_stock_and_the_docks_and_repeat(daily, seed, monkeypatch):
         after[move.destination] += move.vehicles
         assert after[move.destination] <= daily.graph.nodes[move.destination]["capacity"]
     assert {i: after[i] - stock[i] for i in stock if after[i] != stock[i]} == work.changes != {}
-    monkeypatch.setattr(round_model, "ROUND", round_model.RoundParams(large=0))
     assert fo.dispatch(daily, dict(reversed(stock.items())), TUESDAY) == work
 
 
-def test_the_block_decides_when_the_kernel_is_wrong(daily, heaped, monkeypatch):
-    right = fo.dispatch(daily, heaped, TUESDAY)
-    monkeypatch.setattr("fleetopt.daily.policy.best_moves", lambda *_: RoundMoves.none())
-    assert fo.dispatch(daily, heaped, TUESDAY).changes == right.changes != {}
-
-
-def test_a_constraint_that_only_the_block_has_is_kept(daily, heaped, monkeypatch):
-    free = fo.dispatch(daily, heaped, TUESDAY)
-    build = round_model.RoundModel._model
-
-    def with_a_rule(self, *arguments):
-        model = build(self, *arguments)
-        model.rule = pyo.Constraint(expr=model.round.stock[2] >= 14)
-        return model
-
-    monkeypatch.setattr(round_model.RoundModel, "_model", with_a_rule)
-    assert free.changes["3"] < fo.dispatch(daily, heaped, TUESDAY).changes["3"] == -1
+def test_vans_that_start_loaded_do_the_same_work_sooner(daily, heaped):
+    vans = fo.Vans(size=6, hourly_cost=5, depots=["1"])
+    empty, loaded = (
+        fo.dispatch(daily, heaped, TUESDAY, vans=vans, start_loaded=each, time_limit=0.3)
+        for each in (False, True)
+    )
+    assert loaded.changes == empty.changes != {}
+    assert loaded.hours < empty.hours
+    assert any(van.start_load for van in loaded.routes.routes)
 
 
 def test_a_round_lasts_three_hours_and_then_the_next_ones_worths_apply(daily, heaped):

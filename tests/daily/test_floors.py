@@ -6,9 +6,12 @@ from dataclasses import replace
 from statistics import fmean
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import fleetopt as fo
+from fleetopt.daily.backtest import Backtest
+from fleetopt.daily.floor_search import FirstPrices
 from tests.daily import cities
 from tests.daily.cities import CENTRE, SOUTH, band
 from tests.report.reading import page_of
@@ -67,6 +70,21 @@ def test_with_vans_a_floor_for_a_thin_profit_is_priced_near_its_own_plan(city):
     assert plain.served_share < 0.8
     foretold = plain.profit - plain.with_floor.profit
     assert foretold == pytest.approx(plain.profit - fair.profit, rel=0.35)
+
+
+def test_a_price_that_overshoots_its_floor_comes_down(city, monkeypatch):
+    prices = []
+    original = Backtest.with_empty_hour_costs
+
+    def noted(self, costs):
+        prices.append(costs.max())
+        return original(self, costs)
+
+    monkeypatch.setattr(Backtest, "with_empty_hour_costs", noted)
+    monkeypatch.setattr(FirstPrices, "prices_for", lambda self, *_: np.array([50 * self.unit]))
+    plan = fo.plan_daily(**city, max_fleet=24, floors={"S3": 0.6})
+    assert plan.availability["S3"] >= 0.6
+    assert min(prices) < 0.7 * prices[0]
 
 
 def test_a_floor_at_one_station_leaves_the_others_alone(city, unfair):

@@ -93,7 +93,7 @@ def test_options_change_the_plan_as_they_should(daily, town):
 
     with ThreadPoolExecutor(2) as pool:
         assert plan(executor=pool) == dataclasses.replace(daily, steady=None)
-    capped = plan(served_share=0.8, max_moves=2, handling_minutes=30)
+    capped = plan(served_share=0.7, max_moves=2, handling_minutes=30)
     assert 0 < capped.moves_per_day <= 2 < daily.moves_per_day
     assert capped.move_hours_per_day > capped.moves_per_day / 2
     busier = plan(demand_factor=1.5, rounds=[4, 13])

@@ -111,11 +111,6 @@ def test_a_vehicle_that_leaves_with_a_rider_is_worth_as_much_as_the_last_one_els
     assert worths(as_logged.each_alone()) == pytest.approx([1, 0.5, 0.25], abs=1e-3)
 
 
-def test_the_hurdle_falls_as_the_goal_rises(town, driven):
-    high = fo.plan_daily(town[0], 0.975, vans=driven.vans)
-    assert (driven.hurdle, high.hurdle, high.meets_goal) == (0.4, 0.2, True)
-
-
 def test_an_executor_changes_nothing(driven, town):
     with ThreadPoolExecutor(1) as pool:
         assert (

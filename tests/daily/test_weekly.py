@@ -66,7 +66,7 @@ def test_last_leaves_out_a_day_that_the_export_cut_short(tmp_path):
 
 def test_the_previous_plan_is_judged_on_the_days_since(city, unfair, exports, tmp_path):
     fo.save_plan(unfair, tmp_path / "plan.json")
-    plan = fo.plan_daily(exports, 0.85, stations=city["stations"], last="14d", previous=tmp_path)
+    plan = fo.plan_daily(exports, 0.85, stations=city["stations"], last="7d", previous=tmp_path)
     since = plan.review.since
     alone = fo.replay(unfair, exports / "week-3.csv")
     assert (since.first_day, since.days, since.requests) == ("2024-06-17", 7, alone.trips)

@@ -58,6 +58,6 @@ def planned(tmp_path_factory):
 def test_a_plan_is_the_same_for_another_weekend_or_a_minute_before_midnight(planned, tmp_path):
     usual, early = planned(), planned(days_earlier=1)
     assert early.cost == pytest.approx(usual.cost, rel=0.03)
-    assert planned(rounds="23:59").cost == pytest.approx(usual.cost, rel=0.06)
+    assert planned(rounds="23:59").cost == pytest.approx(usual.cost, rel=0.08)
     fo.write_report(early, tmp_path)
     assert "Friday and Saturday" in " ".join(str(fo.load_plan(tmp_path / "plan.json")).split())

@@ -1,9 +1,4 @@
-"""A description of the public interface, as plain data.
-
-interface.json is this survey of the last release. After a release, write it anew with
-
-    python -m tests.released.survey > tests/released/interface.json
-"""
+"""The names that the package has today, in the form of documented.json."""
 
 import contextlib
 import csv
@@ -39,7 +34,7 @@ def survey():
 
 def functions():
     """Each public name, with its parameters if it is a function and its bases if it is an error."""
-    named = {name: getattr(fo, name) for name in fo.__all__}
+    named = {name: getattr(fo, name) for name in fo.__all__ if name != "queueing"}
     named |= {f"queueing.{name}": getattr(fo.queueing, name) for name in fo.queueing.__all__}
     return {name: _described(value) for name, value in named.items()}
 
@@ -199,7 +194,3 @@ def _keys(document, path=""):
             if not key.isdigit():  # a station's id or an hour is data, not a name
                 yield f"{path}.{key}"
                 yield from _keys(value, f"{path}.{key}")
-
-
-if __name__ == "__main__":
-    print(json.dumps(survey(), indent=1))

@@ -4,6 +4,7 @@ import re
 import warnings
 from dataclasses import replace
 
+import matplotlib.style
 import numpy as np
 import pytest
 from matplotlib import font_manager
@@ -12,14 +13,12 @@ from matplotlib.figure import Figure
 
 import fleetopt as fo
 from fleetopt.report.drawing import fonts
+from fleetopt.report.drawing.axes import draw
 from fleetopt.report.drawing.labels import LabelSpace
-from fleetopt.report.drawing.text_width import text_width
 from fleetopt.report.figures import charts
 from fleetopt.report.figures.elements import Axis, Chart, Mark, Series
 from fleetopt.steady.plan import Holdout
 from tests.report.reading import SCRIPTS, overlaps, page_of
-
-LABEL = r'class="label" x="(.*?)" y="(.*?)" width="(.*?)" height="(.*?)"'
 
 
 def named(plan, names):
@@ -46,32 +45,26 @@ def test_a_label_takes_the_only_free_side_or_none():
     assert space.label("b", (40, 10), (50, 10), [4]) is None
 
 
-def test_widths_follow_the_script():
-    assert text_width("ลิ่", 10) == text_width("ล", 10)
-    assert text_width("駅", 10) > text_width("é", 10) == text_width("e", 10) > text_width("i", 10)
-
-
-def test_no_label_on_a_page_is_covered_or_cut_off(crowded, daily, tmp_path):
-    at_one_spot = replace(
+def test_labels_at_one_spot_do_not_cover_each_other(daily):
+    today = {"vehicles": daily.fleet, "observed_moves_per_day": daily.moves_per_day}
+    plan = replace(
         daily,
         steady=Holdout(daily.fleet, 0.9, 0.9, 0, daily.moves_per_day, 1, 14, 17),
-        demand=replace(
-            daily.demand,
-            facts={"vehicles": daily.fleet, "observed_moves_per_day": daily.moves_per_day},
-        ),
+        demand=replace(daily.demand, facts=today),
     )
-    for plan in (crowded, named(crowded, SCRIPTS), at_one_spot):
-        counts = []
-        for svg in re.findall("<svg viewBox.*?</figure>", page_of(plan, tmp_path).html, re.DOTALL):
-            # A map's labels belong in its inner drawing, above the scale bar.
-            edges = re.findall(r'<svg (?:viewBox="0 0 |width=")([\d.]+)\D+([\d.]+)', svg)[-1]
-            boxes = np.array(re.findall(LABEL, svg), float).reshape(-1, 4)
-            assert not overlaps(boxes)
-            assert (boxes[:, :2] >= -0.1).all()
-            assert (boxes[:, :2] + boxes[:, 2:] <= np.array(edges, float) + 0.1).all()
-            assert (np.array(re.findall('textLength="(.*?)"', svg), float) < boxes[:, 2]).all()
-            counts.append(len(boxes))
-        assert max(counts[:2]) >= 3
+    ax = drawn(lambda plan, ax: draw(charts.fleet_against_moves(plan), ax), plan)
+    labels = [t.get_bbox_patch().get_window_extent() for t in ax.texts if t.get_visible()]
+    assert len(labels) == 3
+    assert not overlaps([box.bounds for box in labels])
+
+
+def test_a_page_keeps_every_name_and_ignores_the_users_plot_style(daily, tmp_path):
+    plan = named(daily, SCRIPTS)
+    html = page_of(plan, tmp_path).html
+    assert all(f"<title>{name}\n" in html for name in SCRIPTS)
+    assert set(re.findall(r">([^<]+)</text>", html)) & set(SCRIPTS[:4])
+    with matplotlib.style.context("dark_background"):
+        assert page_of(plan, tmp_path).html == html
 
 
 @pytest.mark.parametrize("busiest", [False, True])
@@ -137,13 +130,13 @@ def test_a_chart_described_once_is_on_the_page_and_in_the_plot(
     assert plotted == ["Week", "Tyres", "The peak"]
     assert all(f">{text}</text>" in html for text in plotted)
     assert ("Tyres mended" in html) == (ax.get_legend() is not None) == has_series
-    assert ('stroke="#123456"' in html) == (ax.lines[0].get_color() == "#123456") == has_series
+    assert ("stroke: #123456" in html) == (ax.lines[0].get_color() == "#123456") == has_series
 
 
 def test_the_bars_in_place_of_a_map_have_one_title(daily, tmp_path):
     plan = replace(daily, demand=replace(daily.demand, positions=None))
     title = drawn(fo.plot_map, plan).get_xlabel()
-    assert f"<caption>{title}</caption>" in page_of(plan, tmp_path).html
+    assert f">{title}</text>" in page_of(plan, tmp_path).html
 
 
 def test_a_plot_refuses_what_it_cannot_draw(daily):

@@ -1,4 +1,4 @@
-"""Whatever was released is still there. More may have been added."""
+"""Every name that the released manual shows users is still there. Others may come and go."""
 
 import json
 from pathlib import Path
@@ -7,7 +7,7 @@ import pytest
 
 from tests.released.survey import survey
 
-RELEASED = json.loads(Path(__file__).with_name("interface.json").read_text())
+RELEASED = json.loads(Path(__file__).with_name("documented.json").read_text())
 
 
 @pytest.fixture(scope="module")
