@@ -32,14 +32,15 @@ nav:
       - walkthrough.md
       - demand.md
       - daily.md
-      - crews.md
+      - vans.md
       - model.md
   - What can we promise a city?:
       - availability.md
       - weekly.md
   - What do we move tonight?:
       - dispatch.md
-      - vans.md
+      - feeds.md
+      - routes.md
   - How do I put this in my model?:
       - embedding.md
   - Look-up:

@@ -30,7 +30,8 @@ def write_case(name: str, folder: Path) -> tuple[Path, Path]:
 
 def measure(name: str, with_vans: bool) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "benchmarks.daily_job", *write_case(name, Path(folder))]
+        files = map(str, write_case(name, Path(folder)))
+        command = [sys.executable, "-m", "benchmarks.daily_job", *files]
         for flags in [[], ["--vans"]][: 1 + with_vans]:
             found = json.loads(subprocess.check_output([*command, *flags]))
             print(

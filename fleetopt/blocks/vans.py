@@ -28,9 +28,8 @@ from fleetopt.blocks.indexing import expressions, index_set
 from fleetopt.errors import InputError, listing
 from fleetopt.network.arrays import Network
 from fleetopt.network.digraph import DiGraph
-from fleetopt.network.roads import Roads, as_roads
+from fleetopt.network.roads import Places, Roads, as_roads, drive_hours, find_depot
 from fleetopt.network.schema import DEFAULT_SPEED
-from fleetopt.network.travel import Places, drive_hours, find_depot
 from fleetopt.network.vans import Vans
 
 if TYPE_CHECKING:

@@ -9,9 +9,10 @@ Commands import what they need when they run, so that `--help` and `size` start 
 
 import os
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperOption
 
 from fleetopt.cli.daily import daily
 from fleetopt.cli.dispatch import dispatch
@@ -23,9 +24,27 @@ from fleetopt.cli.size import size
 from fleetopt.cli.terminal import session, tell
 from fleetopt.errors import FleetoptError, InputError
 
+# What most people need, which each command's help shows first.
+_USUAL = {
+    "daily": "demo served_share vehicle_cost van_size crew_cost floor stations out",
+    "dispatch": "status demo stations at vans depot shift_hours out",
+    "plan": "demo service_level served_share vehicle_cost stations out",
+}
+
+
+class _UsualOptionsFirst(TyperCommand):
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        usual = _USUAL.get(str(self.name), "").split()
+        for each in self.params:
+            if usual and isinstance(each, TyperOption):
+                panel = each.rich_help_panel or "More options"
+                each.rich_help_panel = None if each.name in usual else panel
+        super().format_help(ctx, formatter)
+
+
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (plan, daily, dispatch, size, evaluate, simulate, inspect):
-    app.command()(command)
+for command in (daily, dispatch, plan, size, evaluate, simulate, inspect):
+    app.command(cls=_UsualOptionsFirst)(command)
 
 
 def _show_version(asked: bool) -> None:
@@ -45,7 +64,7 @@ def _options(
 ) -> None:
     """Plan one-way vehicle sharing: how many vehicles, and which moves.
 
-    Try: fleetopt plan --demo
+    Try: fleetopt daily --demo
     """
 
 

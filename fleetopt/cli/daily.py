@@ -9,28 +9,26 @@ from typing import Annotated, Any
 import fleetopt
 from fleetopt.cli.options import (
     AsJson,
+    CrewCost,
     Demo,
+    Depots,
     Files,
     Price,
+    ShiftHours,
     Speed,
+    StopMinutes,
+    VanCount,
+    VanSize,
+    VehicleMinutes,
     floors_given,
     goal_option,
     limit_option,
     option,
     require_files_or_demo,
+    vans_given,
 )
 from fleetopt.cli.output import check_folder, deliver, input_names
 from fleetopt.cli.reading import reading_options
-from fleetopt.cli.vans import (
-    CrewCost,
-    Depots,
-    ShiftHours,
-    StopMinutes,
-    VanCount,
-    VanSize,
-    VehicleMinutes,
-    vans_given,
-)
 
 # As many trips as the synthetic city's docks can take.
 _DEMO_TRIPS = 30_000

@@ -9,11 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import fleetopt
-from fleetopt.cli.options import AsJson, limit_option, option
-from fleetopt.cli.output import check_folder, show_and_write
-from fleetopt.cli.reading import headers_by_role
-from fleetopt.cli.terminal import tell, warn
-from fleetopt.cli.vans import (
+from fleetopt.cli.options import (
+    AsJson,
     CrewCost,
     Depots,
     ShiftHours,
@@ -21,9 +18,14 @@ from fleetopt.cli.vans import (
     VanCount,
     VanSize,
     VehicleMinutes,
+    limit_option,
+    option,
     van_option,
     vans_given,
 )
+from fleetopt.cli.output import check_folder, show_and_write
+from fleetopt.cli.reading import headers_by_role
+from fleetopt.cli.terminal import tell, warn
 from fleetopt.errors import InputError
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, NamedTuple
 
 import typer
 
-from fleetopt.cli.flags import flag_for
+from fleetopt.cli.terminal import flag_for
 from fleetopt.errors import InputError
 
 

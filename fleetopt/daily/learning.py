@@ -20,8 +20,7 @@ from fleetopt.daily.worths import DECIMALS, Worths
 from fleetopt.demand.days import Days
 from fleetopt.demand.requests import Requests
 from fleetopt.demand.service_hours import DEFAULT_SERVICE_HOURS
-from fleetopt.network.clock import DAYS_A_WEEK, HOURS_A_DAY
-from fleetopt.network.rounds import period_lengths, weekend_slots
+from fleetopt.network.clock import DAYS_A_WEEK, HOURS_A_DAY, period_lengths, weekend_slots
 
 
 @dataclass(frozen=True)

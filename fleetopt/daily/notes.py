@@ -9,9 +9,8 @@ from fleetopt.daily.policy import Operation
 from fleetopt.daily.search import Played
 from fleetopt.demand.days import FEWEST_DAYS
 from fleetopt.errors import Note, counted
-from fleetopt.network.clock import DAYS_A_WEEK, clock
-from fleetopt.network.rounds import period_lengths
-from fleetopt.network.travel import depot_notes
+from fleetopt.network.clock import DAYS_A_WEEK, clock, period_lengths
+from fleetopt.network.roads import depot_notes
 from fleetopt.network.vans import Vans
 
 

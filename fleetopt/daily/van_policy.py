@@ -9,10 +9,9 @@ import numpy as np
 from fleetopt.array_types import Ints, Mask
 from fleetopt.daily.worths_by_hour import WorthsByHour
 from fleetopt.network.arrays import Network
-from fleetopt.network.roads import as_roads
-from fleetopt.network.rounds import period_lengths
+from fleetopt.network.clock import period_lengths
+from fleetopt.network.roads import Places, as_roads, drive_hours, find_depot
 from fleetopt.network.schema import DEFAULT_SPEED
-from fleetopt.network.travel import Places, drive_hours, find_depot
 from fleetopt.network.vans import Vans
 from fleetopt.simulation.cycle import Cycle, Outcome
 from fleetopt.simulation.docks import Docks

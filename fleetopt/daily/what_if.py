@@ -12,8 +12,7 @@ from fleetopt.daily.fleet_search import least_fleet, secant_fleet
 from fleetopt.daily.plan import CrewEstimate, ExtraRound, Growth, Trial
 from fleetopt.daily.policy import Operation
 from fleetopt.daily.search import Played, params_for
-from fleetopt.network.clock import HOURS_A_DAY
-from fleetopt.network.rounds import period_lengths
+from fleetopt.network.clock import HOURS_A_DAY, period_lengths
 from fleetopt.network.vans import Vans
 from fleetopt.progress import progress
 from fleetopt.vans.given_changes import GivenChanges, completed

@@ -16,8 +16,7 @@ from fleetopt.array_types import Floats, Ints, Mask
 from fleetopt.compiled import compiled
 from fleetopt.daily.worths import Worths
 from fleetopt.demand.day_pattern import DayPattern
-from fleetopt.network.clock import DAYS_A_WEEK, HOURS_A_DAY
-from fleetopt.network.rounds import period_lengths
+from fleetopt.network.clock import DAYS_A_WEEK, HOURS_A_DAY, period_lengths
 from fleetopt.vans.prospects import ShiftWorths
 
 ROW_HOURS = 0.5

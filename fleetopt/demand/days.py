@@ -19,10 +19,10 @@ from fleetopt.network.clock import (
     HOUR_MS,
     HOUR_SECONDS,
     HOURS_A_DAY,
+    days_ahead,
     utc_offsets,
     weekdays_of,
 )
-from fleetopt.network.rounds import days_ahead
 
 FEWEST_DAYS = DAYS_A_WEEK  # to backtest; with fewer, half of them say too little to fit to
 _JITTER = 0.25  # hours, either way, by which a resampled trip shifts

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetopt.array_types import Floats, Ints, Mask
-from fleetopt.demand.hidden.snapshots import FULL, ROOM_UNKNOWN
+from fleetopt.demand.hidden.movements import FULL, ROOM_UNKNOWN
 from fleetopt.demand.service_hours import service_time
 from fleetopt.demand.trip_log import TripLog
 from fleetopt.network.arrays import Demand

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fleetopt.array_types import Floats, Ints, Mask
-from fleetopt.demand.hidden.snapshots import Snapshots
+from fleetopt.demand.hidden.movements import Snapshots
 
 if TYPE_CHECKING:  # reading a log loads no SciPy
     from fleetopt.network.arrays import Demand

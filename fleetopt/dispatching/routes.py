@@ -16,7 +16,7 @@ from fleetopt.dispatching.stock import RoundStock
 from fleetopt.dispatching.work import WholeMove
 from fleetopt.network.arrays import Network
 from fleetopt.network.clock import HOURS_A_DAY
-from fleetopt.network.travel import depot_notes
+from fleetopt.network.roads import depot_notes
 from fleetopt.simulation.docks import dock_counts
 from fleetopt.vans.assembly import assemble
 from fleetopt.vans.further_trips import with_further_trips

@@ -7,8 +7,14 @@ from fleetopt.demand.stock import STALE_HOURS, TOO_OLD_HOURS
 from fleetopt.errors import InputError, Note, counted
 from fleetopt.network import clock
 from fleetopt.network.arrays import Demand
-from fleetopt.network.clock import DAYS_A_WEEK, HOURS_A_DAY, hours_between, on_clock, zone_named
-from fleetopt.network.rounds import days_ahead
+from fleetopt.network.clock import (
+    DAYS_A_WEEK,
+    HOURS_A_DAY,
+    days_ahead,
+    hours_between,
+    on_clock,
+    zone_named,
+)
 from fleetopt.network.spans import parse_weekdays
 
 _A_RECORD_AFTER = dt.timedelta(days=365)  # nobody takes so old a feed for tonight's

@@ -15,8 +15,7 @@ from fleetopt.dispatching.stock import RoundStock
 from fleetopt.dispatching.time import is_wall_time, local_time, slot_as_on
 from fleetopt.dispatching.work import Dispatch, WholeMove
 from fleetopt.errors import Note, counted
-from fleetopt.network.clock import HOURS_A_DAY, hours_between
-from fleetopt.network.rounds import period_lengths, round_for
+from fleetopt.network.clock import HOURS_A_DAY, hours_between, period_lengths, round_for
 from fleetopt.simulation.docks import dock_counts
 
 _ROUND_HOURS = 3  # that a round is taken to last where no shift says; at most half of its period

@@ -1,8 +1,13 @@
-"""The city's clock: its time zone, summer time included, and its calendar."""
+"""The city's clock: its time zone, summer time included, its calendar and the rounds of a week.
+
+A round is one outing of the crews, at the same local hour each day. The time from one round to the
+next is a period. The week's rounds are numbered from Monday's first on, and that number is a slot.
+"""
 
 import datetime as dt
 import itertools
 from bisect import bisect
+from collections.abc import Sequence
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -10,7 +15,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from fleetopt.array_types import Floats, Ints
+from fleetopt.array_types import Floats, Ints, Mask
 from fleetopt.errors import InputError
 
 HOURS_A_DAY = 24
@@ -142,3 +147,38 @@ def clock(hour: float) -> str:
 def weekdays_of(dates: np.ndarray) -> Ints:
     """Monday is 0. The dates may also be given as days since 1970."""
     return (dates.astype("datetime64[D]").astype(np.int64) + _FIRST_OF_1970) % DAYS_A_WEEK
+
+
+def period_lengths(rounds: Sequence[float]) -> Floats:
+    """The hours from each round of a day to the next."""
+    return np.diff([*rounds, rounds[0] + HOURS_A_DAY]).astype(float)
+
+
+def days_ahead(rounds: Sequence[float]) -> Ints:
+    """For each round, 1 if its period lies mostly in the next day, and else 0."""
+    return np.asarray(np.array(rounds) + period_lengths(rounds) / 2 >= HOURS_A_DAY, np.int64)
+
+
+def weekend_slots(rounds: Sequence[float], weekend_days: Sequence[int]) -> Mask:
+    """For each slot, whether its period lies mostly in the weekend."""
+    days = (np.arange(DAYS_A_WEEK)[:, None] + days_ahead(rounds)) % DAYS_A_WEEK
+    return np.isin(days.ravel(), weekend_days)
+
+
+def round_for(rounds: Sequence[float], at: dt.datetime, lasts: float) -> tuple[dt.datetime, int]:
+    """The round that is under way at this local time, or else the next, and that round's slot.
+
+    A round `lasts` so many hours, or until the next one begins.
+    """
+    minute = at.replace(second=0, microsecond=0)
+    midnight = minute.replace(hour=0, minute=0, tzinfo=None)
+    starts = [
+        (on_clock(midnight + dt.timedelta(days=day, minutes=round(60 * hour)), at.tzinfo), number)
+        for day in (-1, 0, 1)
+        for number, hour in enumerate(rounds)
+    ]
+    begun = [start for start in starts if hours_between(start[0], minute) >= 0]
+    time, number = begun[-1]
+    if hours_between(time, minute) >= lasts:
+        time, number = starts[len(begun)]
+    return time, time.weekday() * len(rounds) + number

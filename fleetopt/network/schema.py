@@ -1,9 +1,13 @@
 """Validate a NetworkX graph and turn it into a Network."""
 
+import re
 from dataclasses import fields, replace
+from typing import Any
 
 import networkx as nx
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
 from fleetopt import checks
 from fleetopt.array_types import Floats, Ints
@@ -12,10 +16,97 @@ from fleetopt.network.arrays import Demand, Network
 from fleetopt.network.attributes import Attributes, edge_attributes, node_attributes
 from fleetopt.network.digraph import DiGraph
 from fleetopt.network.facts import usable_facts
-from fleetopt.network.moves import Arcs, ListedMoves, PermittedMoves, StraightMoves, pair_keys
+from fleetopt.network.moves import (
+    Arcs,
+    ListedMoves,
+    PermittedMoves,
+    StraightMoves,
+    link_matrix,
+    pair_keys,
+)
 from fleetopt.network.positions import Positions
-from fleetopt.network.projection import looks_like_degrees, positions_from
-from fleetopt.network.rental_times import move_times
+
+_ENOUGH_TRIPS = 2.5  # three trips, with room for rounding; the mean of fewer may be one false start
+_ODD = 3  # times quicker or slower than the well-travelled way, which no short cut or hill explains
+_ORIGINS_AT_A_TIME = 500  # the search returns a row as long as the network for each
+
+
+def move_times(demand: Demand) -> Floats:
+    """Each pair's mean rental, unless it rests on too few trips and the other pairs belie it.
+
+    Such a pair takes as long as the quickest way over well-travelled pairs. Where there is none,
+    it is no quicker than a third of the quickest of those.
+    """
+    trips = demand.rate * demand.facts.get("hours", np.nan)  # a graph of rates has no counts
+    moving = demand.origin != demand.destination
+    trusted = moving & (trips > _ENOUGH_TRIPS)
+    thin = moving & (trips <= _ENOUGH_TRIPS)
+    times = demand.duration.copy()
+    if not (trusted.any() and thin.any()):
+        return times
+    routes = link_matrix(
+        demand.origin[trusted], demand.destination[trusted], times[trusted], demand.size
+    )
+    usual = _quickest(routes, demand.origin[thin], demand.destination[thin])
+    own = times[thin]
+    is_odd = (own * _ODD < usual) | (own > _ODD * usual)
+    unrouted = np.maximum(own, times[trusted].min() / _ODD)
+    times[thin] = np.select([np.isinf(usual), is_odd], [unrouted, usual], default=own)
+    return times
+
+
+def _quickest(routes: csr_array, origin: Ints, destination: Ints) -> Floats:
+    sources, row = np.unique(origin, return_inverse=True)
+    hours = np.empty(len(origin))
+    for first in range(0, len(sources), _ORIGINS_AT_A_TIME):
+        some = sources[first : first + _ORIGINS_AT_A_TIME]
+        here = (row >= first) & (row < first + len(some))
+        table = dijkstra(routes, directed=False, indices=some)
+        hours[here] = table[row[here] - first, destination[here]]
+    return hours
+
+
+_DEGREES = re.compile(
+    r"\b(epsg:+)?(4326|4269|4258|4283)$|crs:?84$|proj=(longlat|latlong)|^wgs ?84$"
+)
+_METRES = re.compile(r"\b(epsg:+)?(32[67]\d\d|258\d\d|269[012]\d|27700)$|\+units=m\b|proj=utm")
+_WEB_MERCATOR = re.compile(r"\b(epsg:+)?(3857|900913)$|proj=(web)?merc\b")
+_KILOMETRES = re.compile(r"^km$|\+units=km\b")
+_MERCATOR_RADIUS = 6_378_137.0  # metres
+
+
+def positions_from(xy: Floats, crs: Any) -> Positions:
+    """Kilometres with no `crs`. With one, degrees or its own unit of length."""
+    name = str(crs.get("init", crs) if isinstance(crs, dict) else crs).strip().lower()
+    if crs is None or _KILOMETRES.search(name):
+        return Positions(xy, False)
+    if _WEB_MERCATOR.search(name):  # its metres are true only at the equator
+        lon, northing = xy.T / _MERCATOR_RADIUS
+        return Positions(np.degrees(np.column_stack([lon, np.arctan(np.sinh(northing))])), True)
+    if _DEGREES.search(name) or getattr(crs, "is_geographic", False):
+        if (np.abs(xy) > [180, 90]).any():
+            raise InputError(
+                f"The graph's crs is {crs!s:.40}, but its x and y are not all a longitude and "
+                "a latitude. Correct the crs, or remove it if they are kilometres."
+            )
+        return Positions(xy, True)
+    if axes := getattr(crs, "axis_info", None):  # a pyproj.CRS knows its unit
+        return Positions(xy * axes[0].unit_conversion_factor / 1000, False)
+    if _METRES.search(name):
+        return Positions(xy / 1000, False)
+    raise InputError(
+        f"The graph's crs is {crs!s:.40}, so the unit of x and y is not known. Give it as a "
+        "pyproj.CRS, give each node lat and lon, or remove it if x and y are kilometres."
+    )
+
+
+def looks_like_degrees(positions: Positions) -> bool:
+    """Whether kilometres would put the whole system on one block, far from the origin."""
+    xy = positions.coordinates
+    if positions.geographic or len(xy) < 2 or (np.abs(xy) > [180, 90]).any():
+        return False
+    return bool(0 < np.ptp(xy, axis=0).max() < 0.5 and np.abs(xy).max(axis=1).min() > 2)
+
 
 DEFAULT_SPEED = 15.0
 TIMED_GROUP = "timed_group"  # a node's; moves between two groups are timed as if none were listed

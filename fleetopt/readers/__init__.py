@@ -9,7 +9,7 @@
 4. `hidden_demand` adds the requests that the log lacks, with any `history` of the stations' stock.
 
 The steps share a `workspace`, and `relations` states what each leaves in its database for the next.
-`options` checks the user's options, with `spans` for those about time, and `gbfs` names the fields
+`options` checks the user's options, and `gbfs` opens the files
 of a feed. Outside these steps, `graph_files` saves and opens graphs, and `status` reads the
 stations' stock at one moment.
 """

@@ -26,7 +26,7 @@ from fleetopt.readers.places import cities, ends, pruning, zones
 from fleetopt.readers.places.enrichment import apply_station_lists
 from fleetopt.readers.places.place import Flows, Place
 from fleetopt.readers.places.station_list import StationList
-from fleetopt.readers.tables import mds
+from fleetopt.readers.tables.records import START_STOP
 from fleetopt.readers.trips.cleaning import count_trips
 from fleetopt.readers.trips.kept import duration_quantiles
 from fleetopt.readers.trips.operation import observed_operation
@@ -103,7 +103,7 @@ def assemble(
     options = intake.options
     is_log = intake.kind == TRIP_LOG
     origins = {table.columns.get("origin") for table in intake.tables}
-    may_be_dockless = mds.START_STOP in origins and "origin" not in options.columns
+    may_be_dockless = START_STOP in origins and "origin" not in options.columns
     stations, resolution = ends.resolve(
         space, intake.staged, intake.files, options, may_be_dockless
     )

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fleetopt.array_types import Mask
-from fleetopt.demand.hidden.movements import NOWHERE, Movements, Rides
-from fleetopt.demand.hidden.snapshots import Snapshots
+from fleetopt.demand.hidden.movements import NOWHERE, Movements, Rides, Snapshots
 from fleetopt.demand.other_types import docks_taken
 from fleetopt.demand.rounded_times import coarse_step
 from fleetopt.demand.trip_log import TripLog

@@ -35,7 +35,7 @@ from fleetopt.readers.places.station_list import (
 from fleetopt.readers.tables.sources import GraphFile, Source, find
 from fleetopt.readers.tables.table import NoRowsError, NotATableError, Table
 from fleetopt.readers.tables.tntp import RoadTable
-from fleetopt.readers.trips.bookings import LATER_LEG, with_legs_joined
+from fleetopt.readers.trips.rentals import LATER_LEG, with_legs_joined
 from fleetopt.readers.trips.staging import stage_trips
 from fleetopt.readers.workspace import Workspace
 

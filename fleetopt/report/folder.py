@@ -11,7 +11,7 @@ from fleetopt.daily.plan import DailyPlan
 from fleetopt.dispatching.work import Dispatch
 from fleetopt.own_files import write_run
 from fleetopt.report.tables import geojson, rows
-from fleetopt.report.tables.csv_text import as_csv
+from fleetopt.report.tables.rows import as_csv
 from fleetopt.steady.plan import Plan
 from fleetopt.storage.jsonable import FORMAT_VERSION, dumps, jsonable, labels
 from fleetopt.storage.plans import plan_json

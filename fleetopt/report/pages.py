@@ -10,14 +10,15 @@ from functools import cache, partial
 import jinja2
 from markupsafe import Markup
 
-from fleetopt import text as formats
+from fleetopt import text
 from fleetopt.daily import availability_summary as availability
 from fleetopt.daily import summary as daily
 from fleetopt.daily.plan import DailyPlan
 from fleetopt.daily.summary import daily_assumptions
 from fleetopt.errors import as_notes, counted
 from fleetopt.report.drawing.route_map import route_map, van_colour
-from fleetopt.report.figures import charts, maps, style
+from fleetopt.report.figures import charts, maps
+from fleetopt.report.figures import elements as style
 from fleetopt.report.figures.availability_map import availability_map, empty_map
 from fleetopt.report.tables.rows import TableRow
 from fleetopt.steady import sentences
@@ -113,11 +114,11 @@ def _environment() -> jinja2.Environment:
     )
     environment.globals.update(sentences=sentences, charts=charts, maps=maps, style=style)
     environment.filters.update(
-        percent=formats.percent,
-        rounded=formats.rounded,
-        money=formats.money,
-        span=formats.span,
-        percent_or_dash=lambda share: "–" if share is None else formats.percent(share),
+        percent=text.percent,
+        rounded=text.rounded,
+        money=text.money,
+        span=text.span,
+        percent_or_dash=lambda share: "–" if share is None else text.percent(share),
         as_notes=as_notes,
         counted=counted,
         integer="{:,.0f}".format,
@@ -130,4 +131,4 @@ def _environment() -> jinja2.Environment:
 
 def _without_controls(value: object) -> str:
     """Markup comes from the templates' own macros, and keeps its line breaks."""
-    return value if isinstance(value, Markup) else formats.plain(value)
+    return value if isinstance(value, Markup) else text.plain(value)

@@ -1,1 +1,1 @@
-"""The paper's planner, for steady demand: reposition, evaluate and plan."""
+"""The paper's planner, for steady demand: `repositioning`, `evaluation` and `planner`."""

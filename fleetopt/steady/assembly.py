@@ -7,7 +7,7 @@ import numpy as np
 
 from fleetopt import queueing
 from fleetopt.array_types import Floats
-from fleetopt.errors import as_notes
+from fleetopt.errors import Note, as_notes
 from fleetopt.network.arrays import Demand, Network
 from fleetopt.network.policy import Policy
 from fleetopt.queueing.approximations import Breakdown
@@ -16,10 +16,70 @@ from fleetopt.queueing.bounds import Bounds
 from fleetopt.queueing.circulation import Circulation
 from fleetopt.queueing.profit import ApproximateOptimum
 from fleetopt.steady.candidate import Candidate, rental_loads
-from fleetopt.steady.caveats import caveats
 from fleetopt.steady.choice import Choice
 from fleetopt.steady.goal import Goal
 from fleetopt.steady.plan import DoingNothing, Move, OneLevel, Plan, Station, Vehicles
+
+_CROWDED = 0.1  # the share of returns to a full station that is worth a warning
+
+
+def caveats(chosen: Candidate, goal: Goal) -> list[Note]:
+    demand = chosen.policy.demand
+    notes = []
+    unserved = np.flatnonzero((demand.requests > 0) & (chosen.levels == 0))
+    if chosen.fleet and len(unserved):
+        notes.append(
+            Note(
+                "no-service",
+                f"No service is planned at {demand.describe(unserved)}.",
+                "A floor (`floor=`) keeps it.",
+            )
+        )
+    parts = len(chosen.circulation.parts)
+    if parts > 1:
+        notes.append(
+            Note(
+                "separate-parts",
+                f"The network falls into {parts} parts that exchange no vehicles. Each is sized "
+                "on its own.",
+            )
+        )
+    notes += _crowding(chosen)
+    if goal.aim == "share" and goal.per_location and goal.vehicle_cost is None:
+        notes.append(
+            Note(
+                "no-vehicle-cost",
+                "With no cost for a vehicle, the plan has the fewest vehicles, whatever moves "
+                "cost.",
+                "Give `vehicle_cost=`.",
+            )
+        )
+    return notes
+
+
+def _crowding(chosen: Candidate) -> list[Note]:
+    """The model has unlimited docks, so say when the real ones would be in the way."""
+    demand = chosen.policy.demand
+    docks = demand.capacity
+    known = np.isfinite(docks)
+    served = demand.rate * chosen.levels[demand.origin]
+    returns = demand.total(demand.destination, served)[known]
+    if not returns.any():
+        return []
+    # A station is full once it holds more vehicles than one under its docks.
+    chance_full = chosen.circulation.overflow(chosen.fleets, np.maximum(docks - 1, 0))[known]
+    share = float(chance_full @ returns / returns.sum())
+    if share < _CROWDED:
+        return []
+    return [
+        Note(
+            "crowded-docks",
+            f"The fleet would crowd the docks: {chosen.stock[known].sum():,.0f} vehicles would "
+            f"stand at stations with {docks[known].sum():,.0f} docks, and about {share:.0%} of "
+            "returns there would find none free. The steady model ignores docks; a daily plan "
+            "does not.",
+        )
+    ]
 
 
 @dataclass(frozen=True)

@@ -1,22 +1,24 @@
-"""Say which limits conflict, and what can be had instead.
+"""What limits allow: the share that ever more vehicles approach, and which limits conflict.
 
 Only the LP's limits for an unlimited fleet are bounds. With an integer fleet the search is not
 exhaustive, so those figures are told as what was found.
+
+No finite fleet reaches that limit, so a plan for the most service aims just below it.
 """
 
 import math
 from contextlib import suppress
 from dataclasses import replace
 
-from fleetopt.errors import InfeasibleError
+from fleetopt.errors import InfeasibleError, Note
 from fleetopt.network.arrays import Network
 from fleetopt.solvers.deadline import OutOfTime
 from fleetopt.solvers.solve import Solving
+from fleetopt.steady.balancing import Weights, balance
 from fleetopt.steady.candidate import Candidate
 from fleetopt.steady.goal import Goal
 from fleetopt.steady.level_model import HIGHEST_LEVEL, LevelModel
 from fleetopt.steady.per_location import search_levels
-from fleetopt.steady.share_limit import highest_share
 from fleetopt.steady.sizing import size_fleet
 
 _ROUNDING = 1e-6  # of a tenth of a point, so that a solver's 50.0000001% is not rounded up
@@ -153,3 +155,40 @@ def _hours_over_cap(goal: Goal, load: float) -> str:
 
 def _rounded_down(share: float) -> float:
     return math.floor(share * 1000) / 1000
+
+
+_NEAR_LIMIT = 0.99  # of the limit, which a plan aims at; the rest would take ever more vehicles
+
+
+def within_hours(network: Network, goal: Goal, solving: Solving) -> float:
+    """The limit, with a level for each location or with one level, as the goal has it."""
+    if goal.per_location:
+        return highest_share(goal, LevelModel(network, solving)) or 0.0
+    # At one level the hours are that level times those of the quickest balance.
+    quickest = balance(network, solving, Weights(money=0, hours=1))
+    load = float(quickest.policy.move_hours.sum())
+    return min(1.0, goal.hours_cap / load) if load else 1.0
+
+
+def highest_share(goal: Goal, model: LevelModel) -> float | None:
+    """The limit with levels by location. None if the goal's floors cannot be kept in its hours."""
+    found = model.solve(replace(goal.most_service(), max_fleet=None), "most service")
+    return found.served_share if found else None
+
+
+def goal_below(goal: Goal, limit: float) -> Goal:
+    return replace(goal, served_share=_NEAR_LIMIT * limit)
+
+
+def goal_with_ample_fleet(network: Network, goal: Goal) -> Goal:
+    """The fleet is about the stock that keeps every location at a level of 99%, by (31)."""
+    return replace(goal, max_fleet=round(network.size / (1 - _NEAR_LIMIT)))
+
+
+def warning(limit: float) -> Note:
+    return Note(
+        "near-the-limit",
+        f"With these repositioning hours, ever more vehicles would serve about {limit:.1%} of "
+        f"demand. The plan reaches {_NEAR_LIMIT:.0%} of that.",
+        "To choose, give `max_fleet=`.",
+    )

@@ -24,7 +24,7 @@ from fleetopt.network.schema import DEFAULT_SPEED, as_network
 from fleetopt.queueing.circulation import Circulation
 from fleetopt.solvers.deadline import OutOfTime
 from fleetopt.solvers.solve import Solving
-from fleetopt.steady import choice, quicker_moves, share_limit
+from fleetopt.steady import choice, conflicts, quicker_moves
 from fleetopt.steady.assembly import assemble
 from fleetopt.steady.balancing import balance, one_level_policy, prices_of_moves
 from fleetopt.steady.choice import Choice
@@ -228,15 +228,15 @@ def _near_share_limit(network: Network, goal: Goal, solving: Solving) -> Choice:
     """With no cap on the fleet, service only tends to its best, so aim just below that share."""
 
     def just_below(limit: float) -> Choice:
-        found = _meet_goal(network, share_limit.goal_below(goal, limit), solving)
-        return replace(found, warnings=(share_limit.warning(limit), *found.warnings))
+        found = _meet_goal(network, conflicts.goal_below(goal, limit), solving)
+        return replace(found, warnings=(conflicts.warning(limit), *found.warnings))
 
-    limit = share_limit.within_hours(network, goal, solving)
+    limit = conflicts.within_hours(network, goal, solving)
     with suppress(InfeasibleError):
         return just_below(limit)
 
     # Integer fleets overshoot the hours, so their limit is lower. An ample fleet shows where it is.
-    ample = _meet_goal(network, share_limit.goal_with_ample_fleet(network, goal), solving)
+    ample = _meet_goal(network, conflicts.goal_with_ample_fleet(network, goal), solving)
     with suppress(InfeasibleError, OutOfTime):
         return just_below(ample.chosen.served_share)
     return ample

@@ -1,1 +1,1 @@
-"""TODO"""
+"""Results as JSON, and plans back from it. Start at `plans`."""

@@ -4,8 +4,7 @@ import math
 from collections.abc import Hashable
 
 from fleetopt.errors import Note
-from fleetopt.network.roads import Roads
-from fleetopt.network.travel import Depot, Places
+from fleetopt.network.roads import Depot, Places, Roads
 from fleetopt.vans.job import Crews, Tour, gained
 from fleetopt.vans.routes import Route, Routes
 

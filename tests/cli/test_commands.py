@@ -162,3 +162,8 @@ def test_standard_output_is_the_result_in_any_encoding(tmp_path):
     )
     assert "Lódz -> Lódz" in printed
     assert "Odd" not in printed
+
+
+def test_help_begins_with_the_usual_options(run):
+    first = run("daily", "--help")[1].split("╭─ Options")[1].split("╰")[0]
+    assert ("--stations" in first, "--out" in first, "--seed" in first) == (True, True, False)

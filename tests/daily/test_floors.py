@@ -105,7 +105,8 @@ def test_the_mean_of_a_district_is_cheaper_than_each_of_its_stations(city, fair,
     assert fmean(plan.availability[node] for node in SOUTH) >= 0.5
     assert (plan.districts["South"].floor, plan.districts["Centre"].floor) == (0.5, None)
     assert plan.fleet < fair.fleet
-    assert page_of(plan, tmp_path).html.count('fill-rule="evenodd"') == 2
+    html = page_of(plan, tmp_path).html
+    assert all(f"<title>{name}\n" in html for name in plan.districts)
     assert fo.load_plan(tmp_path) == plan
 
 

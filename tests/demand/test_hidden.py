@@ -7,10 +7,9 @@ import pytest
 
 from fleetopt.demand.hidden import chain
 from fleetopt.demand.hidden.clock_offset import fit_clock
-from fleetopt.demand.hidden.closures import closed_days
+from fleetopt.demand.hidden.estimate import closed_days
 from fleetopt.demand.hidden.hours import UNSEEN, hour_starts, seen_stock, station_hours
-from fleetopt.demand.hidden.movements import NOWHERE, Movements, Rides, RunningTotals
-from fleetopt.demand.hidden.snapshots import Snapshots
+from fleetopt.demand.hidden.movements import NOWHERE, Movements, Rides, RunningTotals, Snapshots
 from fleetopt.network.clock import HOUR_MS
 
 DAY = 19_814  # a Monday, in days since 1970

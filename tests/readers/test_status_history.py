@@ -8,7 +8,7 @@ import shutil
 import numpy as np
 import pytest
 
-from fleetopt.demand.hidden.snapshots import FULL
+from fleetopt.demand.hidden.movements import FULL
 from fleetopt.errors import InputError
 from fleetopt.readers import read_trip_log, read_trips
 from tests.readers.censored import city

@@ -122,7 +122,9 @@ def test_another_thread_can_write(tmp_path):
 def test_last_nights_sheets_go_with_last_nights_files(daily, tmp_path, monkeypatch):
     work = fo.dispatch(daily, daily.start, at="2024-06-03T04:00")
     heaped = dict.fromkeys(daily.start, 0) | {"3": 14}
-    write_dispatch(fo.dispatch(daily, heaped, "2024-06-02T04:00", vans=fo.Vans()), tmp_path)
+    write_dispatch(
+        fo.dispatch(daily, heaped, "2024-06-02T04:00", vans=fo.Vans(hourly_cost=5)), tmp_path
+    )
     last_night = held(tmp_path)
     unlink = os.unlink
     with monkeypatch.context() as patch:

@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
+import fleetopt as fo
 from fleetopt.report.folder import route_files
 from fleetopt.report.tables.geojson import line
 from fleetopt.vans import summary as vans
@@ -30,7 +31,7 @@ ROUTES = Routes(
     names={"a": "Quay", "b": "東京駅", "c": "c", "e": "Mill"},
     positions={"a": (40.71, -74.0), "b": (40.72, -74.02), "c": (40.7, -74.01), "e": (40.7, -74.1)},
     geographic=True,
-    warnings=("Work is left undone. Raise `vans=`.",),
+    warnings=(fo.Note("work-undone", "Work is left undone.", "Raise `vans=`."),),
 )
 
 

@@ -3,10 +3,9 @@
 import numpy as np
 import pytest
 
-from fleetopt.vans.annealing import Annealing, Path, Schedule, Visits
+from fleetopt.vans.annealing import Annealing, Path, Schedule, Visits, price_levels
 from fleetopt.vans.job import NO_CAPS, Crews
 from fleetopt.vans.kernel.state import DRAFTS
-from fleetopt.vans.price_levels import price_levels
 from fleetopt.vans.prospects import ShiftWorths, job_of
 
 

@@ -5,8 +5,8 @@ unseen. A long wait for the next departure, when the trips had left the stock at
 sign of an empty station. `estimate` runs these steps:
 
 1. `movements` are the log's departures and arrivals, and `hours` sums them up by station and hour.
-   Any `snapshots` of the stock say how those hours began, once `clock_offset` has aligned them.
-2. `closures` finds the days on which a station was not there to be used.
+   Any snapshots of the stock say how those hours began, once `clock_offset` has aligned them.
+2. The days on which a station was closed are set aside.
 3. `chain` gives the chance that each hour ran empty, and `rates` the requests from the time that
    did not. Each is fitted in turn, given the other.
 4. `draw` makes trips of the requests that were missed.

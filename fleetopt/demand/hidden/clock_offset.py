@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fleetopt.array_types import Floats, Ints
-from fleetopt.demand.hidden.movements import Movements
-from fleetopt.demand.hidden.snapshots import Snapshots
+from fleetopt.demand.hidden.movements import Movements, Snapshots
 from fleetopt.network.clock import DAY_SECONDS, HOUR_SECONDS
 
 # Clocks change at about 02:30, give or take an hour, so a day's offset holds from then.

@@ -1,4 +1,7 @@
-"""From a log's movements, and any history of the stock, to the log with its hidden trips."""
+"""From a log's movements, and any history of the stock, to the log with its hidden trips.
+
+A station that is only empty still gets arrivals. One that is closed gets none.
+"""
 
 from collections.abc import Collection
 from copy import copy
@@ -12,7 +15,6 @@ from fleetopt.array_types import Floats, Indices, Ints, Mask
 from fleetopt.demand.day_types import day_types
 from fleetopt.demand.hidden import draw
 from fleetopt.demand.hidden.chain import StockChain
-from fleetopt.demand.hidden.closures import closed_days
 from fleetopt.demand.hidden.hours import (
     CLOSED,
     UNSEEN,
@@ -22,11 +24,36 @@ from fleetopt.demand.hidden.hours import (
     seen_stock,
     station_hours,
 )
-from fleetopt.demand.hidden.movements import Movements, Rides, RunningTotals
+from fleetopt.demand.hidden.movements import Movements, Rides, RunningTotals, Snapshots
 from fleetopt.demand.hidden.rates import Rates
-from fleetopt.demand.hidden.snapshots import Snapshots
 from fleetopt.demand.trip_log import TripLog
 from fleetopt.network.clock import DAY_MS, HOUR_MS, HOURS_A_DAY
+
+_LEAST_DAYS = 3  # longer than a weekend, both for a closure and for the use that shows it
+_LEAST_ARRIVALS = 20  # that were due meanwhile; riders come in groups, so chance alone needs fewer
+_TIMES_ANY_LULL = 3  # it also lasts longer than this many of the station's usual silences
+
+
+def closed_days(arrivals: Floats, departures: Floats) -> Mask:
+    """All three are by station and day."""
+    is_used = arrivals + departures > 0
+    everywhere = arrivals.sum(axis=0)
+    closed = np.zeros_like(is_used)
+    may_be = (is_used.sum(axis=1) >= _LEAST_DAYS) & (arrivals.sum(axis=1) >= _LEAST_ARRIVALS)
+    for station in np.flatnonzero(may_be & ((~is_used).sum(axis=1) >= _LEAST_DAYS)):
+        silences = np.flatnonzero(np.diff(is_used[station], prepend=True, append=True))
+        first, end = silences.reshape(-1, 2).T
+        lengths = end - first
+        others = everywhere - arrivals[station]
+        for k in np.flatnonzero(lengths >= _LEAST_DAYS):
+            meanwhile = others[first[k] : end[k]].sum()
+            due = arrivals[station].sum() * meanwhile / max(others.sum() - meanwhile, 1)
+            # A station that is silent every week has a rhythm, and no closure.
+            lulls = np.delete(lengths, k)
+            usual = np.median(lulls) if len(lulls) > 1 else 0
+            if due >= _LEAST_ARRIVALS and lengths[k] > _TIMES_ANY_LULL * usual:
+                closed[station, first[k] : end[k]] = True
+    return closed
 
 
 @dataclass(frozen=True)

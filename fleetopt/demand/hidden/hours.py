@@ -16,8 +16,7 @@ from numpy.typing import NDArray
 
 from fleetopt.array_types import Floats, Indices, Ints, Mask
 from fleetopt.compiled import compiled
-from fleetopt.demand.hidden.movements import Movements, RunningTotals
-from fleetopt.demand.hidden.snapshots import Snapshots
+from fleetopt.demand.hidden.movements import Movements, RunningTotals, Snapshots
 from fleetopt.network.clock import DAY_MS, HOUR_MS, HOURS_A_DAY, MINUTE_MS
 
 # The kinds of time. Riders dock and ride on, and come in groups, so a movement draws others.

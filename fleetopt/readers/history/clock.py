@@ -10,8 +10,7 @@ import numpy as np
 
 from fleetopt.array_types import Floats, Ints
 from fleetopt.demand.hidden.clock_offset import CLOCKS_CHANGE_AT, ClockFit, fit_clock, shifted
-from fleetopt.demand.hidden.movements import Movements
-from fleetopt.demand.hidden.snapshots import Snapshots
+from fleetopt.demand.hidden.movements import Movements, Snapshots
 from fleetopt.errors import InputError, option
 from fleetopt.network.clock import DAY_SECONDS, HOUR_SECONDS, utc_offsets, zone_at, zone_named
 from fleetopt.readers.workspace import Workspace

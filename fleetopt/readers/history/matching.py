@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetopt.array_types import Mask
-from fleetopt.demand.hidden.snapshots import FULL, HAS_ROOM, ROOM_UNKNOWN, Snapshots
+from fleetopt.demand.hidden.movements import FULL, HAS_ROOM, ROOM_UNKNOWN, Snapshots
 from fleetopt.errors import InputError, counted, option, shown
 from fleetopt.network.labels import plain_form, tidy
 from fleetopt.network.matching import KnownStations, match_stations

@@ -16,8 +16,7 @@ from fleetopt.readers.status.by_type import stock_by_type
 from fleetopt.readers.status.fields import StationReport, StatusRow
 from fleetopt.readers.status.headers import STATUS_ROLES, fields_in, understand
 from fleetopt.readers.status.latest import latest_rows
-from fleetopt.readers.status.listed import ListEntry, look_up, tables_of
-from fleetopt.readers.status.opening_hours import outside_their_hours
+from fleetopt.readers.status.listed import ListEntry, look_up, outside_their_hours, tables_of
 from fleetopt.readers.status.reports import (
     by_station,
     feed_time,

@@ -3,9 +3,8 @@
 Start at `sources.find`. It tells a file's format from its bytes, unpacks it with `archives`,
 decodes it with `decoding`, and hands it to the module for that format:
 
-    delimited    CSV and its relatives; `headers` finds the header row
-    frames       data frames and Parquet files
-    workbooks    Excel and OpenDocument, as CSV copies
+    delimited    CSV and its relatives
+    frames       data frames, Parquet files and workbooks
     records      JSON, as a CSV copy
     tntp         trip tables and road networks of the transportation research collection
 

@@ -1,16 +1,65 @@
-"""JSON records as a table: GBFS feeds, GeoJSON points, API dumps and JSON Lines."""
+"""JSON records as a table: GBFS and MDS feeds, GeoJSON points, API dumps and JSON Lines."""
 
 import json
+import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from fleetopt.readers import gbfs
-from fleetopt.readers.tables import mds
 from fleetopt.readers.tables.decoding import open_text
 from fleetopt.readers.tables.table import NoRowsError, NotATableError, write_rows
 from fleetopt.readers.workspace import Workspace
+
+# The headers of a trip's stops, as `records` would flatten them from 2.0's two locations.
+START_STOP = "start_location stop_id"
+END_STOP = "end_location stop_id"
+# What a GPS fix has besides where it is. Under "start_location" these would pass for ids.
+OF_A_FIX = re.compile("altitude|heading|speed|accuracy|satellites|hdop|timestamp|^type$")
+
+
+def trips_of_page(page: object) -> list[Any] | None:
+    """The list in one answer of the API, which is empty for a quiet hour. 1.x has it in `data`."""
+    body = page.get("data", page) if isinstance(page, dict) else None
+    trips = body.get("trips") if isinstance(body, dict) else None
+    return trips if isinstance(trips, list) else None
+
+
+def further_cells(record: dict[str, Any]) -> dict[str, Any]:
+    """What a trip holds in lists: words, as in `trip_type`, and the stops of its route."""
+    if "trip_id" not in record and "device_id" not in record:
+        return {}
+    cells = {
+        key: ", ".join(value)
+        for key, value in record.items()
+        if isinstance(value, list) and all(map(_is_word, value))
+    }
+    for header, fix in zip((START_STOP, END_STOP), end_fixes(record.get("route")), strict=False):
+        if stop := _property(fix, "stop_id"):
+            cells[header] = str(stop)
+    return cells
+
+
+def end_fixes(route: object) -> list[Any]:
+    """The first and the last feature of a route, by their times if all have one."""
+    fixes = route.get("features") if isinstance(route, dict) else None
+    if not isinstance(fixes, list):
+        return []
+    if all(_property(fix, "timestamp") is not None for fix in fixes):
+        # A time may be a number or text. Padded with zeros, either sorts as text.
+        fixes = sorted(fixes, key=lambda fix: str(_property(fix, "timestamp")).zfill(20))
+    return fixes[:1] + fixes[1:][-1:]
+
+
+def _property(fix: object, name: str) -> object:
+    properties = fix.get("properties") if isinstance(fix, dict) else None
+    return properties.get(name) if isinstance(properties, dict) else None
+
+
+def _is_word(item: object) -> bool:
+    return isinstance(item, str) and item[:1].isalpha()  # decimals are parsed as text too
+
 
 _LARGEST_DOCUMENT = 500_000_000  # bytes; one JSON document is parsed whole, unlike JSON Lines
 _DEEPEST_LIST = 4  # levels of objects, under which records are looked for
@@ -56,7 +105,7 @@ def _records(path: Path, name: str) -> Callable[[], Iterable[Record]]:
             return lambda: map(_flat, feed.records)
     found = [_flat(record) for page in _listed_records(document) for record in _unpaged(page)]
     pages = document if isinstance(document, list) else [document]
-    if not found and any(mds.trips_of_page(page) == [] for page in pages):
+    if not found and any(trips_of_page(page) == [] for page in pages):
         raise NoRowsError(f"{name} has an empty list of trips. Give a file with trips.")
     if not found:
         raise NotATableError(
@@ -85,7 +134,7 @@ def _line_records(path: Path, name: str) -> Iterator[Record]:
 
 def _unpaged(record: Record) -> list[Record]:
     """The trips of a saved page of an API's answers; any other record as it is."""
-    trips = mds.trips_of_page(record)
+    trips = trips_of_page(record)
     return [record] if trips is None else _listed_records(trips)
 
 
@@ -108,10 +157,10 @@ def _are_alike(one: Record, other: Record) -> bool:
 
 def _flat(record: Record, prefix: str = "") -> Record:
     """One cell for each field. A nested field's header is the path to it, and a shape is WKT."""
-    flat = {} if prefix else mds.further_cells(record)
+    flat = {} if prefix else further_cells(record)
     is_fix = bool(prefix) and "lat" in record
     for key, value in record.items():
-        if is_fix and mds.OF_A_FIX.search(key):
+        if is_fix and OF_A_FIX.search(key):
             continue
         if points := _points(value):
             shape = "POINT" if len(points) == 1 else "LINESTRING"
@@ -141,7 +190,7 @@ def _points(shape: Any) -> list[str]:
             case "Feature":
                 return _points(shape["geometry"])
             case "FeatureCollection":
-                return [_point(fix["geometry"]["coordinates"]) for fix in mds.end_fixes(shape)]
+                return [_point(fix["geometry"]["coordinates"]) for fix in end_fixes(shape)]
     except (AttributeError, LookupError, TypeError, ValueError):
         pass  # the row then has no position, and is counted as such
     return []

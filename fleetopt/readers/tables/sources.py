@@ -13,10 +13,10 @@ from fleetopt.errors import InputError
 from fleetopt.readers.tables import archives, frames, tntp
 from fleetopt.readers.tables.decoding import as_utf8, open_text
 from fleetopt.readers.tables.delimited import read_delimited
+from fleetopt.readers.tables.frames import sheets
 from fleetopt.readers.tables.paths import files_named
 from fleetopt.readers.tables.records import SavedGraph, records_as_csv
 from fleetopt.readers.tables.table import NotATableError, Table
-from fleetopt.readers.tables.workbooks import sheets
 from fleetopt.readers.workspace import Workspace, is_out_of_room
 
 _HEAD_BYTES = 4096  # enough to tell a file's format

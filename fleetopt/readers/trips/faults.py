@@ -7,8 +7,7 @@ from fleetopt.errors import InputError, column_option, counted, listing, option,
 from fleetopt.network.clock import HOUR_MS, HOURS_A_DAY
 from fleetopt.readers.columns.selection import NOT_SELECTED
 from fleetopt.readers.options import Options
-from fleetopt.readers.trips.bookings import LATER_LEG
-from fleetopt.readers.trips.rentals import NO_RENTAL, warn_of_no_rentals
+from fleetopt.readers.trips.rentals import LATER_LEG, NO_RENTAL, warn_of_no_rentals
 from fleetopt.readers.workspace import Workspace
 
 NO_FAULT = 0  # the faults are numbered from 1

@@ -1,14 +1,16 @@
-"""Rows that a log itself marks as no rental: cancelled ones, and the operator's own trips."""
+"""Which rows make a rental: no cancelled or staff trip does, and a booking's legs make one."""
 
 import re
+from pathlib import Path
 
 from fleetopt.errors import counted, listing, option, shown
 from fleetopt.readers.columns.column import Column, Kind
 from fleetopt.readers.columns.roles import Roles, same_header, unused_columns
 from fleetopt.readers.columns.vocabulary import YES, tokens
 from fleetopt.readers.options import Options
+from fleetopt.readers.relations import STAGED_TRIPS
 from fleetopt.readers.tables.table import Table
-from fleetopt.readers.workspace import Workspace, literal
+from fleetopt.readers.workspace import Workspace, literal, parquet_relation
 
 NO_RENTAL = "cancelled, or the operator's own"
 # As the whole of a trip's status or type, these leave no doubt. MDS has rebalance and maintenance.
@@ -89,3 +91,38 @@ def _suspect_values(column: Column) -> list[str]:
         return []
     has_others = sum(value in suspects for value in column.values) < len(column.table.sample)
     return sorted(suspects) if has_others else []
+
+
+LATER_LEG = "a later leg of one booking"
+
+
+def with_legs_joined(space: Workspace, staged: list[Path]) -> tuple[list[Path], int]:
+    """The staged files anew, and the rows that went. A first leg now ends where the last did.
+
+    Rides that overlap are a group's, on several vehicles, and stay apart.
+    """
+    ends = [name for name in STAGED_TRIPS.columns if name.startswith("destination_")]
+    space.execute(
+        f"""CREATE TABLE legs AS
+        WITH rows AS (
+            SELECT *, epoch_ms(start) + ms AS finish,
+                if(ms >= 0 AND start IS NOT NULL AND no_rental IS NULL, booking, NULL) AS whole
+            FROM {parquet_relation(*staged, numbered=True)})
+        SELECT *, row_number() OVER legs AS leg, max(finish) OVER legs - epoch_ms(start) AS span,
+            whole IS NOT NULL
+                AND sum(ms) OVER legs <= max(finish) OVER legs - min(epoch_ms(start)) OVER legs
+                AS is_joined,
+            {", ".join(f"last({name}) OVER legs AS last_{name}" for name in ends)}
+        FROM rows WINDOW legs AS (
+            PARTITION BY whole, vehicle ORDER BY start, file, file_row_number
+            ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING)"""
+    )
+    changed = [f"if(is_joined, last_{name}, {name}) AS {name}" for name in ends]
+    joined = [space.scratch() for _ in staged]
+    for file, path in enumerate(joined):
+        rows = STAGED_TRIPS.select(
+            f"""SELECT * REPLACE (if(is_joined, span, ms) AS ms, {", ".join(changed)})
+            FROM legs WHERE file = {file} AND (leg = 1 OR NOT is_joined)"""
+        )
+        space.execute(f"COPY ({rows} ORDER BY ALL) TO {literal(path)} (FORMAT parquet)")
+    return joined, space.count("legs WHERE leg > 1 AND is_joined")

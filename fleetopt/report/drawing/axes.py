@@ -19,9 +19,22 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from fleetopt.array_types import Floats
 from fleetopt.report.drawing.fonts import legible
 from fleetopt.report.drawing.labels import LabelSpace, points_along
-from fleetopt.report.figures.elements import Arrow, Axis, BarChart, Chart, DotMap, Series, Subject
-from fleetopt.report.figures.geometry import XY, round_length
-from fleetopt.report.figures.style import GRID, INK, MUTED, PALE, STYLE
+from fleetopt.report.figures.elements import (
+    GRID,
+    INK,
+    MUTED,
+    PALE,
+    STYLE,
+    XY,
+    Arrow,
+    Axis,
+    BarChart,
+    Chart,
+    DotMap,
+    Series,
+    Subject,
+    round_length,
+)
 
 
 @dataclass(frozen=True)

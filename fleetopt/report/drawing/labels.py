@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fleetopt.array_types import Floats
-from fleetopt.report.figures.geometry import XY
+from fleetopt.report.figures.elements import XY
 
 _GAP = 1.5  # between two boxes, in the drawing's units
 _COST_OF_DISTANCE = 0.1  # A label goes ten units further to leave one more point in sight.

@@ -10,7 +10,7 @@ import numpy as np
 
 from fleetopt.network.positions import Positions
 from fleetopt.report.drawing.labels import LabelSpace, PlacedLabel
-from fleetopt.report.figures.geometry import XY, flattened, round_length, scale_to_fit
+from fleetopt.report.figures.elements import XY, flattened, round_length, scale_to_fit
 from fleetopt.vans import itinerary
 from fleetopt.vans.itinerary import LonLat, RouteStop
 from fleetopt.vans.routes import Routes

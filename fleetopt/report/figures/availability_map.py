@@ -9,9 +9,16 @@ from fleetopt.daily.plan import DailyPlan
 from fleetopt.errors import counted
 from fleetopt.network.arrays import Demand
 from fleetopt.network.positions import Positions
-from fleetopt.report.figures.elements import Area, Dot, DotMap, Subject
-from fleetopt.report.figures.geometry import flattened
-from fleetopt.report.figures.style import GIVEN_UP, PLAN, WEAK
+from fleetopt.report.figures.elements import (
+    GIVEN_UP,
+    PLAN,
+    WEAK,
+    Area,
+    Dot,
+    DotMap,
+    Subject,
+    flattened,
+)
 from fleetopt.text import percent, plain, rounded
 
 _RADII = (1.6, 5.0)  # the least and the most, in points

@@ -11,8 +11,20 @@ from fleetopt.daily import summary as daily
 from fleetopt.daily.plan import DailyPlan
 from fleetopt.errors import InputError, counted
 from fleetopt.network.clock import HOURS_A_DAY
-from fleetopt.report.figures.elements import Axis, Bar, BarChart, Chart, Mark, Series, Subject
-from fleetopt.report.figures.style import MUTED, OTHER_PLAN, PALE, PLAN, SURPLUS
+from fleetopt.report.figures.elements import (
+    MUTED,
+    OTHER_PLAN,
+    PALE,
+    PLAN,
+    SURPLUS,
+    Axis,
+    Bar,
+    BarChart,
+    Chart,
+    Mark,
+    Series,
+    Subject,
+)
 from fleetopt.steady import sentences
 from fleetopt.steady import summary as steady
 from fleetopt.steady.curves import FleetCurve

@@ -1,4 +1,4 @@
-"""The three kinds of figure, `Chart`, `BarChart` and `DotMap`, and their parts.
+"""The three kinds of figure, `Chart`, `BarChart` and `DotMap`, with their parts and colours.
 
 They are plain data, and hold all that a figure says: its numbers, words and colours.
 """
@@ -7,10 +7,102 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from fleetopt.array_types import Floats
-from fleetopt.report.figures.geometry import XY, Square
-from fleetopt.report.figures.style import INK, STYLE
+import numpy as np
+
+from fleetopt.array_types import Floats, Mask
+from fleetopt.network.positions import EARTH_RADIUS_KM, Positions
 from fleetopt.text import plain, rounded
+
+XY = tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Square:
+    corner: Floats  # the one with the least x and y
+    side: float
+
+    def holds(self, xy: Floats) -> Mask:
+        return np.asarray(((xy >= self.corner) & (xy <= self.corner + self.side)).all(axis=1))
+
+
+def flattened(positions: Positions, points: Floats | None = None) -> Floats:
+    """Kilometres east and north, by an equirectangular projection about the median latitude.
+
+    It gives the positions themselves, or else other points on the same map.
+    """
+    points = positions.coordinates if points is None else points
+    if not positions.geographic:
+        return points
+    first_lon, first_lat = np.radians(positions.coordinates[0])
+    lon, lat = np.radians(points).T
+    # The short way round from the first location, which may be across the antimeridian.
+    lon_from_first = (lon - first_lon + np.pi) % (2 * np.pi) - np.pi
+    east = lon_from_first * np.cos(np.radians(np.median(positions.coordinates[:, 1])))
+    north = lat - first_lat
+    km: Floats = EARTH_RADIUS_KM * np.column_stack([east, north])
+    return km
+
+
+def round_length(most: float) -> float:
+    """The largest of 1, 2 and 5 times a power of ten that does not pass `most`.
+
+    >>> round_length(7.3), round_length(0.3)
+    (5.0, 0.2)
+    """
+    lengths = 10 ** np.floor(np.log10(most)) * np.array([0.5, 1, 2, 5])
+    return float(lengths[lengths <= most].max())
+
+
+def scale_to_fit(extent: Floats, room: Floats) -> float:
+    """The largest scale at which a map fits its room. A map of one point is a kilometre wide."""
+    return float(1 / (extent / room).max() if extent.any() else room[0])
+
+
+INK = "#1c2733"
+MUTED = "#66727f"
+PALE = "#a9b4be"
+GRID = "#e3e7eb"
+PLAN = "#0b6e75"
+SURPLUS = "#e08a1e"
+DEFICIT = "#2f6fbd"
+WEAK = "#e0a21e"
+GIVEN_UP = "#b3261e"
+OTHER_PLAN = "#a85a00"  # Text in the surplus's orange would be too pale to read.
+
+
+@dataclass(frozen=True)
+class StyleParams:
+    """How the parts of any figure look. Lengths are in points, or in the units of a page's SVG.
+
+    Attributes
+    ----------
+    line_width, rule_width
+        Of a series, and of a thin line that is only there for reference.
+    point_radius, mark_radius
+        Of a series' dots, and of the labelled marks, which stand out from them.
+    mark_distances, name_distances
+        How far a label may stand from the edge of a chart's mark, and of a map's dot.
+    band_opacity, area_opacity, dot_opacity, label_opacity
+        What lies under a band, a district, a map's dot or a label's box still shows through.
+    dot_outline
+        The width of the white line that tells overlapping dots apart.
+    """
+
+    line_width: float = 2
+    rule_width: float = 1
+    point_radius: float = 3.2
+    mark_radius: float = 4.5
+    mark_distances: tuple[float, ...] = (4, 12, 22, 36, 56)
+    name_distances: tuple[float, ...] = (2, 8, 16)
+    band_opacity: float = 0.2
+    area_opacity: float = 0.13
+    dot_opacity: float = 0.85
+    label_opacity: float = 0.85
+    dot_outline: float = 0.3
+
+
+STYLE = StyleParams()
+
 
 _LONGEST_NAME = 28  # letters; a longer one would hide too much of a figure
 

@@ -9,9 +9,19 @@ from fleetopt.array_types import Floats, Ints, Mask
 from fleetopt.daily.plan import DailyPlan
 from fleetopt.errors import counted
 from fleetopt.network.arrays import Demand, name_of
-from fleetopt.report.figures.elements import Arrow, Bar, BarChart, Dot, DotMap, Subject
-from fleetopt.report.figures.geometry import Square, flattened
-from fleetopt.report.figures.style import DEFICIT, MUTED, SURPLUS
+from fleetopt.report.figures.elements import (
+    DEFICIT,
+    MUTED,
+    SURPLUS,
+    Arrow,
+    Bar,
+    BarChart,
+    Dot,
+    DotMap,
+    Square,
+    Subject,
+    flattened,
+)
 from fleetopt.report.tables.rows import surpluses
 from fleetopt.steady import summary as steady
 from fleetopt.steady.plan import Move, Plan

@@ -3,7 +3,10 @@
 A table that may be empty also has its columns listed, in the order of its rows' keys.
 """
 
-from collections.abc import Hashable, Mapping
+import csv
+import io
+import re
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import astuple
 from datetime import datetime
 from typing import Any
@@ -16,6 +19,7 @@ from fleetopt.dispatching.work import Dispatch
 from fleetopt.network.arrays import Demand
 from fleetopt.steady.plan import Plan, policy_of
 from fleetopt.storage.jsonable import labels
+from fleetopt.text import plain
 from fleetopt.vans.itinerary import stops_of, time_after
 from fleetopt.vans.routes import Routes
 
@@ -203,3 +207,27 @@ def _ends(
         "origin_name": demand.names[demand.index[origin]],
         "destination_name": demand.names[demand.index[destination]],
     }
+
+
+_FORMULA = re.compile(r"\s*[=+\-@]")
+_NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?")
+_BYTE_ORDER_MARK = "\ufeff"
+
+
+def as_csv(rows: list[TableRow], columns: Sequence[str] = ()) -> str:
+    """The header is the first row's keys. A table that may be empty needs `columns` instead."""
+    file = io.StringIO()
+    writer = csv.writer(file)
+    writer.writerow(columns or rows[0])
+    writer.writerows([_cell(value) for value in row.values()] for row in rows)
+    text = file.getvalue()
+    # Spreadsheets read UTF-8 only when it is marked, but other programs may trip over the mark.
+    return text if text.isascii() else _BYTE_ORDER_MARK + text
+
+
+def _cell(value: object) -> object:
+    """An apostrophe keeps a spreadsheet from running a name as a formula."""
+    if not isinstance(value, str):
+        return value
+    text = plain(value)
+    return f"'{text}" if _FORMULA.match(text) and not _NEGATIVE_NUMBER.fullmatch(text) else text
