@@ -51,3 +51,11 @@ def driven(town):
 def set_clock(monkeypatch):
     """Make it this time now, given as ISO text with an offset."""
     return lambda time: monkeypatch.setattr(clock, "now", lambda: datetime.fromisoformat(time))
+
+
+@pytest.fixture
+def plans_alone(monkeypatch):
+    """Without the figures beside a daily plan, which take half its time and change none of it."""
+    for name in ("steady_rival", "growth_of", "floor_on_offer"):
+        monkeypatch.setattr(f"fleetopt.daily.planner.{name}", lambda *_: None)
+    monkeypatch.setattr("fleetopt.daily.planner.trade_off", lambda found: (found.trial,))

@@ -62,3 +62,9 @@ def test_no_finding_names_an_option():
     findings = [ast.unparse(call.args[1]) for call in calls if len(call.args) > 1]
     assert len(findings) > 100
     assert [each for each in findings if "`" in each or "option(" in each] == []
+
+
+def test_a_saved_graph_keeps_no_filters_value(tmp_path):
+    (tmp_path / "trips.csv").write_text(LOG)
+    fo.save_graph(fo.read_trips(tmp_path / "trips.csv", exclude="14 Elm Row"), tmp_path / "g.json")
+    assert "Elm" not in (tmp_path / "g.json").read_text()

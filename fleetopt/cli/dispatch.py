@@ -104,8 +104,8 @@ def dispatch(
 ) -> None:
     """Turn the stock at this moment into moves, and into a route for each van.
 
-    A plan with vans brings its own, which the options change. For a plan without, any option about
-    vans sends them out.
+    A plan with vans brings its own, which the options change. For a plan without, describe them
+    with --van-size, --crew-cost or the like.
     """
     from fleetopt.report.folder import DISPATCH_FILES, ROUTE_FILES, dispatch_json, write_dispatch
 

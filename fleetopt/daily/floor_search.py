@@ -206,7 +206,7 @@ class _PriceSearch:
         least = Played(backtest, trial)
         most = max((1 + FLOORS.most_topped_up) * trial.fleet, attempt.trial.fleet)
         tried = [least, attempt] if attempt.meets_goal else [least]
-        added = math.ceil(trial.fleet / 100)
+        added = trial.fleet // 100 + 1
         while self._shortfall(least) and trial.fleet + added <= min(most, largest_fleet(backtest)):
             least = least.with_fleet(trial.fleet + added)
             if not self._shortfall(least) and least.trial.served_share >= trial.served_share:

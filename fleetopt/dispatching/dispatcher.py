@@ -212,10 +212,12 @@ def _with_vans(
     routes = round_routes.paying_routes(
         driving, outlook, plan.failure_cost, shift, limits, seconds, duties.collect_broken
     )
-    if start_loaded and routes.routes:
-        routes = round_routes.starting_loaded(plan.demand, driving, routes, shift, seconds)
     leave_at = tonight.at if tonight.hours_gone >= 0 else tonight.round_at
     work = _as_driven(tonight, routes, vans.stop_hours, vans.vehicle_hours, leave_at)
+    if start_loaded and routes.routes:  # the same vehicles move, whichever a van has on board
+        routes = round_routes.starting_loaded(plan.demand, driving, routes, shift, seconds)
+        loaded = _as_driven(tonight, routes, vans.stop_hours, vans.vehicle_hours, leave_at)
+        work = replace(loaded, moved=work.moved, moves=work.moves)
     warnings = (*work.warnings, *notes, *routes.warnings)
     work = replace(work, cost=vans.hourly_cost * routes.hours, warnings=warnings)
     if hours_gone and shift < 1:

@@ -16,6 +16,7 @@ import networkx as nx
 
 from fleetopt.errors import InputError, Note, as_notes, parts_of
 from fleetopt.network.digraph import DiGraph
+from fleetopt.network.facts import to_pass_on
 from fleetopt.own_files import write_file
 
 FORMAT_VERSION = 1
@@ -144,8 +145,9 @@ def parse_graph(path: Path, name: str) -> DiGraph:
         raise InputError(
             f"{name} is an undirected graph. Save a DiGraph, as trips have a direction."
         )
-    if parts := graph.graph.pop("warning_parts", None):
-        graph.graph["warnings"] = as_notes(graph.graph.get("warnings", ()), parts)
+    parts = graph.graph.pop("warning_parts", None)
+    if parts and isinstance(graph.graph.get("warnings"), list):
+        graph.graph["warnings"] = as_notes(graph.graph["warnings"], parts)
     return graph
 
 
@@ -159,13 +161,13 @@ def _dumps(value: object) -> str:
 
 
 def _attributes_to_save(graph: DiGraph) -> dict[str, Any]:
-    """Text in a file cannot say which part of a warning is private, so a plan would show it all."""
-    if not isinstance(warnings := graph.graph.get("warnings"), list):
-        return graph.graph
-    if not any(isinstance(each, Note) for each in warnings):
-        return graph.graph
+    """Without what a rider or a filter supplied, as in a plan's file."""
+    attributes = to_pass_on(graph.graph)
+    warnings = attributes.get("warnings")
+    if not isinstance(warnings, list) or not any(isinstance(each, Note) for each in warnings):
+        return attributes
     passed_on = [note.to_pass_on() for note in as_notes(warnings)]
-    return graph.graph | {"warnings": passed_on, "warning_parts": parts_of(passed_on)}
+    return attributes | {"warnings": passed_on, "warning_parts": parts_of(passed_on)}
 
 
 def _fits_json(kind: str, key: str, value: object) -> bool:

@@ -63,7 +63,7 @@ def test_bad_use_names_the_cause(run, saved, feed, town, tmp_path):
     fo.save_plan(fo.plan(fo.synthetic_city(3)), steady)
     for arguments, message in [
         (("dispatch", steady, "--status", feed), "fleetopt daily FILE"),
-        (("dispatch", saved, "--status", feed, "--vans", 2), "--van-size and --depot"),
+        (("dispatch", saved, "--status", feed, "--start-loaded"), "has no vans"),
         (("dispatch", saved, "--status", feed, "--van-size", 9, "--depot", "x"), "LAT,LON"),
         (("dispatch", saved, "--status", feed, "--timezone", "Mars"), "--timezone takes"),
         (("dispatch", saved, "--status", feed, "--out", feed / "x"), "Cannot write"),

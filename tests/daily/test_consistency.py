@@ -31,10 +31,11 @@ def test_no_row_beats_another(daily, driven):
             assert one.fleet > other.fleet or one.effort > other.effort
 
 
-def test_no_cap_beats_a_row_of_jersey_city(jersey_city, tmp_path):
+def test_no_cap_beats_a_row_of_jersey_city(jersey_city, tmp_path, request):
     jersey_city = jersey_city | {"hidden_demand": False}  # which has more rows
     plan = fo.plan_daily(**jersey_city)
     assert len(plan.options) >= 3
+    request.getfixturevalue("plans_alone")
     for row in plan.options:
         capped = fo.plan_daily(**jersey_city, max_moves=int(row.moves_per_day))
         assert capped.fleet >= 0.98 * row.fleet
@@ -46,6 +47,7 @@ def test_no_cap_beats_a_row_of_jersey_city(jersey_city, tmp_path):
     assert again.moves_per_day == pytest.approx(plan.moves_per_day, rel=0.15)
 
 
+@pytest.mark.usefixtures("plans_alone")
 def test_a_higher_goal_never_serves_less(town):
     log, stations = town
     plans = [fo.plan_daily(log, goal, stations=stations, max_moves=4) for goal in GOALS]

@@ -75,6 +75,7 @@ def test_vans_that_start_loaded_do_the_same_work_sooner(daily, heaped):
         for each in (False, True)
     )
     assert loaded.changes == empty.changes != {}
+    assert (loaded.moved, loaded.moves) == (empty.moved, empty.moves)
     assert loaded.hours < empty.hours
     assert any(van.start_load for van in loaded.routes.routes)
 

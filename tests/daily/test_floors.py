@@ -87,6 +87,7 @@ def test_a_price_that_overshoots_its_floor_comes_down(city, monkeypatch):
     assert min(prices) < 0.7 * prices[0]
 
 
+@pytest.mark.usefixtures("plans_alone")
 def test_a_floor_at_one_station_leaves_the_others_alone(city, unfair):
     plan = fo.plan_daily(**city, served_share=0.85, floors={"S3": 0.9})
     assert plan.availability["S3"] >= 0.9
@@ -145,6 +146,7 @@ def test_the_files_hold_the_floors_and_the_availability(fair, tmp_path):
     assert f"€{float(f'{8760 * fair.cost:.3g}'):,.0f}" in page.text
 
 
+@pytest.mark.usefixtures("plans_alone")
 def test_floors_and_districts_keep_nodes_that_are_no_text(tmp_path):
     graph = nx.relabel_nodes(
         fo.synthetic_city(4, trips_per_hour=3), {"1": 1, "2": "1", "3": (0, 3)}
@@ -157,6 +159,7 @@ def test_floors_and_districts_keep_nodes_that_are_no_text(tmp_path):
     assert fo.load_plan(tmp_path) == plan
 
 
+@pytest.mark.usefixtures("plans_alone")
 def test_the_operators_own_figures_stand_beside_the_plans(city, tmp_path):
     """S0 is empty from 10:00 to 14:00 each day, and C0 is full from 18:00 to 20:00."""
     rows = ["time,station_id,num_bikes_available,num_docks_available"]
@@ -214,6 +217,7 @@ def test_bad_polygons(city, features, message, tmp_path):
         fo.plan_daily(**city, districts=cities.write_polygons(tmp_path / "w.geojson", *features))
 
 
+@pytest.mark.usefixtures("plans_alone")
 def test_chicago(data):
     divvy = data / "divvy"
     log = divvy / "202101-divvy-tripdata.zip"
@@ -223,3 +227,7 @@ def test_chicago(data):
     assert sum(share < 0.5 for share in shares) <= 0.01 * len(shares)
     assert sum(share < 0.75 for share in shares) <= 0.03 * len(shares)
     assert plan.cost <= 1.1 * plan.without_floors.cost
+
+
+def test_a_floor_with_no_vehicles_is_missed_everywhere(city):
+    assert len(fo.plan_daily(**city, max_fleet=0, floor=0.8).missed_floors) == 12

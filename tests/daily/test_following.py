@@ -7,6 +7,7 @@ from benchmarks.following import weeks_followed
 from benchmarks.street import PLAIN, Habits, Street
 from fleetopt.network.demo import write_city
 
+pytestmark = pytest.mark.usefixtures("plans_alone")
 UNLIKE_THE_MODEL = Habits(groups=0.1, ride_on=0.05, walk_km=0.3, night_hours=1, day_moves=0.02)
 
 

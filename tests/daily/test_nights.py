@@ -93,6 +93,7 @@ def test_a_new_station_gets_its_neighbours_worths_and_a_far_one_is_left_alone(pl
         )
 
 
+@pytest.mark.usefixtures("plans_alone")
 def test_a_plan_for_one_type_counts_that_type(tmp_path):
     log = commute(tmp_path / "trips.csv", kind="electric_bike")
     plan = fo.plan_daily(log, 0.99, where={"rideable_type": "electric_bike"})
@@ -104,6 +105,7 @@ def test_a_plan_for_one_type_counts_that_type(tmp_path):
     assert fo.dispatch(plan, numbered, TUESDAY, vehicle_type="2").stock["B"] == 1
 
 
+@pytest.mark.usefixtures("plans_alone")
 def test_dockless_vehicles_are_counted_into_zones_and_named_at_their_stops(tmp_path):
     plan = fo.plan_daily(commute(tmp_path / "trips.csv", with_ids=False), 0.99, zone_size=300)
     lat, lon = PLACES["B"]
@@ -192,6 +194,7 @@ def test_an_absurd_count_is_refused(plan):
         fo.dispatch(plan, {"A": 0, "B": 999_999, "C": 0}, TUESDAY)
 
 
+@pytest.mark.usefixtures("plans_alone")
 def test_no_van_crosses_the_hudson(data):
     folder = data / "citibike_jc"
     stations = folder / "station_information_2024-03-14.json"

@@ -70,6 +70,7 @@ def test_no_profit_is_made_by_overfilling_the_docks(backtest):
     assert search(Crowded(**given)).trial.fleet in range(19, 23)
 
 
+@pytest.mark.usefixtures("plans_alone")
 def test_a_plateau_of_failure_costs_is_crossed(tmp_path):
     """Six ride out on weekdays and back at weekends. Moving all six each night serves too many."""
     rows = ["start,end,origin,destination"]

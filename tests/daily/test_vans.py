@@ -53,6 +53,7 @@ def test_a_plan_without_vans_says_what_crews_it_would_take(daily):
     assert "roughly 1 van of 20" in " ".join(str(daily).split())
 
 
+@pytest.mark.usefixtures("plans_alone")
 def test_each_goal_chooses_the_fleet_and_the_hours_together(town, driven):
     def plan(vans=driven.vans, **goal):
         return fo.plan_daily(town[0], stations=town[1], vans=vans, **goal)
@@ -75,6 +76,7 @@ def test_each_goal_chooses_the_fleet_and_the_hours_together(town, driven):
     assert cheap.van_hours_per_day < dear.van_hours_per_day
 
 
+@pytest.mark.usefixtures("plans_alone")
 def test_a_cap_that_would_overfill_the_docks_is_not_used_up(town, driven):
     docks = int(driven.demand.capacity.sum())
     plan = fo.plan_daily(town[0], stations=town[1], vans=driven.vans, max_fleet=docks)
@@ -165,6 +167,7 @@ def test_every_figure_of_a_dispatch_tells_the_same_work(driven, heaped):
     assert sum(work.values.values()) == pytest.approx(work.prevented)
 
 
+@pytest.mark.usefixtures("plans_alone")
 def test_a_round_prevents_about_as_many_failures_as_its_dispatch_says(driven, tmp_path):
     """Each fourth night is left out in turn, and the failures that this adds are counted."""
     log = write_trips(fo.synthetic_city(8, seed=1), tmp_path / "later.csv", 7200, 56, seed=5)
@@ -298,6 +301,7 @@ def test_bad_vans(make, message):
         make()
 
 
+@pytest.mark.usefixtures("plans_alone")
 def test_the_default_costs_of_crews_are_in_the_users_currency(town, driven):
     in_yen = fo.plan_daily(town[0], stations=town[1], vehicle_cost=30, vans=fo.Vans(size=10))
     assert (in_yen.vans.hourly_cost, in_yen.goal.reposition_cost) == (7500, 3750)

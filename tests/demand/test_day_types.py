@@ -55,6 +55,7 @@ def planned(tmp_path_factory):
     return plan
 
 
+@pytest.mark.usefixtures("plans_alone")
 def test_a_plan_is_the_same_for_another_weekend_or_a_minute_before_midnight(planned, tmp_path):
     usual, early = planned(), planned(days_earlier=1)
     assert early.cost == pytest.approx(usual.cost, rel=0.03)

@@ -192,3 +192,9 @@ def test_a_failed_save_keeps_the_old_file(write):
     with pytest.raises(InputError, match="holds a set"):
         save_graph(nx.DiGraph(odd={1}), path)
     assert path.read_text() == "old"
+
+
+@pytest.mark.parametrize("header", ["Nombre de trajets", "travel demand", "local trips"])
+def test_other_words_for_a_count(write, header):
+    table = write(f"origin,destination,{header},minutes\nA,B,1440,10\nB,A,720,10\n")
+    assert read_trips(table, period="30d").edges["A", "B"]["rate"] == 2

@@ -48,13 +48,22 @@ def test_a_guessed_code_page_is_reported_and_can_be_named(log, write, said):
     assert (graph.nodes["2"]["name"], said(graph)) == ("Речной вокзал", "")
 
 
-def test_polish_is_not_taken_for_western(log, write):
-    path = write(log.text().replace("Café Söder", "Łódź Żabieniec").encode("cp1250"))
-    assert read_trips(path).nodes["2"]["name"] == "Łódź Żabieniec"
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("Łódź Żabieniec", "cp1250"),
+        ("Århus Åby", "cp1252"),
+        ("Sète", "cp1252"),
+        ("台北車站", "big5"),
+    ],
+)
+def test_code_pages_are_told_apart(log, write, name, encoding):
+    path = write(log.text().replace("Café Söder", name).encode(encoding))
+    assert read_trips(path).nodes["2"]["name"] == name
 
 
 def test_a_file_in_two_encodings_is_refused(log, write):
-    with pytest.raises(InputError, match="encoding='cp1252'"):
+    with pytest.raises(InputError, match="partly UTF-8"):
         read_trips(write(log.text().encode().replace("é".encode(), b"\xe9", 1)))
 
 

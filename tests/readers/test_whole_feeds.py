@@ -171,3 +171,23 @@ def test_a_city_that_would_sleep_until_ten_is_not_in_utc(tmp_path, hours_ahead, 
     )
     notes = fo.read_trips(log, timezone="Europe/Helsinki").graph["warnings"]
     assert any(note.code == "false-utc" for note in notes) == is_doubted
+
+
+def test_headers_that_are_run_together(tmp_path):
+    (tmp_path / "a.csv").write_text("zone_name,nbikes,total_bike_stands\nQuay,3,10\n")
+    assert fo.read_status(tmp_path / "a.csv").room == {"Quay": 7}
+    (tmp_path / "b.csv").write_text("id,lat,lon,batterylevel\na,52,10,1\nb,52,11,80\n")
+    vehicles = fo.read_status(tmp_path / "b.csv").free_vehicles
+    assert [each.disabled for each in vehicles] == [True, False]
+
+
+def test_passengers_are_no_count_of_trips(tmp_path):
+    rows = (f"{t},{t + timedelta(minutes=9)},A,B,3" for t in mornings())
+    (tmp_path / "trips.csv").write_text("\n".join(["start,end,from,to,passenger_count", *rows]))
+    assert fo.read_trips(tmp_path / "trips.csv").graph["trips"] == 140
+
+
+def test_free_docks_are_never_taken_for_the_stations(tmp_path):
+    (tmp_path / "now.csv").write_text("vehicles,free_docks\n2,9\n3,8\n")
+    with pytest.raises(fo.InputError, match="holds the station"):
+        fo.read_status(tmp_path / "now.csv")

@@ -30,7 +30,8 @@ def _numbers(column: Column) -> bool:
 
 def _counts(column: Column) -> bool:
     """Cells such as "<5" under "trips" are then refused. Otherwise each row would be one trip."""
-    return column.is_numeric or (column.says("count") and not column.says("id"))
+    is_a_count = column.is_numeric or (column.says("count") and not column.says("id", "name"))
+    return is_a_count and not column.unknown_words
 
 
 def _lengths_of_time(column: Column) -> bool:
@@ -49,23 +50,22 @@ def _vehicle_ids(column: Column) -> bool:
 _UNIT = "MILLISECONDS|SECONDS|MINUTES|HOURS|DAYS|WEEKS"
 _OF_A_TRIP = "TRIP|TRAVEL|REPOSITION|TOTAL|FILLER"
 _NO_TIME = "!ID|COST|RATE|STATION"
+_NO_COUNT = f"STATION|TIME|COST|DURATION|VEHICLE|CAPACITY|LAT|LON|{_UNIT}"
 _DURATION = f"""DURATION {_OF_A_TRIP}|TIME|LENGTH|{_UNIT}? {_NO_TIME},
-    TIME|LENGTH|{_UNIT} {_OF_A_TRIP} VEHICLE? {_NO_TIME}, LENGTH {_UNIT}?,
+    TIME|LENGTH|{_UNIT} {_OF_A_TRIP} VEHICLE? {_NO_TIME},
+    VEHICLE minutes|hours|seconds, LENGTH {_UNIT}?,
     {_UNIT} TIME? !m|s|h|ms|hr|date|day|hour|week|minute|second|RATE, DURATION * {_NO_TIME}"""
 _PLATE = (
     "plate|numberplate|device|deviceid|vin|medallion|targa|matricula|kennzeichen|kenteken"
     "|immatriculation"
 )
+_NOT_ALL_DOCKS = "AVAILABLE|BROKEN|TIME|id|type|types"
 _HOW_MANY = "NUMBER_OF|COUNT|TOTAL?"
 
 OF_PAIRS = {  # a trip log or an OD table
     **dict.fromkeys(("start", "start_clock", "end", "end_clock"), Role()),
     "duration": Role(_DURATION, _lengths_of_time, vague=f"TIME {_UNIT}? !date|day|hour"),
-    "count": Role(
-        f"COUNT TRIP|TOTAL|AMOUNT|ID|START|END? !{_UNIT}",
-        _counts,
-        vague=f"AMOUNT TRIP|TOTAL|ID|START|END? !{_UNIT}, TOTAL TRIP?",
-    ),
+    "count": Role(f"COUNT * !{_NO_COUNT}", _counts, vague=f"AMOUNT * !{_NO_COUNT}, TOTAL TRIP?"),
     "rate": Role(
         "COUNT SECONDS|HOURS|DAYS|WEEKS * !COST|DURATION|REPOSITION, COUNT RATE TRIP?",
         _numbers,
@@ -73,15 +73,14 @@ OF_PAIRS = {  # a trip log or an OD table
             RATE TRIP|AMOUNT|TOTAL|START|END|HOURS|DAYS|WEEKS?""",
     ),
     "hour": Role(
-        """hour|hr|hod|tod|stunde|heure|hora|daypart START|TRIP|LOCAL|day|band|slot|bin|bucket?,
-        =timeofday, =hourofday, =hourband, =timeband, =timeslot, =timeperiod, =timebin,
+        """hour|hr|hod|tod|stunde|heure|hora START|TRIP|LOCAL|day?, =timeofday, =timeslot, day part,
         time|hour day|band|slot|bin|bucket|period|window|range|interval|block START|TRIP|LOCAL?""",
         lambda column: column.kind not in (Kind.MOMENT, Kind.EMPTY),
     ),
     "trip_id": Role("TRIP ID * !STATION|VEHICLE|AREA|COUNT", lambda c: not c.unknown_words),
     "booking_id": Role("=journey_id, =booking_id, =reservation_id"),
     "vehicle_id": Role(
-        f"""VEHICLE ID NAME|TRIP?, VEHICLE ID START|TRIP|details|frame|serial|hal|01?,
+        f"""VEHICLE ID NAME|TRIP?, VEHICLE ID START|TRIP|details|frame|serial|hal|01|1|2?,
         VEHICLE|{_PLATE}|rad|radnummer ID|NAME|TRIP|license|licence|frame|serial?""",
         _vehicle_ids,
     ),
@@ -106,11 +105,11 @@ OF_STATIONS = {
     "lat": Role("LAT"),
     "lon": Role("LON"),
     "capacity": Role(
-        "=capacity, LIMIT STATION|TOTAL?, DOCK TOTAL NUMBER_OF|COUNT?",
+        "=capacity, LIMIT STATION|TOTAL?, DOCK TOTAL NUMBER_OF|COUNT|VEHICLE?",
         lambda column: column.kind is Kind.NUMBER and column.typical < 200,
         # In a stock, "docks" may be the free ones.
-        vague="""LIMIT|DOCK * !AVAILABLE|BROKEN|TIME|VEHICLE|id|type|types,
-            LIMIT|DOCK * !AVAILABLE|BROKEN|TIME|id|type|types""",
+        vague=f"""LIMIT|CAPACITY * !{_NOT_ALL_DOCKS}|VEHICLE, LIMIT|CAPACITY * !{_NOT_ALL_DOCKS},
+            DOCK * !{_NOT_ALL_DOCKS}""",
     ),
     "district": Role(),
 }
@@ -122,21 +121,19 @@ OF_STOCK = {  # The fields are GBFS's, of any version. Users may name the first 
     "vehicles": Role(
         f"""=num_vehicles_available, =num_bikes_available, VEHICLE AVAILABLE {_HOW_MANY},
         =vehicle_types_available, VEHICLE {_HOW_MANY} now?, stock|inventory, =currentstock,
-        =available, =count"""
+        =available, =count, =nbikes"""
     ),
     "free_docks": Role(
         f"""=num_docks_available, DOCK AVAILABLE|open {_HOW_MANY}, =room,
         DOCK AVAILABLE VEHICLE {_HOW_MANY}"""
     ),
-    "name": Role("=name, NAME STATION? !nombre, nombre STATION?"),
+    "name": Role("=name, NAME STATION|zone? !nombre, nombre STATION?"),
     "alias": Role("=short_name, =legacy_id"),
     "disabled": Role(f"=num_vehicles_disabled, VEHICLE BROKEN {_HOW_MANY}, BROKEN NUMBER_OF|COUNT"),
     "disabled_docks": Role("=num_docks_disabled"),
     "reserved_vehicles": Role(f"VEHICLE reserved|booked {_HOW_MANY}"),
     "by_type": Role("=vehicle_types_available, =num_bikes_available_types"),
-    "type": Role(
-        "=vehicle_type_id, =rideable_type, =vehicletype, =biketype, VEHICLE type * !ID|COUNT"
-    ),
+    "type": Role("=vehicle_type_id, =rideable_type, VEHICLE type * !ID|COUNT|AVAILABLE"),
     "state": Role("=status_value, STATE STATION?"),
     "closed": Role("=out_of_service, CLOSED STATION?"),
     "installed": Role("=is_installed, =installed"),
@@ -145,7 +142,7 @@ OF_STOCK = {  # The fields are GBFS's, of any version. Users may name the first 
     "virtual": Role("=is_virtual_station"),
     "opening_hours": Role("=station_opening_hours, =opening_hours"),
     "reported": Role("=last_reported, reported last|at?, =last_seen, =due_date"),
-    "updated": Role("=last_updated, =time, =timestamp, update|updated last|at?, =lastupdate"),
+    "updated": Role("=last_updated, =time, =timestamp, update|updated last|at?"),
     **{role: OF_STATIONS[role] for role in ("capacity", "lat", "lon")},
     # In a list of single vehicles
     "vehicle_id": Role("=vehicle_id, VEHICLE id"),

@@ -65,7 +65,7 @@ def _assign_all(table: Table, named: Mapping[str, str], travel: bool) -> Roles:
             find("rate", vaguely=not has_start)
         if "rate" not in roles:
             count = OF_PAIRS["count"]
-            numeric = count._replace(holds=lambda column: column.is_numeric)
+            numeric = count._replace(holds=lambda column: column.is_numeric and count.holds(column))
             assigner.find("count", numeric if is_timed else count, vaguely=not is_timed)
     if is_trip_log(roles):
         for role in OF_PAIRS:

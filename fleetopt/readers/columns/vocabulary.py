@@ -73,11 +73,14 @@ _NARROW_WORDS = {
     "broken": """disabled broken defective damaged unavailable indisponibles defectueux averiadas
         avariadas guaste defekt defekte defecte""",
     "limit": """capacity dpcapacity capacite capacidad capacidade capacita capaciteit kapazitat
-        kapazitaet kapasiteet kapasiteetti kapasitet kapacitet pojemnosc""",
+        kapazitaet kapasiteet kapasiteetti kapasitet kapacitet kapacitas pojemnosc""",
     "state": """status state etat statut estado estat stato zustand active actif activa aktiv open
         ouverte operational operative operativa service servicio fonctionnement betrieb""",
     "closed": "closed locked fermee ferme cerrada chiusa geschlossen gesloten stengt",
     "filler": "en di da im is current",
+    # Listed so that a header which runs them together can be taken apart.
+    "itself": """battery charge level pct percent percentage reserved booked type max now part band
+        bin bucket period window range interval block last reported updated update""",
 }
 # These count things only where they lead: "number of bikes", but "bike number".
 _NUMBER_OF = {"n", "nb", "nbr", "no", "num", "number", "nombre", "numero", "cantidad", "aantal"}

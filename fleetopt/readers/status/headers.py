@@ -93,7 +93,9 @@ def understand(
         fields["vehicles"] = headers[1:]
         space.warn("no-header", f"{rows.name} has no header, and was read as station and vehicles.")
     elif has_two_columns and fields["vehicles"] and not fields["station"]:
-        fields["station"] = [header for header in headers if header not in fields["vehicles"]]
+        fields["station"] = [
+            each for each in headers if not any(each in f for f in fields.values())
+        ]
 
     describes_stations = fields["station"] and (fields["capacity"] or "lat" in headers)
     is_counted = fields["vehicles"] or is_counted_by_type

@@ -14,21 +14,28 @@ from fleetopt.readers.workspace import Workspace
 
 _JUDGED_BYTES = 1 << 20
 _UNICODE = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
-_WINDOWS = [*(f"cp{page}" for page in (*range(1250, 1257), 932, 949)), "gb18030"]
+_LEGACY = [*(f"cp{page}" for page in (*range(1250, 1257), 932, 949)), "gb18030", "big5hkscs"]
+# A few names say little, and most such files are Western. Others win by 2 times or more.
+_ODDS = {"windows-1252": 1.8, "big5": 0.1, "big5hkscs": 0.1}
 
 
 def as_utf8(space: Workspace, path: Path, name: str, encoding: str | None) -> Path:
     """The file itself if it is UTF-8, else a temporary copy that is."""
     with path.open("rb") as file:
         head = file.read(_JUDGED_BYTES)
-    known = ["ascii", *_UNICODE, *_WINDOWS]
-    found = chardet.detect(head, max_bytes=_JUDGED_BYTES, include_encodings=known)["encoding"]
-    found = (found or "ascii").lower()
+    known = ["ascii", *_UNICODE, *_LEGACY]
+    guesses = chardet.detect_all(head, True, max_bytes=_JUDGED_BYTES, include_encodings=known)
+    odds = {(each["encoding"] or "ascii").lower(): each["confidence"] for each in guesses}
+    found = max(odds, key=lambda each: odds[each] * _ODDS.get(each, 1))
     if found in ("utf-8", "utf-8-sig") or (found == "ascii" and not encoding):
         return path
-    if found == "windows-1252" and not encoding and not head.decode(errors="ignore").isascii():
-        return path  # It is partly UTF-8. Reading it refuses it, and garbles no name.
     if found not in _UNICODE and not encoding:
+        as_unicode = head.decode(errors="replace")
+        faults = as_unicode.count("\ufffd")
+        if sum(not letter.isascii() for letter in as_unicode) > 3 * faults > 0:
+            raise NotATableError(f"{name} is only partly UTF-8. Save it again as UTF-8.")
+        if not faults:
+            return path
         fix = f"If names look wrong, give {option('encoding')}."
         space.warn("encoding", f"{name} is not UTF-8 and was read as {found}.", fix)
     copy = space.scratch()
