@@ -126,7 +126,7 @@ class _Search:
             running = self._least(money_lost, usual, guess)
             return min(running.with_fleet(0), running, key=money_lost)
         if goal.served_share is None:
-            most_moves = every_move._replace(step=params.most_steps // 2)
+            most_moves = usual._replace(step=params.most_steps // 2)
             return self._least(_failures, most_moves, goal.max_fleet or guess)
         if cheapest := self._cheapest(goal.served_share, (usual, every_move), guess):
             return cheapest
