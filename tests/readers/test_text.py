@@ -54,7 +54,7 @@ def test_a_guessed_code_page_is_reported_and_can_be_named(log, write, said):
         ("Łódź Żabieniec", "cp1250"),
         ("Århus Åby", "cp1252"),
         ("Sète", "cp1252"),
-        ("台北車站", "big5"),
+        ("捷運市政府站 台北車站 大安森林公園", "big5"),
     ],
 )
 def test_code_pages_are_told_apart(log, write, name, encoding):

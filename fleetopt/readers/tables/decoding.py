@@ -1,5 +1,6 @@
 """Bytes to text."""
 
+import re
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,8 +16,8 @@ from fleetopt.readers.workspace import Workspace
 _JUDGED_BYTES = 1 << 20
 _UNICODE = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
 _LEGACY = [*(f"cp{page}" for page in (*range(1250, 1257), 932, 949)), "gb18030", "big5hkscs"]
-# A few names say little, and most such files are Western. Others win by 2 times or more.
-_ODDS = {"windows-1252": 1.8, "big5": 0.1, "big5hkscs": 0.1}
+_TELLING_CELL = re.compile(rb"(?<![^,;\t\n])[^,;\t\n\x80-\xff]*[\x80-\xff][^,;\t\n]*")
+_ODDS = {"windows-1252": 2}  # A few names say little, and most such files are Western.
 
 
 def as_utf8(space: Workspace, path: Path, name: str, encoding: str | None) -> Path:
@@ -24,7 +25,8 @@ def as_utf8(space: Workspace, path: Path, name: str, encoding: str | None) -> Pa
     with path.open("rb") as file:
         head = file.read(_JUDGED_BYTES)
     known = ["ascii", *_UNICODE, *_LEGACY]
-    guesses = chardet.detect_all(head, True, max_bytes=_JUDGED_BYTES, include_encodings=known)
+    telling = head if b"\0" in head else b" ".join(_TELLING_CELL.findall(head)) or head
+    guesses = chardet.detect_all(telling, True, max_bytes=_JUDGED_BYTES, include_encodings=known)
     odds = {(each["encoding"] or "ascii").lower(): each["confidence"] for each in guesses}
     found = max(odds, key=lambda each: odds[each] * _ODDS.get(each, 1))
     if found in ("utf-8", "utf-8-sig") or (found == "ascii" and not encoding):
