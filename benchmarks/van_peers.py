@@ -13,7 +13,7 @@ from fleetopt.demand.days import Days
 from fleetopt.readers import read_trip_log
 from fleetopt.simulation.cycle import Cycle, Outcome
 from fleetopt.simulation.driving import Drive, VanPolicy, drive_cycle
-from fleetopt.vans.job import Crews, Stop, Tour
+from fleetopt.vans.job import RoutingData, Stop, Tour
 
 ROUTING_SECONDS = 0.5  # a night
 
@@ -35,9 +35,9 @@ class Month:
         return cls(plan, vans, Operation.of_plan(plan).with_vans(vans), days)
 
     @property
-    def crews(self) -> Crews:
+    def routing(self) -> RoutingData:
         assert self.operation.vans is not None
-        return self.operation.vans.crews
+        return self.operation.vans.routing
 
     def best_stock(self, number: int, fleet: int) -> Ints:
         slot = self.days.slots(self.plan.goal.rounds)[[number]]
@@ -74,7 +74,7 @@ def in_two_steps(month: Month) -> VanPolicy:
         for van in routes.routes:
             stations = [plan.demand.index[node] for node, _ in van.stops]
             changes = [change for _, change in van.stops]
-            ends = np.add(van.arrivals, [month.crews.handling(change) for change in changes])
+            ends = np.add(van.arrivals, [month.routing.handling(change) for change in changes])
             drives.append(Drive(stations, changes, ends.tolist(), van.hours))
         return drives
 
@@ -86,35 +86,37 @@ def by_rule_of_thumb(month: Month, far: int) -> VanPolicy:
 
     The targets are the best stock for the vehicles at the stations. Vans go out one after another.
     """
-    crews = month.crews
+    routing = month.routing
 
     def policy(number: int, stock: Ints, _: bool) -> list[Drive]:
-        lacking = np.r_[[0] * crews.depots, month.best_stock(number, int(stock.sum())) - stock]
+        lacking = np.r_[[0] * routing.depots, month.best_stock(number, int(stock.sum())) - stock]
         drives = []
-        for depot in range(crews.depots):
-            while (tour := _nearest_first(crews, depot, lacking, far, month.vans)).stops:
+        for depot in range(routing.depots):
+            while (tour := _nearest_first(routing, depot, lacking, far, month.vans)).stops:
                 for place, change, _broken in tour.stops:
                     lacking[place] -= change
-                drives.append(Drive.of(crews, tour))
+                drives.append(Drive.of(routing, tour))
         return drives
 
     return policy
 
 
-def _nearest_first(crews: Crews, depot: int, lacking: Ints, far: int, vans: fo.Vans) -> Tour:
+def _nearest_first(
+    routing: RoutingData, depot: int, lacking: Ints, far: int, vans: fo.Vans
+) -> Tour:
     lacking = lacking.copy()
     stops: list[Stop] = []
     here = depot
     load = 0
     clock = 0.0
     while True:
-        change = np.clip(lacking, load - crews.van_size, load)
-        done = clock + crews.legs[here] + crews.vehicle_hours * np.abs(change)
-        is_in_time = done + crews.drive[:, depot] <= vans.shift_hours
+        change = np.clip(lacking, load - routing.van_size, load)
+        done = clock + routing.legs[here] + routing.vehicle_hours * np.abs(change)
+        is_in_time = done + routing.drive[:, depot] <= vans.shift_hours
         worth_a_stop = np.flatnonzero((np.abs(lacking) >= far) & (change != 0) & is_in_time)
         if len(worth_a_stop) == 0:
             break
-        here = int(worth_a_stop[crews.drive[here, worth_a_stop].argmin()])
+        here = int(worth_a_stop[routing.drive[here, worth_a_stop].argmin()])
         stops.append(Stop(here, int(change[here])))
         lacking[here] -= change[here]
         load -= change[here]

@@ -126,7 +126,7 @@ def test_station_budget():
         m.net = fo.NetworkServiceBlock(graph=part, tangents=1)
         m.net.service_level.setlb(0.6)
         m.net.fleet.setub((32_000 - 5000 * len(region)) / 800)
-        m.crews = pyo.Constraint(expr=24 * m.net.repositioning_load <= 1)
+        m.routing = pyo.Constraint(expr=24 * m.net.repositioning_load <= 1)
         m.served = pyo.Objective(expr=m.net.served_share, sense=pyo.maximize)
         with suppress(fo.InfeasibleError):
             served[region] = fo.solve(m).objective * part.size("rate") / graph.size("rate")

@@ -57,7 +57,7 @@ def test_no_finding_names_an_option():
         node
         for path in Path(fo.__file__).parent.rglob("*.py")
         for node in ast.walk(ast.parse(path.read_text("utf-8")))
-        if isinstance(node, ast.Call) and ast.unparse(node.func).endswith(("Note", "space.warn"))
+        if isinstance(node, ast.Call) and ast.unparse(node.func).endswith(("Note", "warn"))
     ]
     findings = [ast.unparse(call.args[1]) for call in calls if len(call.args) > 1]
     assert len(findings) > 100

@@ -126,7 +126,7 @@ def daily(
     check_folder(out, "plan", DAILY_FILES, input_names([*(files or []), districts], reading))
     floor_everywhere, named_floors = floors_given(floor, "--floor", "STATION")
     floor_in_each, district_floors = floors_given(district_floor, "--district-floor", "NAME")
-    crews = vans_given(
+    routing = vans_given(
         None,
         count=vans,
         size=van_size,
@@ -157,7 +157,7 @@ def daily(
             demand_factor=demand_factor,
             speed=speed,
             seed=seed,
-            vans=crews,
+            vans=routing,
             floor=floor_everywhere,
             floors=named_floors,
             districts=districts,

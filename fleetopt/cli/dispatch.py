@@ -115,7 +115,7 @@ def dispatch(
     if not (demo or status or is_piped):
         raise InputError("Give the stock with --status FILE, or pipe a feed in.")
     daily = _load_daily_plan(plan)
-    crews = vans_given(
+    routing = vans_given(
         daily.vans,
         count=vans,
         size=van_size,
@@ -125,7 +125,7 @@ def dispatch(
         stop_minutes=stop_minutes,
         vehicle_minutes=vehicle_minutes,
     )
-    needed = (*DISPATCH_FILES, *(ROUTE_FILES if crews else ()))
+    needed = (*DISPATCH_FILES, *(ROUTE_FILES if routing else ()))
     piped = "/dev/stdin" if status in (None, "-") else status
     check_folder(out, "dispatch", needed, [piped, stations or ""])
 
@@ -155,7 +155,7 @@ def dispatch(
             vehicle_type=vehicle_type,
             max_moves=max_moves,
             max_stops=max_stops,
-            vans=crews,
+            vans=routing,
             time_limit=time_limit,
             start_loaded=start_loaded,
             collect_broken=collect_broken,

@@ -1,14 +1,14 @@
 """Choose a daily plan by its backtests: one search for every goal, with vans or without.
 
 A policy has three settings: the failure cost, the discount and the hurdle. The search tries a
-change to each with the present fleet, fits the fleet to the best, and repeats while that gains. A
-goal only says what counts as better, and how its fleet is fitted.
+change to each with the present fleet, fits the fleet to the best, and repeats with those that
+gained. A goal only says what counts as better, and how its fleet is fitted.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -87,6 +87,7 @@ class Played:
         return Played(self.backtest, self.backtest.trial(fleet, self.trial.failure_cost))
 
 
+Change = Callable[[Setting, int], Setting]  # given the present fleet
 Loss = Callable[[Played], float]
 Forecast = Callable[[Played, Played], float]  # of a loss, from the best plan and another policy
 Fit = Callable[[Backtest, float, int], Trial | None]  # from a failure cost and a guess at the fleet
@@ -160,32 +161,36 @@ class _Search:
             trial = fit(backtest, failure_cost, guess)
             return Played(backtest, trial) if trial else None
 
+        params = self._params
+        changes: list[Change] = [
+            *(partial(self._stepped, way) for way in (1, -1)),
+            *(partial(_with_discount, discount) for discount in params.discounts),
+            *(partial(_with_hurdle, hurdle) for hurdle in params.hurdles),
+        ]
         best = fitted(setting, guess)
         while best:
             fleet = best.trial.fleet
-            beside = self._beside(setting, fleet)
-            likely = {each: foreseen(best, self._played(each, fleet)) for each in beside}
-            setting = min(likely, key=likely.__getitem__)
-            if likely[setting] >= loss(best) - self._params.least_gain * abs(loss(best)):
+            likely = {
+                change: foreseen(best, self._played(change(setting, fleet), fleet))
+                for change in changes
+            }
+            changes = [change for change in changes if likely[change] < loss(best)]
+            if min(likely.values()) >= loss(best) - params.least_gain * abs(loss(best)):
                 break
+            setting = min(likely, key=likely.__getitem__)(setting, fleet)
             other = fitted(setting, fleet)
             if other is None or loss(other) >= loss(best):
                 break
             best = other
         return best
 
-    def _beside(self, setting: Setting, fleet: int) -> Iterator[Setting]:
-        params = self._params
-        step, discount, hurdle = setting
+    def _stepped(self, way: int, setting: Setting, fleet: int) -> Setting:
+        """With the next failure cost, up or down, at which the crews do anything else."""
         effort = self._played(setting, fleet).trial.effort
-        for way in (1, -1):  # the next failure cost at which the crews do anything else
-            steps = range(step + way, way * (params.most_steps + 1), way)
-            further = (Setting(each, discount, hurdle) for each in steps)
-            changed = (each for each in further if self._played(each, fleet).trial.effort != effort)
-            yield next(changed, setting)
-        yield from (Setting(step, other, hurdle) for other in params.discounts)
-        for other in params.hurdles:  # a higher one stops moves, which a step up makes good
-            yield Setting(step + (other > hurdle) - (other < hurdle), discount, other)
+        steps = range(setting.step + way, way * (self._params.most_steps + 1), way)
+        further = (setting._replace(step=step) for step in steps)
+        changed = (each for each in further if self._played(each, fleet).trial.effort != effort)
+        return next(changed, setting)
 
     def _policy(self, setting: Setting) -> tuple[Backtest, float]:
         failure_cost = self._first_cost * self._params.ratio**setting.step
@@ -194,6 +199,16 @@ class _Search:
     def _played(self, setting: Setting, fleet: int) -> Played:
         backtest, failure_cost = self._policy(setting)
         return Played(backtest, backtest.trial(min(fleet, largest_fleet(backtest)), failure_cost))
+
+
+def _with_discount(discount: float, setting: Setting, fleet: int) -> Setting:
+    return setting._replace(discount=discount)
+
+
+def _with_hurdle(hurdle: float, setting: Setting, fleet: int) -> Setting:
+    """A higher one stops moves, which a step up in the failure cost makes good."""
+    way = (hurdle > setting.hurdle) - (hurdle < setting.hurdle)
+    return Setting(setting.step + way, setting.discount, hurdle)
 
 
 def money_lost(played: Played) -> float:

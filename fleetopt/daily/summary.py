@@ -70,7 +70,7 @@ def findings(plan: DailyPlan) -> list[str]:
         growth(plan),
         earnings(plan),
         joined(workload(plan), docks(plan)),
-        crews(plan),
+        routing(plan),
     ]
 
 
@@ -132,7 +132,7 @@ def workload(plan: DailyPlan) -> str:
     )
 
 
-def crews(plan: DailyPlan) -> str:
+def routing(plan: DailyPlan) -> str:
     """The vans that the plan needs, or would need if it had been made with any."""
     if estimate := plan.crew_estimate:
         return (

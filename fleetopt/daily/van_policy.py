@@ -16,7 +16,7 @@ from fleetopt.network.vans import Vans
 from fleetopt.simulation.cycle import Cycle, Outcome
 from fleetopt.simulation.docks import Docks
 from fleetopt.simulation.driving import Drive, drive_cycle
-from fleetopt.vans.job import Caps, Crews
+from fleetopt.vans.job import Caps, RoutingData
 from fleetopt.vans.paying_work import paying_tours
 
 _FREE_HOUR = 1e-3  # of a failure: what an hour counts for at least, so that none is wasted
@@ -28,7 +28,7 @@ class PlacedVans:
 
     vans: Vans
     places: Places
-    crews: Crews
+    routing: RoutingData
 
     @classmethod
     def of(cls, network: Network, vans: Vans, speed: float | None) -> Self:
@@ -37,7 +37,7 @@ class PlacedVans:
         stations = np.arange(network.size)
         depots = [find_depot(roads, depot, stations) for depot in vans.depots]
         places = Places(roads, depots, stations)
-        crews = Crews(
+        routing = RoutingData(
             drive=drive_hours(places),
             depots=len(depots),
             van_size=vans.size,
@@ -45,11 +45,11 @@ class PlacedVans:
             stop_hours=vans.stop_hours,
             vehicle_hours=vans.vehicle_hours,
         )
-        return cls(vans, places, crews)
+        return cls(vans, places, routing)
 
     def out_of_reach(self) -> Ints:
         """The stations that no van can stop at within its shift."""
-        return np.flatnonzero(self.crews.round_trips > self.vans.shift_hours)
+        return np.flatnonzero(self.routing.round_trips > self.vans.shift_hours)
 
     def shift_of(self, rounds: Sequence[float], slot: int) -> float:
         """Vans are back by the next round, even if their shift would be longer."""
@@ -66,7 +66,7 @@ class PlacedVans:
 class DrivenPolicy:
     """The simulator's `VanPolicy` for one log, whose round k is at the week's slot `slots[k]`."""
 
-    operation: PlacedVans
+    placed: PlacedVans
     docks: Docks
     by_hour: WorthsByHour
     failure_cost: float
@@ -77,7 +77,7 @@ class DrivenPolicy:
 
     def play(self, cycle: Cycle, fleet: int) -> Outcome:
         """The log with this fleet, which starts where the first round would want it."""
-        vans = self.operation.vans
+        vans = self.placed.vans
         start = self.by_hour.worths.placed(fleet, self.slots[:1], self.docks.count)
         return drive_cycle(cycle, start, self.docks, self, vans.size, vans.hourly_cost)
 
@@ -85,11 +85,13 @@ class DrivenPolicy:
         """A round that only leads up to those that are judged gets a shorter search."""
         roughly = is_warm_up or (self.judged is not None and not self.judged[number])
         slot = int(self.slots[number])
-        shift = self.operation.shift_of(self.by_hour.rounds, slot)
+        shift = self.placed.shift_of(self.by_hour.rounds, slot)
         most = np.maximum(self.docks.count, stock)
-        scale = self.operation.hours_a_failure(self.failure_cost)
-        prospects = self.by_hour.prospects(slot, stock, most, shift, scale)
-        prospects = replace(prospects, hurdle=scale * self.hurdle)
-        crews = self.operation.crews
-        tours = paying_tours(crews, shift, prospects, Caps(moves=self.max_moves), roughly=roughly)
-        return [Drive.of(crews, tour) for tour in tours]
+        scale = self.placed.hours_a_failure(self.failure_cost)
+        shift_worths = self.by_hour.shift_worths(slot, stock, most, shift, scale)
+        shift_worths = replace(shift_worths, hurdle=scale * self.hurdle)
+        routing = self.placed.routing
+        tours = paying_tours(
+            routing, shift, shift_worths, Caps(moves=self.max_moves), roughly=roughly
+        )
+        return [Drive.of(routing, tour) for tour in tours]

@@ -16,7 +16,7 @@ from fleetopt.network.clock import HOURS_A_DAY, period_lengths
 from fleetopt.network.vans import Vans
 from fleetopt.progress import progress
 from fleetopt.vans.given_changes import GivenChanges, completed
-from fleetopt.vans.job import Crews
+from fleetopt.vans.job import RoutingData
 
 _GROWTH = 1.2
 _CAPS = (0.7, 0.5)  # of the plan's own moves
@@ -138,6 +138,6 @@ def _van_hours(vans: Vans, hours: Floats, depots: Ints, changes: Ints) -> float:
     drive[1:, 0] = hours[np.ix_(stations, depots)].min(axis=1)
     drive[1:, 1:] = hours[np.ix_(stations, stations)]
     drive = np.minimum(drive, vans.shift_hours)  # where no road leads, another shift is needed
-    crews = Crews(drive, 1, vans.size, None, vans.stop_hours, vans.vehicle_hours)
-    given = GivenChanges(crews, math.inf, np.r_[0, changes[stations]], np.ones(len(drive)))
-    return sum(map(crews.hours, completed(given, [])))
+    routing = RoutingData(drive, 1, vans.size, None, vans.stop_hours, vans.vehicle_hours)
+    given = GivenChanges(routing, math.inf, np.r_[0, changes[stations]], np.ones(len(drive)))
+    return sum(map(routing.hours, completed(given, [])))

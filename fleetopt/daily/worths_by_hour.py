@@ -17,7 +17,7 @@ from fleetopt.compiled import compiled
 from fleetopt.daily.worths import Worths
 from fleetopt.demand.day_pattern import DayPattern
 from fleetopt.network.clock import DAYS_A_WEEK, HOURS_A_DAY, period_lengths
-from fleetopt.vans.prospects import ShiftWorths
+from fleetopt.vans.shift_worths import ShiftWorths
 
 ROW_HOURS = 0.5
 _NEXT_ROUND_COUNTS = 0.2  # a day later, since that round can still prevent the failure
@@ -54,7 +54,7 @@ class WorthsByHour:
     # By slot, first row and rows. Only those that are asked for are kept, as a day's are large.
     _stretches: dict[tuple[int, int, int], PeriodWorths] = field(default_factory=dict, init=False)
 
-    def prospects(
+    def shift_worths(
         self, slot: int, now: Ints, most: Ints, hours: float, scale: float, hours_gone: float = 0.0
     ) -> ShiftWorths:
         """The worths, times the scale, over so many hours from `hours_gone` after the round."""

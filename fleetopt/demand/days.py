@@ -10,7 +10,7 @@ import numpy as np
 from fleetopt.array_types import Floats, Ints, Mask
 from fleetopt.demand.day_types import DayTypes, day_types
 from fleetopt.demand.requests import Requests
-from fleetopt.demand.small_hours import doubts_about_utc
+from fleetopt.demand.small_hours import sign_of_false_utc
 from fleetopt.demand.trip_log import TripLog
 from fleetopt.errors import Note
 from fleetopt.network.arrays import Demand
@@ -52,7 +52,11 @@ class Days:
         notes = []
         if log.in_utc:
             ahead, note = _hours_ahead_of_utc(demand, log.local_start)
-            notes = [note, *doubts_about_utc(start, start + ahead, np.ones(len(start)))]
+            if sign := sign_of_false_utc(start, start + ahead, np.ones(len(start))):
+                finding = f"{sign} So the times were kept as written, though marked as UTC."
+                note = Note("false-utc", finding, "To shift them, give `timezone=`.")
+                ahead = 0 * ahead
+            notes = [note]
             start = (start + ahead) % (HOURS_A_DAY * len(log.days))
         trips = Requests(
             place[log.origin],

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from fleetopt.errors import Note
 from fleetopt.network.clock import HOURS_A_DAY, clock
 
 # Operators' logs have 1% to 3% of their trips in the first hours, and 3% to 20% in the second.
@@ -12,8 +11,8 @@ _CHANGE = 2.5  # A true shift never makes them so many times worse than they are
 _FEWEST_TRIPS = 10  # that are more than an accident of a short log
 
 
-def doubts_about_utc(written: np.ndarray, shifted: np.ndarray, trips: np.ndarray) -> list[Note]:
-    """A warning, if any. So many `trips` start at each `written` hour, which becomes `shifted`."""
+def sign_of_false_utc(written: np.ndarray, shifted: np.ndarray, trips: np.ndarray) -> str | None:
+    """In words. So many `trips` start at each `written` hour, which becomes `shifted`."""
     total = trips.sum()
     for first, end in (_NIGHT, _MORNING):
         before, after = (
@@ -24,13 +23,8 @@ def doubts_about_utc(written: np.ndarray, shifted: np.ndarray, trips: np.ndarray
         else:
             is_odd = after < _DEAD_MORNING * total and before >= max(_FEWEST_TRIPS, _CHANGE * after)
         if is_odd:
-            finding = (
+            return (
                 f"On the city's clock, {after / total:.0%} of the trips start between "
                 f"{clock(first)} and {clock(end)}, against {before / total:.0%} as written."
             )
-            fix = (
-                "If these are local times that are only marked as UTC, give `timezone='UTC'` to "
-                "keep them as written, and tell dispatch the local time."
-            )
-            return [Note("false-utc", finding, fix)]
-    return []
+    return None

@@ -14,7 +14,7 @@ from fleetopt.dispatching.further_stations import FurtherStation, with_further_s
 from fleetopt.dispatching.tonight import Tonight
 from fleetopt.dispatching.work import Dispatch
 from fleetopt.errors import InputError, Note, counted
-from fleetopt.vans.prospects import DUTY_HOURS
+from fleetopt.vans.shift_worths import DUTY_HOURS
 
 _MOST_FROM_THE_STORE = 10_000
 

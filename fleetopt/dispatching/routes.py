@@ -22,9 +22,9 @@ from fleetopt.vans.assembly import assemble
 from fleetopt.vans.further_trips import with_further_trips
 from fleetopt.vans.job import Caps, net_changes
 from fleetopt.vans.paying_work import paying_tours
-from fleetopt.vans.prospects import DUTY_HOURS, ShiftWorths
 from fleetopt.vans.routes import Routes
 from fleetopt.vans.routing import route
+from fleetopt.vans.shift_worths import DUTY_HOURS, ShiftWorths
 from fleetopt.vans.verification import require, verify_loads
 
 _SECONDS_TO_START_LOADED = 2
@@ -48,16 +48,18 @@ class StockOutlook:
         by_hour = WorthsByHour(plan.worths, plan.pattern, plan.goal.rounds, docks)
         return cls(plan.demand, by_hour, slot, stock, hours_gone, plan.hurdle)
 
-    def prospects(self, hours: float, scale: float) -> ShiftWorths:
+    def shift_worths(self, hours: float, scale: float) -> ShiftWorths:
         stock = self.stock
         late = max(self.hours_gone, 0.0)
-        prospects = self.by_hour.prospects(self.slot, stock.now, stock.most, hours, scale, late)
+        shift_worths = self.by_hour.shift_worths(
+            self.slot, stock.now, stock.most, hours, scale, late
+        )
         # Where nobody can rent, the stock stays, and a vehicle serves nobody.
-        is_idle = np.repeat(stock.not_renting, np.diff(prospects.starts))
+        is_idle = np.repeat(stock.not_renting, np.diff(shift_worths.starts))
         return replace(
-            prospects,
-            worth=np.where(is_idle, np.minimum(prospects.worth, 0), prospects.worth),
-            stock=np.where(stock.not_renting, stock.now, prospects.stock),
+            shift_worths,
+            worth=np.where(is_idle, np.minimum(shift_worths.worth, 0), shift_worths.worth),
+            stock=np.where(stock.not_renting, stock.now, shift_worths.stock),
             hurdle=scale * self.hurdle,
         )
 
@@ -73,7 +75,7 @@ class StockOutlook:
             for van in routes.routes
             for (node, change), arrival in zip(van.stops, van.arrivals, strict=True)
         ]
-        return self.prospects(HOURS_A_DAY, scale=1.0).gains_of(stops)
+        return self.shift_worths(HOURS_A_DAY, scale=1.0).gains_of(stops)
 
 
 def paying_routes(
@@ -86,21 +88,21 @@ def paying_routes(
     collect_broken: bool,
 ) -> Routes:
     """Those that a backtest would drive, or the best that so many more seconds find."""
-    crews = operation.crews
-    prospects = outlook.prospects(shift, operation.hours_a_failure(failure_cost))
+    routing = operation.routing
+    shift_worths = outlook.shift_worths(shift, operation.hours_a_failure(failure_cost))
     broken = outlook.stock.broken * collect_broken
     if broken.any():
         # A cap on the stops cannot be shared among several trips, so there is then only one.
         gain = _BROKEN_ON_THE_WAY if limits.max_stops is None else DUTY_HOURS
-        prospects = replace(prospects, broken=broken, broken_gain=gain)
+        shift_worths = replace(shift_worths, broken=broken, broken_gain=gain)
     caps = Caps(limits.max_stops, limits.max_moves)
-    tours = paying_tours(crews, shift, prospects, caps, seconds)
+    tours = paying_tours(routing, shift, shift_worths, caps, seconds)
     if broken.any() and limits.max_stops is None:  # the depot's store is then the last station
-        tours = with_further_trips(crews, shift, tours, broken, store=len(crews.drive) - 1)
-    routes = assemble(operation.places, crews, tours, {}, depot_notes(operation.places))
+        tours = with_further_trips(routing, shift, tours, broken, store=len(routing.drive) - 1)
+    routes = assemble(operation.places, routing, tours, {}, depot_notes(operation.places))
 
-    verify_loads(routes, vans=crews.most_vans, shift_hours=shift, start_loaded=False)
-    after = outlook.stock.now + net_changes(tours, len(crews.drive))[crews.depots :]
+    verify_loads(routes, vans=routing.most_vans, shift_hours=shift, start_loaded=False)
+    after = outlook.stock.now + net_changes(tours, len(routing.drive))[routing.depots :]
     require(bool(((after >= 0) & (after <= outlook.stock.most)).all()), "a stock does not fit")
     return routes
 

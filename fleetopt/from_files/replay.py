@@ -73,5 +73,6 @@ def replay(
     random = np.random.default_rng(checks.count("seed", seed))
     other_fleets = sorted({checks.count("fleet", fleet, most=_MOST_VEHICLES) for fleet in fleets})
     options = {**plan.demand.reading, **reading}
+    options.pop("travel_times", None)  # the plan has its own
     log = read_trip_log(source, known_ids=list(map(str, plan.demand.nodes)), **options)
     return replay_log(plan, log, random, other_fleets, street)

@@ -5,13 +5,12 @@
 1. `tables` opens any container as tables of text, and `columns` works out what they mean.
 2. `intake` recognises each table, and stages it as a typed temporary file in one pass.
 3. `assembly` has `places` settle the stations, and `trips` or `pairs` apply the rules. Its result,
-   an `ObservedSystem`, gives the graph.
+   a `system`, goes through the `checks` and gives the graph.
 4. `hidden_demand` adds the requests that the log lacks, with any `history` of the stations' stock.
 
-The steps share a `workspace`, and `relations` states what each leaves in its database for the next.
-`options` checks the user's options, and `gbfs` opens the files
-of a feed. Outside these steps, `graph_files` saves and opens graphs, and `status` reads the
-stations' stock at one moment.
+The steps share a `database`, and `relations` states what each leaves there for the next. Any of
+them may add to the `notes`. Outside these steps, `graph_files` saves and opens graphs, and `status`
+reads the stations' stock at one moment.
 """
 
 from fleetopt.demand.trip_log import TripLog

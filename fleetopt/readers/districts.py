@@ -14,8 +14,9 @@ from fleetopt.daily.availability import Ring
 from fleetopt.errors import InputError, Note, counted, listing, option, shown
 from fleetopt.network.arrays import Demand
 from fleetopt.network.labels import tidy
+from fleetopt.readers.database import database
+from fleetopt.readers.notes import taking_notes
 from fleetopt.readers.tables.decoding import as_utf8
-from fleetopt.readers.workspace import workspace
 
 _AREAS = ("Polygon", "MultiPolygon")
 _LIKELY_NAMES = ("district", "name")  # properties, in any case
@@ -71,8 +72,8 @@ def _area_features(path: Path) -> tuple[list[dict[str, Any]], list[Note]]:
     if not path.is_file():
         raise InputError(f"There is no file {path}, which {option('districts')} names.")
     try:
-        with workspace() as space:
-            document = json.loads(as_utf8(space, path, path.name, None).read_text("utf-8-sig"))
+        with taking_notes(), database() as db:
+            document = json.loads(as_utf8(db, path, path.name, None).read_text("utf-8-sig"))
         features = document["features"] if document["type"] != "Feature" else [document]
         areas = [each for each in features if (each["geometry"] or {}).get("type") in _AREAS]
     except OSError as error:

@@ -11,10 +11,13 @@ from fleetopt.demand.trip_log import TripLog
 from fleetopt.errors import InputError, Note, as_notes, option
 from fleetopt.network.clock import zone_named
 from fleetopt.network.digraph import DiGraph
-from fleetopt.readers.assembly import ObservedSystem, assemble
+from fleetopt.progress import progress
+from fleetopt.readers.assembly import assemble
+from fleetopt.readers.database import Database, database
 from fleetopt.readers.graph_files import parse_graph
 from fleetopt.readers.hidden_demand import note_other_types, with_hidden_demand
 from fleetopt.readers.intake import ROADS, TRIP_LOG, Intake, TableAsRead
+from fleetopt.readers.notes import add_notes, notes_so_far, taking_notes
 from fleetopt.readers.options import Options, ReadOptions
 from fleetopt.readers.pairs.travel_times import TravelTimes, add_moves, travel_roles
 from fleetopt.readers.places.enrichment import apply_station_lists
@@ -25,13 +28,13 @@ from fleetopt.readers.places.station_list import (
     read_station_list,
     station_tables,
 )
+from fleetopt.readers.system import ObservedSystem
 from fleetopt.readers.tables.sources import Source, tables_in
 from fleetopt.readers.tables.table import Table
 from fleetopt.readers.tables.tntp import RoadTable
 from fleetopt.readers.trips.cleaning import has_bare_dates
 from fleetopt.readers.trips.kept import fetch_log
 from fleetopt.readers.trips.timing import teach_zone
-from fleetopt.readers.workspace import Workspace, workspace
 
 _OPTIONS_FOR_GRAPHS = ("columns", "encoding", "travel_time_unit", "hidden_demand")
 _NEEDS_TIMES = (
@@ -95,24 +98,24 @@ class Inputs:
         crew_hours: Collection[int] = (),
     ) -> tuple[ObservedSystem, TripLog]:
         """The trips one by one, under these `ids`. Both gain the hidden demand."""
-        space = self.intake.space
+        db = self.intake.db
         options = self.intake.options
         id_of_place = dict(zip(system.used, ids, strict=True))
-        log = fetch_log(space, options, id_of_place, system.left_out, system.facts)
-        note_other_types(space, system, log, options)
-        return with_hidden_demand(space, system, log, status, options, crew_hours)
+        log = fetch_log(db, options, id_of_place, system.left_out, system.facts)
+        note_other_types(db, system, log, options)
+        return with_hidden_demand(db, system, log, status, options, crew_hours)
 
     def to_play(self, log: TripLog) -> TripLog:
         log, notes = with_starts_spread(log)
-        self.intake.space.warnings += notes
+        add_notes(*notes)
         return log
 
     def has_timed_trips(self) -> bool:
-        return self.intake.kind == TRIP_LOG and not has_bare_dates(self.intake.space)
+        return self.intake.kind == TRIP_LOG and not has_bare_dates(self.intake.db)
 
 
 def gather(
-    space: Workspace,
+    db: Database,
     source: Source,
     stations: Source | None,
     travel_times: Source | None,
@@ -120,12 +123,12 @@ def gather(
 ) -> Inputs:
     """Open all that the user gave, and stage its trips or OD tables."""
     if options.timezone:
-        teach_zone(space, zone_named(options.timezone))
-    feed = _optional_tables(space, stations, options)
+        teach_zone(db, zone_named(options.timezone))
+    feed = _optional_tables(db, stations, options)
     station_lists = [read_station_list(each, options) for each in station_tables(feed, options)]
     zone = feed_timezone(feed)
-    travel, travel_tables = _read_travel_times(space, travel_times, options)
-    intake = Intake(space, options)
+    travel, travel_tables = _read_travel_times(db, travel_times, options)
+    intake = Intake(db, options)
     intake.take(source, travel_tables)
     # What was given by its own argument comes before what was found among the trips.
     tables = [
@@ -156,8 +159,8 @@ def examine(
     checked = Options.checked(options)
     system = None
     log = None
-    with workspace() as space:
-        inputs = gather(space, source, stations, travel_times, checked)
+    with taking_notes() as notes, database() as db:
+        inputs = gather(db, source, stations, travel_times, checked)
         intake = inputs.intake
         tables = inputs.tables
         if status is not None and intake.kind != TRIP_LOG:
@@ -178,23 +181,25 @@ def examine(
             _refuse_trip_options(checked, "a road network")
             graph = nx.DiGraph(sources=[table.file for table in intake.road_tables])
         else:
-            return Reading(None, tables, space.warnings)
+            return Reading(None, tables, notes)
     if system is not None:
-        space.announce("Building the graph")  # only here, once DuckDB has given its memory back
+        progress("Building the graph")  # only here, once DuckDB has given its memory back
         graph = system.graph()
     if inputs.travel.moves or travel_times is not None:
-        add_moves(space, graph, inputs.travel)
-    if space.warnings:
-        graph.graph["warnings"] = space.warnings
-    return Reading(graph, tables, space.warnings, log)
+        with taking_notes() as about_the_moves:
+            add_moves(graph, inputs.travel)
+        notes += about_the_moves
+    if notes:
+        graph.graph["warnings"] = notes
+    return Reading(graph, tables, notes, log)
 
 
 def _read_travel_times(
-    space: Workspace, source: Source | None, options: Options
+    db: Database, source: Source | None, options: Options
 ) -> tuple[TravelTimes, list[TableAsRead]]:
     travel = TravelTimes()
     understood = []
-    for found in _optional_tables(space, source, options):
+    for found in _optional_tables(db, source, options):
         table, roles = travel_roles(found, options)
         travel.read(table, roles, options)
         kind = ROADS if isinstance(table, RoadTable) else "travel times"
@@ -202,8 +207,8 @@ def _read_travel_times(
     return travel, understood
 
 
-def _optional_tables(space: Workspace, source: Source | None, options: Options) -> list[Table]:
-    return [] if source is None else tables_in(space, source, options.encoding)
+def _optional_tables(db: Database, source: Source | None, options: Options) -> list[Table]:
+    return [] if source is None else tables_in(db, source, options.encoding)
 
 
 def _refuse_trip_options(options: Options, source: str) -> None:
@@ -216,19 +221,18 @@ def _described(station_list: StationList) -> TableAsRead:
 
 
 def _saved_graph(intake: Intake, lists: list[StationList]) -> DiGraph:
-    space = intake.space
     (file,) = intake.graphs
     _refuse_trip_options(intake.options, "a saved graph")
     graph = parse_graph(file.path, file.name)
     saved_warnings = graph.graph.get("warnings")
     if isinstance(saved_warnings, list):
-        space.warnings[:0] = as_notes(saved_warnings)
+        notes_so_far()[:0] = as_notes(saved_warnings)
     if lists:
         stations = [
             Place(str(node), known.get("name"), lon=known.get("lon"), lat=known.get("lat"))
             for node, known in graph.nodes(data=True)
         ]
-        apply_station_lists(space, lists, stations)
+        apply_station_lists(lists, stations)
         for node, station in zip(graph, stations, strict=True):
             graph.nodes[node].update(station.attributes())
     return graph

@@ -22,16 +22,18 @@ from fleetopt.network.clock import (
     zone_at,
 )
 from fleetopt.network.vehicle_types import planned_types
-from fleetopt.readers.assembly import ObservedSystem
+from fleetopt.progress import progress
+from fleetopt.readers.database import Database
 from fleetopt.readers.history.clock import no_overlap, on_log_clock
 from fleetopt.readers.history.matching import snapshots_at
 from fleetopt.readers.history.staging import read_history
+from fleetopt.readers.notes import warn
 from fleetopt.readers.options import Options
 from fleetopt.readers.places.place import Flows, Place
 from fleetopt.readers.places.positions import points_of
+from fleetopt.readers.system import ObservedSystem
 from fleetopt.readers.tables.sources import Source
 from fleetopt.readers.trips.faults import NO_FAULT
-from fleetopt.readers.workspace import Workspace
 
 if TYPE_CHECKING:
     from fleetopt.demand.hidden.estimate import HiddenDemand
@@ -43,7 +45,7 @@ _UNFIT_WORTH_SAYING = 0.1
 
 
 def with_hidden_demand(
-    space: Workspace,
+    db: Database,
     system: ObservedSystem,
     log: TripLog,
     status: Source | None,
@@ -58,18 +60,18 @@ def with_hidden_demand(
         return system, log
     is_by_type = _selects_a_type(options)
     if status is not None:
-        if "zone_resolution" in system.facts["reading"]:
+        if system.zone_resolution:
             raise InputError(
                 f"{option('status')} counts vehicles at stations, and does not apply to zones. "
                 "Leave it out."
             )
-        is_by_type = read_history(space, status, options)
-    space.announce("Estimating hidden demand")
+        is_by_type = read_history(db, status, options)
+    progress("Estimating hidden demand")
     stations = [system.stations[n] for n in system.used]
-    rides = _fetch_rides(space, system, log, "selected" if is_by_type else "true")
+    rides = _fetch_rides(db, system, log, "selected" if is_by_type else "true")
     moved = Movements.of(rides)
     if status is not None:
-        log = replace(log, history=_snapshots(space, system, stations, moved, options))
+        log = replace(log, history=_snapshots(db, system, stations, moved, options))
     if not options.hidden_demand:
         return system, log
 
@@ -81,22 +83,20 @@ def with_hidden_demand(
     hidden = estimate_hidden_demand(log, rides, moved, log.history, options.hours, crew_hours)
     system.facts["hidden_demand"] = facts = _facts_of(hidden)
     if hidden.has_closed.any():
-        _warn_of_closures(space, [stations[n] for n in np.flatnonzero(hidden.has_closed)])
+        _warn_of_closures([stations[n] for n in np.flatnonzero(hidden.has_closed)])
     if log.history is not None:
         if not hidden.covered_share:
             raise no_overlap(log.history, log.local_start.astype(np.int64))
-        _report_on_history(space, hidden, stations, facts)
+        _report_on_history(hidden, stations, facts)
     if facts["trips"]:
         system = replace(system, flows=_flows_of(hidden.log, system.used))
     return system, hidden.log
 
 
-def note_other_types(
-    space: Workspace, system: ObservedSystem, log: TripLog, options: Options
-) -> None:
+def note_other_types(db: Database, system: ObservedSystem, log: TripLog, options: Options) -> None:
     """Where the log is read for one type, its facts gain the docks that the `other_types` take."""
     if _selects_a_type(options):
-        taken = docks_taken(log, Movements.of(_fetch_rides(space, system, log, "NOT selected")))
+        taken = docks_taken(log, Movements.of(_fetch_rides(db, system, log, "NOT selected")))
         system.facts["other_types"] = dict(zip(log.ids, map(round, taken.tolist()), strict=True))
 
 
@@ -105,10 +105,10 @@ def _selects_a_type(options: Options) -> bool:
     return any(planned_types({"where": each}) for each in (options.where, options.where_not))
 
 
-def _fetch_rides(space: Workspace, system: ObservedSystem, log: TripLog, condition: str) -> Rides:
+def _fetch_rides(db: Database, system: ObservedSystem, log: TripLog, condition: str) -> Rides:
     """Those that meet a condition on `JUDGED_TRIPS`, from the log's first day to its last."""
     first, last = log.local_start[[0, -1]].astype(np.int64) // DAY_MS
-    origin, destination, start, duration, vehicle, is_request, is_usable = space.arrays(
+    origin, destination, start, duration, vehicle, is_request, is_usable = db.arrays(
         f"""SELECT coalesce(origin, -1), coalesce(destination, -1), epoch_ms(start),
             if(ms < {_LONGEST_TRIP_MS}, ms, -1)::BIGINT, if(vehicle IS NULL, 0, hash(vehicle)),
             no_rental IS NULL, fault = {NO_FAULT}
@@ -146,17 +146,17 @@ def _keeps_to_a_timetable(log: TripLog) -> bool:
 
 
 def _snapshots(
-    space: Workspace,
+    db: Database,
     system: ObservedSystem,
     stations: list[Place],
     moved: Movements,
     options: Options,
 ) -> Snapshots:
     """The log's zone is the user's, or else the feed's, unless its times carry offsets."""
-    has_offsets = space.rows("FROM staged WHERE start_offset IS NOT NULL LIMIT 1")
+    has_offsets = db.rows("FROM staged WHERE start_offset IS NOT NULL LIMIT 1")
     zone = options.timezone or (None if has_offsets else system.facts.get("timezone"))
-    snapshots, in_utc = snapshots_at(space, stations)
-    return on_log_clock(space, snapshots, in_utc, moved, zone, points_of(stations))
+    snapshots, in_utc = snapshots_at(db, stations)
+    return on_log_clock(db, snapshots, in_utc, moved, zone, points_of(stations))
 
 
 def _facts_of(hidden: "HiddenDemand") -> dict[str, Any]:
@@ -177,8 +177,8 @@ def _facts_of(hidden: "HiddenDemand") -> dict[str, Any]:
     }
 
 
-def _warn_of_closures(space: Workspace, closed: list[Place]) -> None:
-    space.warn(
+def _warn_of_closures(closed: list[Place]) -> None:
+    warn(
         "station-closed",
         f"Trips stop at {counted(len(closed), 'station')} before the log ends: "
         f"{listing(closed, _STATIONS_NAMED)}. A plan still stocks a station that has closed.",
@@ -188,26 +188,26 @@ def _warn_of_closures(space: Workspace, closed: list[Place]) -> None:
 
 
 def _report_on_history(
-    space: Workspace, hidden: "HiddenDemand", stations: list[Place], facts: dict[str, Any]
+    hidden: "HiddenDemand", stations: list[Place], facts: dict[str, Any]
 ) -> None:
     def by_trips_alone(mask: Mask) -> str:
         names = listing((stations[n] for n in np.flatnonzero(mask)), _STATIONS_NAMED)
         return f"{counted(mask.sum(), 'station')}, where the trips alone were used: {names}"
 
     if hidden.absent.any():
-        space.warn(
+        warn(
             "history-incomplete",
             f"The status history lacks {by_trips_alone(hidden.absent)}.",
             f"If its ids differ, give a list of both with {option('stations')}.",
         )
     if hidden.contradicted.any():
-        space.warn(
+        warn(
             "history-contradicted",
             "The status history shows no vehicle before most of the rentals at "
             f"{by_trips_alone(hidden.contradicted)}.",
         )
     has_unfit = hidden.unfit_share > _UNFIT_WORTH_SAYING
-    space.warn(
+    warn(
         "hidden-demand",
         f"Added {counted(facts['trips'], 'trip')} ({facts['share']:.1%} of demand) for the times "
         f"when stations were empty{' or down to vehicles that nobody rode' * has_unfit}, with a "

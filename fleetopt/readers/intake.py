@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from fleetopt.errors import InputError, listing, option
+from fleetopt.progress import progress
 from fleetopt.readers import refusals
 from fleetopt.readers.columns.catalogue import OF_PAIRS
 from fleetopt.readers.columns.column import Kind, columns_of
@@ -23,6 +24,8 @@ from fleetopt.readers.columns.roles import (
 from fleetopt.readers.columns.selection import Selection
 from fleetopt.readers.columns.station_roles import holds_snapshots
 from fleetopt.readers.columns.times import has_time_of_day
+from fleetopt.readers.database import Database
+from fleetopt.readers.notes import warn
 from fleetopt.readers.options import ROLES, Options
 from fleetopt.readers.pairs import matrix
 from fleetopt.readers.pairs.demand import stage_demand
@@ -37,7 +40,6 @@ from fleetopt.readers.tables.table import NoRowsError, NotATableError, Table
 from fleetopt.readers.tables.tntp import RoadTable
 from fleetopt.readers.trips.rentals import LATER_LEG, with_legs_joined
 from fleetopt.readers.trips.staging import stage_trips
-from fleetopt.readers.workspace import Workspace
 
 # The kinds of table, as the user is shown them.
 TRIP_LOG = "trip log"
@@ -65,7 +67,7 @@ class TableAsRead:
 class Intake:
     """What the sources held. `staged` and `tables` run in step."""
 
-    space: Workspace
+    db: Database
     options: Options
     staged: list[Path] = field(default_factory=list)
     tables: list[TableAsRead] = field(default_factory=list)
@@ -94,7 +96,7 @@ class Intake:
         """Read the source. A column that the user named may be in `other_tables` instead."""
         skipped: dict[str, InputError] = {}
         stray_graphs: list[GraphFile] = []
-        for found in find(self.space, source, self.options.encoding):
+        for found in find(self.db, source, self.options.encoding):
             if isinstance(found.content, GraphFile):
                 (self.graphs if found.named else stray_graphs).append(found.content)
                 continue
@@ -109,14 +111,14 @@ class Intake:
                 skipped[found.name] = error
         self._stage_undecided()
         if self.kind == TRIP_LOG and any("booking_id" in table.columns for table in self.tables):
-            self.staged, self.damaged[LATER_LEG] = with_legs_joined(self.space, self.staged)
+            self.staged, self.damaged[LATER_LEG] = with_legs_joined(self.db, self.staged)
         if not self.staged:  # beside trips in a folder, a graph was saved from them
             self.graphs += stray_graphs
         self._report_skipped(skipped)
         self._require_one_kind()
         self._require_named_columns([*self.tables, *other_tables])
         if self.staged:
-            self._selection.report(self.space)
+            self._selection.report()
 
     def _take_table(self, table: Table) -> None:
         """Stage a table, unless its order of day and month must wait for the other files."""
@@ -183,7 +185,7 @@ class Intake:
         """The order that the other files show, or either where it changes no rate."""
         if len(self._date_orders) == 1:
             (order,) = self._date_orders
-            self.space.warn(
+            warn(
                 "date-order",
                 f"Dates in {table.name} were read {describe(order)}, like the other files'.",
                 f"If that is wrong, give {option('date_order')}.",
@@ -192,14 +194,14 @@ class Intake:
         selects_days = {"weekdays", "period"} & self.options.changed().keys()
         if selects_days or not (is_only_table and ambiguity.one_day):
             raise InputError(ambiguity) from None
-        self.space.warn(
+        warn(
             "date-order",
             f"{ambiguity} They were read {describe(ambiguity.likely)}; the rates are the same.",
         )
         return ambiguity.likely
 
     def _stage(self, table: Table, roles: Roles, order: str | None) -> None:
-        self.space.announce(f"Reading {table.name}")
+        progress(f"Reading {table.name}")
         number = len(self.staged)
         selected = self._selection.sql(table)
         refuse_ties(roles)
@@ -233,7 +235,7 @@ class Intake:
             raise first_error or InputError("Found no table to read there.")
         if skipped:
             finding = f"Skipped {listing(skipped, 3)}, with no trips found."
-            self.space.warn("skipped-file", finding, quotes=str(first_error).removesuffix("."))
+            warn("skipped-file", finding, quotes=str(first_error).removesuffix("."))
 
     def _require_one_kind(self) -> None:
         """Tables of one kind are added up, but saved graphs are not."""

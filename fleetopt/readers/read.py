@@ -7,11 +7,12 @@ from typing import Unpack
 from fleetopt.demand.trip_log import TripLog
 from fleetopt.errors import FleetoptWarning, InputError, Note, option
 from fleetopt.network.digraph import DiGraph
+from fleetopt.readers.database import database
 from fleetopt.readers.examination import Reading, examine, gather
 from fleetopt.readers.intake import TRIP_LOG
+from fleetopt.readers.notes import taking_notes
 from fleetopt.readers.options import Options, ReadOptions
 from fleetopt.readers.tables.sources import Source
-from fleetopt.readers.workspace import workspace
 
 _NO_LOG = (
     "A replay needs a trip log, with the date and time at which each trip started. "
@@ -154,7 +155,6 @@ def read_trip_log(
     *,
     known_ids: Iterable[object] = (),
     stations: Source | None = None,
-    travel_times: Source | None = None,
     status: Source | None = None,
     **options: Unpack[ReadOptions],
 ) -> TripLog:
@@ -162,10 +162,9 @@ def read_trip_log(
 
     An id that is a spreadsheet's spelling of one of `known_ids` takes that one's spelling, and a
     station that was renamed within the log keeps the id that is known.
-    `travel_times` has no effect on trips, and is accepted so that one set of options serves both.
     """
-    with workspace() as space:
-        inputs = gather(space, source, stations, travel_times, Options.checked(options))
+    with taking_notes() as notes, database() as db:
+        inputs = gather(db, source, stations, None, Options.checked(options))
         if inputs.intake.kind != TRIP_LOG:
             raise InputError(_NO_LOG)
         system = inputs.observed_system(for_planning=False)
@@ -173,7 +172,7 @@ def read_trip_log(
             raise InputError(_NO_LOG)
         _, log = inputs.with_log(system, system.ids_among(known_ids), status)
         log = inputs.to_play(log)
-    _issue(space.warnings)
+    _issue(notes)
     return log
 
 

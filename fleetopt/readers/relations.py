@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fleetopt.readers.workspace import Workspace
+from fleetopt.readers.database import Database
 
 
 @dataclass(frozen=True)
@@ -24,12 +24,12 @@ class Relation:
     def select(self, query: str) -> str:
         return f"SELECT {', '.join(self.columns)} FROM ({query})"
 
-    def store(self, space: Workspace, *columns: np.ndarray) -> None:
+    def store(self, db: Database, *columns: np.ndarray) -> None:
         """Make it a table of integers, from an array for each column."""
-        space.store(self.name, **dict(zip(self.columns, columns, strict=True)))
+        db.store(self.name, **dict(zip(self.columns, columns, strict=True)))
 
-    def define(self, space: Workspace, query: str, kind: str = "VIEW") -> None:
-        space.execute(f"CREATE OR REPLACE {kind} {self.name} AS {self.select(query)}")
+    def define(self, db: Database, query: str, kind: str = "VIEW") -> None:
+        db.execute(f"CREATE OR REPLACE {kind} {self.name} AS {self.select(query)}")
 
 
 def _at_both_ends(**columns: str) -> dict[str, str]:

@@ -16,7 +16,7 @@ from fleetopt.simulation.cycle import PASSES, Cycle, Outcome, StockRecord
 from fleetopt.simulation.docks import Docks
 from fleetopt.simulation.events import compiled_loop
 from fleetopt.simulation.simulator import Simulator
-from fleetopt.vans.job import Crews, Tour
+from fleetopt.vans.job import RoutingData, Tour
 
 
 class Drive(NamedTuple):
@@ -28,12 +28,12 @@ class Drive(NamedTuple):
     hours: float  # until it is back
 
     @classmethod
-    def of(cls, crews: Crews, tour: Tour) -> "Drive":
+    def of(cls, routing: RoutingData, tour: Tour) -> "Drive":
         return cls(
-            stations=[stop.place - crews.depots for stop in tour.stops],
+            stations=[stop.place - routing.depots for stop in tour.stops],
             changes=[stop.change for stop in tour.stops],
-            ends=crews.stop_ends(tour),
-            hours=crews.hours(tour),
+            ends=routing.stop_ends(tour),
+            hours=routing.hours(tour),
         )
 
 

@@ -30,8 +30,8 @@ def price_levels(job: Job) -> Levels:
 
     The estimate knows neither broken vehicles nor loaded vans, so those jobs get no levels.
     """
-    crews = job.crews
-    if job.broken_gain or crews.start_loaded or crews.van_size > np.iinfo(np.int16).max:
+    routing = job.routing
+    if job.broken_gain or routing.start_loaded or routing.van_size > np.iinfo(np.int16).max:
         return NO_LEVELS
     lowest = -_best(job.gains, job.take)
     highest = _best(job.gains, job.bring)
@@ -161,7 +161,7 @@ class Annealing:
         rules = self._rules
         visits = self._visits
         vans = self._vans[DRAFTS:]
-        legs = self._job.crews.search_legs
+        legs = self._job.routing.search_legs
         gains = self._job.gains
         rules["gain_price"] = schedule.gain_price
         rules["overtime_price"] = schedule.overtime_price
@@ -232,7 +232,7 @@ class Annealing:
         offers = self._offer_rows(len(kept) + 1)
         while True:
             closed = np.concatenate([[path.depot], kept, [path.depot]])
-            set_changes(self._rules, closed, visits, job.crews.search_legs, job.gains, offers)
+            set_changes(self._rules, closed, visits, job.routing.search_legs, job.gains, offers)
             made = visits[kept]
             stops = map(
                 Stop, made["place"].tolist(), made["change"].tolist(), made["collected"].tolist()
@@ -248,23 +248,23 @@ class Annealing:
     def _offer_rows(self, rows: int) -> Records:
         """A list of offers is no longer than a vanful, or than the gains' columns and a few."""
         longest = self._job.gains.shape[1] + 2 * len(self._visits) + 1
-        return np.zeros((rows, min(self._job.crews.van_size, longest)), state.OFFER)
+        return np.zeros((rows, min(self._job.routing.van_size, longest)), state.OFFER)
 
     def _vans_to_offer(self) -> int:
         """Enough that each depot has some idle ones. More would use up the draws."""
         out = np.count_nonzero(self._vans["stops"][DRAFTS:])
-        return self._job.crews.depots * (1 + math.ceil(ANNEALING.offered_vans * out))
+        return self._job.routing.depots * (1 + math.ceil(ANNEALING.offered_vans * out))
 
     def _near_visits(self) -> Ints:
         """Each place's row of near ones, as their visits. A station's visits take turns there."""
-        near = self._job.crews.near
+        near = self._job.routing.near
         counts = np.bincount(self._visits["place"])
         firsts = np.cumsum(counts) - counts
         return np.asarray(firsts[near] + np.arange(near.shape[1]) % counts[near])
 
     def _likely_visits(self, evenly: bool) -> Ints:
         """The visits to stations. Unless `evenly`, those with more to gain stand several times."""
-        at_stations = np.arange(self._job.crews.depots, len(self._visits))
+        at_stations = np.arange(self._job.routing.depots, len(self._visits))
         potential = self._visits["potential"][at_stations]
         if evenly or not potential.any():
             return at_stations
@@ -279,15 +279,15 @@ class Annealing:
 
 
 def _rules(job: Job, seed: int) -> state.Record:
-    crews = job.crews
+    routing = job.routing
     rules = np.zeros(1, state.RULES)[0]
-    rules["van_size"] = crews.van_size
-    rules["start_loaded"] = crews.start_loaded
-    rules["most_vans"] = crews.most_vans or _NO_CAP
+    rules["van_size"] = routing.van_size
+    rules["start_loaded"] = routing.start_loaded
+    rules["most_vans"] = routing.most_vans or _NO_CAP
     rules["most_stops"] = _NO_CAP if job.caps.stops is None else job.caps.stops
     rules["most_handled"] = _NO_CAP if job.caps.moves is None else 2 * job.caps.moves
     rules["shift"] = job.shift + HOURS_TOLERANCE / 2
-    rules["vehicle_hours"] = crews.vehicle_hours
+    rules["vehicle_hours"] = routing.vehicle_hours
     rules["row_hours"] = job.row_hours
     rules["best_gain"] = -math.inf
     rules["random_state"] = seed
@@ -304,7 +304,7 @@ def _visit_records(job: Job, visits: Visits) -> Records:
     records["place"] = visits.place
     records["broken"] = visits.broken
     records["van"] = NO_VAN
-    records["highest"] = job.crews.van_size * job.crews.start_loaded
+    records["highest"] = job.routing.van_size * job.routing.start_loaded
     first_at_place = np.searchsorted(visits.place, visits.place)
 
     def share_out(name: str, leeway: Leeway, vehicles: Ints) -> None:

@@ -5,18 +5,22 @@ from collections.abc import Hashable
 
 from fleetopt.errors import Note
 from fleetopt.network.roads import Depot, Places, Roads
-from fleetopt.vans.job import Crews, Tour, gained
+from fleetopt.vans.job import RoutingData, Tour, gained
 from fleetopt.vans.routes import Route, Routes
 
 Position = tuple[float, float]
 
 
 def assemble(
-    places: Places, crews: Crews, tours: list[Tour], dropped: dict[int, int], warnings: list[Note]
+    places: Places,
+    routing: RoutingData,
+    tours: list[Tour],
+    dropped: dict[int, int],
+    warnings: list[Note],
 ) -> Routes:
     """`dropped` is by place. The result's own depot is the first."""
     roads = places.roads
-    routes = sorted((_route(places, crews, tour) for tour in tours), key=lambda van: -van.hours)
+    routes = sorted((_route(places, routing, tour) for tour in tours), key=lambda van: -van.hours)
     named = {stop.place for tour in tours for stop in tour.stops} | dropped.keys()
     named |= {number for number, depot in enumerate(places.depots) if not depot.position}
     shown = places.index[sorted(named)].tolist()
@@ -26,7 +30,7 @@ def assemble(
         routes=tuple(routes),
         hours=math.fsum(van.hours for van in routes),
         dropped={places.node(place): change for place, change in dropped.items()},
-        van_size=crews.van_size,
+        van_size=routing.van_size,
         depot=depot,
         depot_position=depot_position,
         names={roads.nodes[i]: roads.names[i] for i in shown},
@@ -36,11 +40,11 @@ def assemble(
     )
 
 
-def _route(places: Places, crews: Crews, tour: Tour) -> Route:
+def _route(places: Places, routing: RoutingData, tour: Tour) -> Route:
     on_board = gained(tour)
     broken = tuple(stop.broken for stop in tour.stops)
     start_load = max(0, -min(on_board))  # no more than the route needs
-    *arrivals, hours = crews.arrivals(tour)
+    *arrivals, hours = routing.arrivals(tour)
     depot = position = None
     if len(places.depots) > 1:
         depot, position = _node_and_position(places.depots[tour.depot], places.roads)

@@ -11,7 +11,7 @@ import numpy as np
 from fleetopt.progress import progress
 from fleetopt.vans.annealing import Annealing, Path, Schedule, Visits
 from fleetopt.vans.given_changes import DEPOT, GivenChanges, completed
-from fleetopt.vans.job import Crews, Tour
+from fleetopt.vans.job import RoutingData, Tour
 
 
 @dataclass(frozen=True)
@@ -149,7 +149,7 @@ class _TourSearch:
         if self._given.rank(found) < self._given.rank(self.best):
             self.best = found
             self._idle_steps = 0
-            progress(f"Routing the vans: {sum(map(self._given.crews.hours, found)):.2f} hours")
+            progress(f"Routing the vans: {sum(map(self._given.routing.hours, found)):.2f} hours")
 
     def _heat(self, aim: Aim, seconds: float) -> float:
         if self._turn and self._turn % 3 == 0:
@@ -173,7 +173,7 @@ def _annealed(
 ) -> list[Tour]:
     """One run. With `split`, a change that fits in a van may take several stops."""
     worth = np.ones(len(given.worth)) if aim is Aim.EVERYTHING else given.worth
-    leg = given.crews.typical_leg
+    leg = given.routing.typical_leg
     mean_station_worth = float(np.abs(given.change) @ worth) / (len(given.change) - 1)
     gain_price, overtime_price, heat_factor = aim.value
     # A polish keeps the parts of changes as they came, unless it may split them anew.
@@ -225,7 +225,7 @@ def _visits(given: GivenChanges, start: list[Tour], split: bool) -> tuple[Visits
     )
     paths = [Path(DEPOT, [firsts[place] + number for place, number in tour]) for tour in tours]
     vans = min(
-        given.crews.most_vans or math.inf, len(parts) - 1, 2 * len(start) + ROUTING.spare_vans
+        given.routing.most_vans or math.inf, len(parts) - 1, 2 * len(start) + ROUTING.spare_vans
     )
     return visits, paths + [Path(DEPOT, [])] * (int(vans) - len(paths))
 
@@ -233,6 +233,6 @@ def _visits(given: GivenChanges, start: list[Tour], split: bool) -> tuple[Visits
 @functools.cache
 def _load_search() -> None:
     """Anneal a job of one stop, which has Numba compile the loop or load it."""
-    crews = Crews(1 - np.eye(2), 1, 1, 1, 0.0, 0.0, start_loaded=True)
-    given = GivenChanges(crews, math.inf, np.array([0, 1]), np.ones(2))
+    routing = RoutingData(1 - np.eye(2), 1, 1, 1, 0.0, 0.0, start_loaded=True)
+    given = GivenChanges(routing, math.inf, np.array([0, 1]), np.ones(2))
     _annealed(given, completed(given, []), Aim.EVERYTHING, False, 1.0, 1, math.inf, 0)

@@ -35,7 +35,7 @@ class Tour(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Crews:
+class RoutingData:
     """The vans and their travel times: all that stays the same from one night to the next."""
 
     drive: Floats  # hours from each place to each other; infinite where there is no way
@@ -140,7 +140,7 @@ class Job:
     At no place may it gain both to take a vehicle and to bring it back.
     """
 
-    crews: Crews
+    routing: RoutingData
     shift: float  # hours; infinite without a limit
     take: Leeway
     bring: Leeway
@@ -150,11 +150,11 @@ class Job:
     broken_gain: float = 0.0  # of each broken vehicle that is collected
 
     def fits_the_shift(self, tour: Tour) -> bool:
-        return self.crews.hours(tour) <= self.shift + HOURS_TOLERANCE
+        return self.routing.hours(tour) <= self.shift + HOURS_TOLERANCE
 
     def fits_the_van(self, tour: Tour) -> bool:
         """For one that starts empty."""
-        return max(gained(tour), default=0) <= self.crews.van_size
+        return max(gained(tour), default=0) <= self.routing.van_size
 
 
 def gained(tour: Tour) -> list[int]:

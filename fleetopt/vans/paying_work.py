@@ -13,8 +13,8 @@ import numpy as np
 
 from fleetopt.array_types import Ints, Mask
 from fleetopt.vans.annealing import Annealing, Path, Schedule, Visits
-from fleetopt.vans.job import NO_CAPS, Caps, Crews, Job, Leeway, Tour
-from fleetopt.vans.prospects import ShiftWorths, job_of
+from fleetopt.vans.job import NO_CAPS, Caps, Job, Leeway, RoutingData, Tour
+from fleetopt.vans.shift_worths import ShiftWorths, job_of
 
 _SPARE_VANS = 1.1  # a multiple of those that the work seems to need
 _LOPSIDED = 2  # vanfuls, by which the vehicles wanted may harmlessly differ from those to spare
@@ -30,29 +30,29 @@ class Workload:
     hour_price: float  # above 1 if the vans are too few, so that an hour displaces other work
 
     @classmethod
-    def of(cls, job: Job, prospects: ShiftWorths) -> "Workload":
-        crews = job.crews
+    def of(cls, job: Job, shift_worths: ShiftWorths) -> "Workload":
+        routing = job.routing
         broken = np.zeros_like(job.take.most)
-        if prospects.broken is not None:
-            broken[crews.depots :] = prospects.broken * np.isfinite(crews.round_trips)
+        if shift_worths.broken is not None:
+            broken[routing.depots :] = shift_worths.broken * np.isfinite(routing.round_trips)
         best = np.maximum(job.gains.max(axis=0), 0) * (job.take.most.any() and job.bring.most.any())
-        wanted = _wanted(job, best > 0, -crews.vehicle_hours - prospects.hurdle / 2)
+        wanted = _wanted(job, best > 0, -routing.vehicle_hours - shift_worths.hurdle / 2)
         potential = (
             _by_place(job.take, best) + _by_place(job.bring, best) + job.broken_gain * broken
         )
         if not potential.any():
             return cls(wanted, broken, 0, 0.0, 0, 1.0)
-        stops = np.ceil(np.maximum(wanted, broken) / crews.van_size)
-        hours = stops * crews.typical_leg + crews.vehicle_hours * (wanted + broken)
-        pays = np.flatnonzero(potential > stops * crews.typical_leg)
+        stops = np.ceil(np.maximum(wanted, broken) / routing.van_size)
+        hours = stops * routing.typical_leg + routing.vehicle_hours * (wanted + broken)
+        pays = np.flatnonzero(potential > stops * routing.typical_leg)
         pays = pays[np.argsort(-potential[pays] / hours[pays])]
         needed = np.cumsum(hours[pays]) / job.shift
-        in_time = int(np.searchsorted(needed, crews.most_vans or math.inf))
+        in_time = int(np.searchsorted(needed, routing.most_vans or math.inf))
         hour_price = 1.0
         if in_time < len(pays):
             hour_price = max(potential[pays[in_time]] / hours[pays[in_time]], 1.0)
         vans = 1 + math.ceil(_SPARE_VANS * hours[pays].sum() / job.shift)
-        vans = min(vans, crews.most_vans or vans)
+        vans = min(vans, routing.most_vans or vans)
         stations = max(int(stops[pays[:in_time]].sum()), 1)
         stop_gain = potential[pays].sum() / max(stops[pays].sum(), 1)
         return cls(wanted, broken, stations, stop_gain, vans, hour_price)
@@ -67,7 +67,7 @@ def _wanted(job: Job, gains: Mask, gain_at_the_price: float) -> Ints:
     take = _by_place(job.take, gains)
     bring = _by_place(job.bring, gains)
     lacking = int(bring.sum() - take.sum())
-    if abs(lacking) > _LOPSIDED * job.crews.van_size:
+    if abs(lacking) > _LOPSIDED * job.routing.van_size:
         side, leeway = (take, job.take) if lacking > 0 else (bring, job.bring)
         at_the_price = _by_place(leeway, np.isclose(job.gains[0], gain_at_the_price))
         order = np.argsort(-at_the_price, kind="stable")
@@ -149,16 +149,16 @@ PAYING_WORK = PayingWorkParams()
 
 
 def paying_tours(
-    crews: Crews,
+    routing: RoutingData,
     shift: float,
-    prospects: ShiftWorths,
+    shift_worths: ShiftWorths,
     caps: Caps = NO_CAPS,
     seconds: float | None = None,
     roughly: bool = False,
 ) -> list[Tour]:
     """The same input gives the same tours. For so many more `seconds`, runs try to better them."""
-    job = job_of(crews, shift, prospects, caps)
-    work = Workload.of(job, prospects)
+    job = job_of(routing, shift, shift_worths, caps)
+    work = Workload.of(job, shift_worths)
     if work.stations == 0:
         return []
     effort = _ROUGH if roughly else _USUAL
@@ -172,7 +172,7 @@ def paying_tours(
         effort = effort._replace(length=PAYING_WORK.longer * effort.length)
         found = _annealed(job, work, effort, seed, deadline)
         fruitless += 1
-        if prospects.profit_of(crews, found) > prospects.profit_of(crews, best) + 1e-9:
+        if shift_worths.profit_of(routing, found) > shift_worths.profit_of(routing, best) + 1e-9:
             best = found
             fruitless = 0
     return best
@@ -184,8 +184,8 @@ def _annealed(
     """One run from no tours. With a deadline, there is time to look at more changes in full."""
     is_thorough = deadline < math.inf
     share = _first_share(job, seed)
-    trims = is_thorough or job.caps.moves is not None or share < job.crews.van_size
-    leg = job.crews.typical_leg * work.hour_price
+    trims = is_thorough or job.caps.moves is not None or share < job.routing.van_size
+    leg = job.routing.typical_leg * work.hour_price
     stake = leg + PAYING_WORK.stake * work.stop_gain
     annealing = Annealing(job, _visits(job, work, share, spare=trims), _idle_vans(job, work), seed)
     annealing.run(
@@ -203,7 +203,7 @@ def _annealed(
             hope=math.inf if is_thorough or job.broken_gain else PAYING_WORK.hope * stake,
             margin=PAYING_WORK.hope * stake if is_thorough else 0.0,
             dropping=effort.dropping,
-            first_vans=work.vans * job.crews.depots,
+            first_vans=work.vans * job.routing.depots,
         )
     )
     return annealing.best_tours()
@@ -216,13 +216,13 @@ def _usual_steps(work: Workload) -> float:
 
 def _idle_vans(job: Job, work: Workload) -> list[Path]:
     """The depots take turns. At most, each pair of stations is a long haul with its own van."""
-    most = min(max(work.vans, work.stations // 2 + 1), job.crews.most_vans or math.inf)
+    most = min(max(work.vans, work.stations // 2 + 1), job.routing.most_vans or math.inf)
     # Where the hour makes no difference, one van's tour is never worse than the same in two.
     call_out = PAYING_WORK.call_out * job.shift if len(job.gains) > 1 else 0.0
     return [
         Path(depot, [], call_out if number else 0.0)
         for number in range(int(most))
-        for depot in range(job.crews.depots)
+        for depot in range(job.routing.depots)
     ]
 
 
@@ -231,11 +231,11 @@ def _first_share(job: Job, seed: int) -> int:
 
     A tour that passes its shift by far is never accepted, so it must start small and grow.
     """
-    crews = job.crews
-    if crews.vehicle_hours == 0:
-        return crews.van_size
+    routing = job.routing
+    if routing.vehicle_hours == 0:
+        return routing.van_size
     share_of_shift = PAYING_WORK.handling_shares[seed % len(PAYING_WORK.handling_shares)]
-    return int(np.clip(share_of_shift * job.shift / crews.vehicle_hours, 1, crews.van_size))
+    return int(np.clip(share_of_shift * job.shift / routing.vehicle_hours, 1, routing.van_size))
 
 
 def _visits(job: Job, work: Workload, size: int, spare: bool) -> Visits:
@@ -244,7 +244,7 @@ def _visits(job: Job, work: Workload, size: int, spare: bool) -> Visits:
     Broken vehicles get visits of their own after those, so that another van may fetch them.
     """
     for_shares = np.maximum(np.ceil(work.wanted / size).astype(np.int64), 1)
-    for_shares[job.crews.depots :] += spare
+    for_shares[job.routing.depots :] += spare
     for_broken = np.ceil(work.broken / size).astype(np.int64)
     place = np.repeat(np.arange(len(for_shares)), for_shares + for_broken)
     number = np.arange(len(place)) - np.searchsorted(place, place)

@@ -16,7 +16,7 @@ from fleetopt.network.roads import Places, Roads, as_roads, depot_notes, drive_h
 from fleetopt.network.schema import DEFAULT_SPEED
 from fleetopt.vans.assembly import assemble
 from fleetopt.vans.given_changes import DEPOT, GivenChanges
-from fleetopt.vans.job import Crews, Stop, Tour
+from fleetopt.vans.job import RoutingData, Stop, Tour
 from fleetopt.vans.routes import Routes
 from fleetopt.vans.verification import verify
 
@@ -174,7 +174,7 @@ def route(
     wanted = checked_changes(roads, changes, balanced=not start_loaded)
     stations = np.array([roads.index[node] for node in wanted], dtype=np.int64)
     places = Places(roads, [find_depot(roads, depot, stations)], stations)
-    crews = Crews(
+    routing = RoutingData(
         drive=drive_hours(places),
         depots=1,
         van_size=checks.count("van size", van_size, least=1, most=1e9),
@@ -184,14 +184,14 @@ def route(
         start_loaded=bool(start_loaded),
     )
     given = GivenChanges(
-        crews,
+        routing,
         shift=math.inf if shift_hours is None else checks.positive("shift", shift_hours),
         change=np.array([0, *wanted.values()], dtype=np.int64),
         worth=worth_of_a_vehicle(wanted, values),
     )
     require_routable_size(given)
 
-    is_reachable = np.isfinite(crews.drive[DEPOT] + crews.drive[:, DEPOT])
+    is_reachable = np.isfinite(routing.drive[DEPOT] + routing.drive[:, DEPOT])
     kept = np.flatnonzero(is_reachable)
     tours = []
     if len(kept) > 1:
@@ -204,7 +204,7 @@ def route(
     dropped = np.argsort(-np.abs(undone) * given.worth, kind="stable")[: np.count_nonzero(undone)]
     routes = assemble(
         places,
-        crews,
+        routing,
         tours,
         dropped={place: int(undone[place]) for place in dropped.tolist()},
         warnings=[
@@ -216,9 +216,9 @@ def route(
     verify(
         routes,
         wanted,
-        vans=crews.most_vans,
+        vans=routing.most_vans,
         shift_hours=given.shift,
-        start_loaded=crews.start_loaded,
+        start_loaded=routing.start_loaded,
     )
     return routes
 
@@ -254,7 +254,7 @@ def _about_undone(
 def _how_to_do_more(given: GivenChanges) -> str:
     has_a_shift = given.shift < math.inf
     limits = ["`shift_hours=`"] if has_a_shift else []
-    one_van_can_do_all = not (given.crews.start_loaded or has_a_shift)
-    if given.crews.most_vans is not None and not one_van_can_do_all:
+    one_van_can_do_all = not (given.routing.start_loaded or has_a_shift)
+    if given.routing.most_vans is not None and not one_van_can_do_all:
         limits.append("`vans=`")
     return f"Raise {' or '.join(limits)}." if limits else ""

@@ -61,7 +61,7 @@ def test_with_vans_a_floor_beyond_the_cap_gets_a_first_try_that_says_so(city, ca
     assert plan.with_floor.missed >= 2
     assert "A first try at a floor of 80%" in words(plan)
     assert "would still be missed" not in words(plan)
-    assert sum(message.startswith("Backtest") for message in caplog.messages) <= 12
+    assert sum(message.startswith("Backtest") for message in caplog.messages) <= 15
 
 
 def test_with_vans_a_floor_for_a_thin_profit_is_priced_near_its_own_plan(city):

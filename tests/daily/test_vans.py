@@ -248,10 +248,10 @@ def test_worths_by_hour_match_a_birth_death_chain():
     table[0] = worths(24)
     pattern = DayPattern(np.full((2, 24, 1), leaving), np.full((2, 24, 1), arriving))
     by_hour = WorthsByHour(Worths(table, np.array([0, docks])), pattern, (4.0,), np.array([docks]))
-    prospects = by_hour.prospects(0, np.array([6]), np.array([docks]), hours=20, scale=1)
-    assert prospects.worth[0] == pytest.approx(table[0])
-    assert prospects.worth[-1] == pytest.approx(worths(4), abs=0.02)
-    assert prospects.stock[[0, 8, -1], 0].tolist() == [6, 4, 0]
+    shift_worths = by_hour.shift_worths(0, np.array([6]), np.array([docks]), hours=20, scale=1)
+    assert shift_worths.worth[0] == pytest.approx(table[0])
+    assert shift_worths.worth[-1] == pytest.approx(worths(4), abs=0.02)
+    assert shift_worths.stock[[0, 8, -1], 0].tolist() == [6, 4, 0]
 
 
 def test_one_folds_rates_by_hour_do_not_see_the_other():

@@ -10,9 +10,10 @@ from fleetopt.errors import InputError
 from fleetopt.readers import read_trips
 from fleetopt.readers.columns.pair_roles import pair_roles
 from fleetopt.readers.columns.vocabulary import WORDS
+from fleetopt.readers.database import database
+from fleetopt.readers.notes import taking_notes
 from fleetopt.readers.options import ROLES
 from fleetopt.readers.tables.table import table_of
-from fleetopt.readers.workspace import workspace
 
 START = "2021-06-14 08:01:07"
 END = "2021-06-14 08:13:07"
@@ -130,8 +131,8 @@ def test_layouts(write, header, row):
 def test_roles_found(header, cell, role):
     """The role of one more column in a plain trip log."""
     row = {"start": START, "end": END, "from": "11", "to": "22", header: cell}
-    with workspace() as space:
-        roles = pair_roles(table_of(space, "trips", list(row), [list(row.values())]), named={})
+    with taking_notes(), database() as db:
+        roles = pair_roles(table_of(db, "trips", list(row), [list(row.values())]), named={})
     role_of_header = {column.header: name for name, column in roles.items()}
     assert role_of_header.get(header) == role
     assert set(roles) <= set(ROLES)  # or users could neither name the role nor see it

@@ -22,8 +22,8 @@ import pytest
 
 from fleetopt.errors import InputError
 from fleetopt.readers import read_trips
+from fleetopt.readers.database import database
 from fleetopt.readers.tables import archives
-from fleetopt.readers.workspace import workspace
 
 
 def zipped(members):
@@ -189,10 +189,10 @@ def test_ctrl_c_stops_a_query_and_leaves_no_files(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
 
     def interrupted():
-        with workspace() as space:
-            space.scratch().write_text("staged")
+        with database() as db:
+            db.scratch().write_text("staged")
             threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
-            space.rows("SELECT count(*) FROM range(1000000000000) WHERE hash(range) = 1")
+            db.rows("SELECT count(*) FROM range(1000000000000) WHERE hash(range) = 1")
 
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
@@ -204,8 +204,8 @@ def test_ctrl_c_stops_a_query_and_leaves_no_files(tmp_path, monkeypatch):
 
 
 def test_extensions_are_never_fetched():
-    with workspace() as space:
-        settings = space.rows("SELECT value FROM duckdb_settings() WHERE name LIKE '%known_ext%'")
+    with database() as db:
+        settings = db.rows("SELECT value FROM duckdb_settings() WHERE name LIKE '%known_ext%'")
     assert settings == [("false",), ("false",)]
 
 

@@ -173,10 +173,11 @@ def test_day_and_month_are_swapped_back(save, fixed, time):
     assert fixed(path, "They were read so")["last_day"] == "2024-12-07"
 
 
-def test_one_day_a_month_may_be_a_sample(save, said):
-    graph = read_trips(save(fortnight(days=8), lambda at: str(swapped(at))))
-    assert graph.graph["last_day"] == "2024-10-06"
-    assert "kept as written" in said(graph)
+def test_one_day_a_month_may_be_a_sample_so_the_user_must_say(save):
+    path = save(fortnight(days=8), lambda at: str(swapped(at)))
+    with pytest.raises(InputError, match="as written, give `date_order='ymd'`"):
+        read_trips(path)
+    assert read_trips(path, date_order="ymd").graph["last_day"] == "2024-10-06"
 
 
 def test_local_times_marked_as_utc(save, fixed):
@@ -184,7 +185,8 @@ def test_local_times_marked_as_utc(save, fixed):
     assert fixed(path, "50% of the trips", "--timezone", "America/New_York")["trips"] == 84
     graph, log = read_graph_and_log(path)
     graph.graph["timezone"] = "America/New_York"
-    assert "timezone='UTC'" in Days.of_log(log, as_network(graph))[1][-1]
+    days, (note,) = Days.of_log(log, as_network(graph))
+    assert (note.code, days.hour.tolist()) == ("false-utc", log.hour_of_day.tolist())
 
 
 def test_true_utc_raises_no_doubt(save, said):

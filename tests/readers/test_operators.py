@@ -90,7 +90,7 @@ def test_korean_headers_by_the_column_options(data):
 
 
 def test_reading_twice_gives_the_same_graph_in_the_same_order(data):
-    one, other = (read_trips(data / "divvy") for _ in range(2))
+    one, other = (read_trips(data / "divvy" / "202102-divvy-tripdata.zip") for _ in range(2))
     assert list(one.nodes(data=True)) == list(other.nodes(data=True))
     assert list(one.edges(data=True)) == list(other.edges(data=True))
     assert one.graph == other.graph

@@ -6,14 +6,15 @@ import pytest
 
 from fleetopt.errors import InputError
 from fleetopt.readers import read_trip_log, read_trips
+from fleetopt.readers.database import database
+from fleetopt.readers.notes import taking_notes
 from fleetopt.readers.tables.delimited import count_lines
 from fleetopt.readers.tables.sources import tables_in
-from fleetopt.readers.workspace import workspace
 
 
 def rows_of(path):
-    with workspace() as space:
-        (table,) = tables_in(space, path, None)
+    with taking_notes(), database() as db:
+        (table,) = tables_in(db, path, None)
         return table.query("SELECT count(*) FROM source")[0][0]
 
 

@@ -36,6 +36,7 @@ def test_other_pools_with_a_map_work(kind):
         assert fo.simulate(plan, hours=50, executor=pool) == fo.simulate(plan, hours=50)
 
 
+@pytest.mark.usefixtures("plans_alone")
 def test_a_dask_client_changes_nothing():
     distributed = pytest.importorskip("distributed")
     steady = fo.plan(CITY)

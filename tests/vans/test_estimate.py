@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from fleetopt.vans.annealing import Annealing, Path, Schedule, Visits, price_levels
-from fleetopt.vans.job import NO_CAPS, Crews
+from fleetopt.vans.job import NO_CAPS, RoutingData
 from fleetopt.vans.kernel.state import DRAFTS
-from fleetopt.vans.prospects import ShiftWorths, job_of
+from fleetopt.vans.shift_worths import ShiftWorths, job_of
 
 
 def one_tour(seed, stations, docks, rows=1):
@@ -15,9 +15,11 @@ def one_tour(seed, stations, docks, rows=1):
     worth = -np.sort(random.normal(size=(rows, stations, docks)), axis=2).reshape(rows, -1)
     now = random.integers(0, docks + 1, stations)
     starts = docks * np.arange(stations + 1)
-    prospects = ShiftWorths(worth, starts, np.tile(now, (rows, 1)), now, np.full(stations, docks))
-    crews = Crews(0.2 * (1 - np.eye(stations + 1)), 1, docks - 1, 1, 0.0, 0.01)
-    job = job_of(crews, 99.0, prospects, NO_CAPS)
+    shift_worths = ShiftWorths(
+        worth, starts, np.tile(now, (rows, 1)), now, np.full(stations, docks)
+    )
+    routing = RoutingData(0.2 * (1 - np.eye(stations + 1)), 1, docks - 1, 1, 0.0, 0.01)
+    job = job_of(routing, 99.0, shift_worths, NO_CAPS)
     visits = Visits(np.arange(stations + 1), job.take.most, job.bring.most)
     annealing = Annealing(job, visits, [Path(0, range(1, stations + 1))], seed=0)
     annealing.run(Schedule(0, 1, 1, 1, 1, replacing=0, batches=1, margin=0.0))

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from fleetopt.errors import InputError, option, shown
 from fleetopt.readers.columns.column import Column, Kind
+from fleetopt.readers.notes import warn
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,7 @@ def _likeliest_order(
     runs = [order for order in best if _is_run_of_days(days_by_order[order])]
     if len(runs) == 1:
         if "dmy" in best and "mdy" in best:
-            column.table.space.warn(
+            warn(
                 "date-order",
                 f"Dates in {column.table.name} were read {describe(runs[0])}, which makes them a "
                 "run of days.",

@@ -7,6 +7,7 @@ from fleetopt.errors import InputError, option, shown
 from fleetopt.network.spans import UNIT_HOURS
 from fleetopt.readers.columns.column import Column, Kind
 from fleetopt.readers.columns.numbers import number_sql
+from fleetopt.readers.notes import warn
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ def stated_or_guessed_unit(column: Column, given: str | None, keyword: str) -> s
         unit = _unit_by_median(column, keyword)
         reason = "the one that gives trips of an ordinary length"
     if unit:
-        column.table.space.warn(
+        warn(
             "duration-unit",
             f"Column {shown(column.header)} names no unit and was read as {unit}, {reason}.",
             f"If that is wrong, give {option(keyword)}.",

@@ -8,7 +8,8 @@ import re
 from fleetopt.errors import shown
 from fleetopt.readers.columns import patterns
 from fleetopt.readers.columns.column import Column, Kind
-from fleetopt.readers.workspace import literal
+from fleetopt.readers.database import literal
+from fleetopt.readers.notes import warn
 
 
 def number_sql(column: Column) -> str:
@@ -79,7 +80,7 @@ def _has_decimal_commas(column: Column) -> bool:
     if ambiguous and (uses_semicolons or "," in ambiguous):
         thousands = "." if uses_semicolons else ","
         read_as = ambiguous.replace(thousands, "").replace(",", ".")
-        column.table.space.warn(
+        warn(
             "number-format",
             f"Numbers such as {shown(ambiguous)} in column {shown(column.header)} were read as "
             f"{read_as}.",

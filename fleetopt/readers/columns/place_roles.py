@@ -11,6 +11,7 @@ from typing import NamedTuple
 from fleetopt.errors import column_option, shown
 from fleetopt.readers.columns.column import Column, Kind
 from fleetopt.readers.columns.roles import END_ROLES, RoleAssigner, Roles, place_column
+from fleetopt.readers.notes import warn
 
 _SIDE_OF_END = {"origin": "start", "destination": "end"}
 _NEVER_A_PLACE = ("lat", "lon", "duration", "count", "cost", "rate")
@@ -61,7 +62,7 @@ def warn_of_unlike_ends(roles: Roles) -> None:
     origins = origin.distinct if has_ids else _sampled_labels(roles, "origin")
     destinations = destination.distinct if has_ids else _sampled_labels(roles, "destination")
     if not _are_alike(origins, destinations) and len(origins | destinations) > _FEW_PLACES:
-        origin.table.space.warn(
+        warn(
             "unlike-ends",
             f"Columns {shown(origin.header)} and {shown(destination.header)} share few places, so "
             "they may not be the two ends of one thing.",

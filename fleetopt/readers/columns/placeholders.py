@@ -45,13 +45,6 @@ def means_no_station(label: str) -> bool:
     """
     if _DIGIT.search(label):
         return False
-    # A Central European file is easily taken for a Western one, which makes "stacj¹" of "stacją".
-    central = label.encode("cp1252", "replace").decode("cp1250", "replace")
-    may_be_misread = central != label and "?" not in central
-    return _says_no_station(label) or (may_be_misread and _says_no_station(central))
-
-
-def _says_no_station(label: str) -> bool:
     if _UNSPACED.fullmatch("".join(label.split())):
         return True
     in_order = tokens(label)

@@ -7,9 +7,10 @@ from fleetopt.network.labels import BLANKS
 from fleetopt.privacy import is_sealed, sealed
 from fleetopt.readers.columns.column import Column, columns_of
 from fleetopt.readers.columns.roles import column_called, headers
+from fleetopt.readers.database import literal, literals
+from fleetopt.readers.notes import warn
 from fleetopt.readers.options import Options
 from fleetopt.readers.tables.table import Table
-from fleetopt.readers.workspace import Workspace, literal, literals
 
 NOT_SELECTED = "not selected by a column's value"
 _SHOWN_EXAMPLES = 6
@@ -38,7 +39,9 @@ class Selection:
             tests.append(f"({matches})" if keyword == "where" else f"NOT ({matches})")
         return " AND ".join(tests) or "true"
 
-    def report(self, space: Workspace) -> None:
+    def report(
+        self,
+    ) -> None:
         """A value that no row has is most likely mistyped."""
         for keyword, header, values in self._conditions():
             absent = [value for value in values if (header, value) not in self._found]
@@ -54,7 +57,7 @@ class Selection:
             if keyword == "where" and absent == values:
                 raise InputError(f"No row {lack}. {fix}")
             finding = "A value to select rows by was not found."
-            space.warn("value-not-found", finding, fix, f"no row {lack}")
+            warn("value-not-found", finding, fix, f"no row {lack}")
 
     def _conditions(self) -> list[tuple[str, str, list[str]]]:
         """The option, the header and the values of each condition."""

@@ -10,7 +10,7 @@ from fleetopt.network.clock import DAY_SECONDS, HOUR_SECONDS
 from fleetopt.readers.columns import patterns
 from fleetopt.readers.columns.column import Column, Kind
 from fleetopt.readers.columns.numbers import decimal_sql
-from fleetopt.readers.workspace import literal
+from fleetopt.readers.database import literal
 
 
 @dataclass(frozen=True)

@@ -13,14 +13,15 @@ from fleetopt.demand.hidden.clock_offset import CLOCKS_CHANGE_AT, ClockFit, fit_
 from fleetopt.demand.hidden.movements import Movements, Snapshots
 from fleetopt.errors import InputError, option
 from fleetopt.network.clock import DAY_SECONDS, HOUR_SECONDS, utc_offsets, zone_at, zone_named
-from fleetopt.readers.workspace import Workspace
+from fleetopt.readers.database import Database
+from fleetopt.readers.notes import warn
 
 _UNCONFIRMED = "Too few changes of stock match trips to confirm that the status history is theirs"
 _A_ZONE = f"{option('timezone', 'ZONE')}, such as America/New_York"
 
 
 def on_log_clock(
-    space: Workspace,
+    db: Database,
     snapshots: Snapshots,
     in_utc: bool,
     moved: Movements,
@@ -38,12 +39,10 @@ def on_log_clock(
             f"or give with {option('stations')} a list that has both kinds of id."
         )
     # Snapshots with no mark of a zone claim to be on the log's clock already.
-    stated = _stated_offsets(space, fit.days, zone) if in_utc else np.zeros_like(fit.days)
+    stated = _stated_offsets(db, fit.days, zone) if in_utc else np.zeros_like(fit.days)
     if stated is None:
-        offsets = _guessed_offsets(space, fit, lon_lat)
-    else:
-        offsets = _checked_offsets(space, fit, stated)
-    return shifted(snapshots, fit.days, offsets)
+        return shifted(snapshots, fit.days, _guessed_offsets(fit, lon_lat))
+    return shifted(snapshots, fit.days, _checked_offsets(fit, stated))
 
 
 def no_overlap(snapshots: Snapshots, log_ms: Ints) -> InputError:
@@ -58,11 +57,11 @@ def no_overlap(snapshots: Snapshots, log_ms: Ints) -> InputError:
     )
 
 
-def _stated_offsets(space: Workspace, days: Ints, zone: str | None) -> Ints | None:
+def _stated_offsets(db: Database, days: Ints, zone: str | None) -> Ints | None:
     """The seconds by which the log is ahead of UTC each day, by its zone or by its own marks."""
     if zone:
         return _offsets_in(zone_named(zone), days)
-    marked_days, minutes = space.arrays(
+    marked_days, minutes = db.arrays(
         f"""SELECT (epoch_ms(start) // 1000 - {CLOCKS_CHANGE_AT}) // {DAY_SECONDS},
             mode(start_offset)
         FROM staged WHERE start IS NOT NULL AND start_offset IS NOT NULL GROUP BY 1 ORDER BY 1"""
@@ -81,11 +80,11 @@ def _offsets_in(zone: ZoneInfo, days: Ints) -> Ints:
     return utc_offsets(zone, local_noon)
 
 
-def _checked_offsets(space: Workspace, fit: ClockFit, stated: Ints) -> Ints:
+def _checked_offsets(fit: ClockFit, stated: Ints) -> Ints:
     if not fit.is_confirmed:
-        space.warn("history-clock", f"{_UNCONFIRMED}.")
+        warn("history-clock", f"{_UNCONFIRMED}.")
     elif fit.clearly_beats(stated):
-        space.warn(
+        warn(
             "history-clock",
             "The status history fits the trips with its times shifted by "
             f"{_in_hours(fit.offsets, fit)} hours, not by {_in_hours(stated, fit)} as their time "
@@ -95,9 +94,9 @@ def _checked_offsets(space: Workspace, fit: ClockFit, stated: Ints) -> Ints:
     return stated
 
 
-def _guessed_offsets(space: Workspace, fit: ClockFit, lon_lat: Floats) -> Ints:
+def _guessed_offsets(fit: ClockFit, lon_lat: Floats) -> Ints:
     if fit.is_confirmed:
-        space.warn(
+        warn(
             "history-clock",
             f"The log's clock is UTC{_in_hours(fit.offsets, fit)}, judging by how its trips fit "
             "the status history.",
@@ -108,7 +107,7 @@ def _guessed_offsets(space: Workspace, fit: ClockFit, lon_lat: Floats) -> Ints:
     if zone is None:
         raise InputError(f"{_UNCONFIRMED}, or to show the log's time zone. Give {_A_ZONE}.")
     offsets = _offsets_in(zone, fit.days)
-    space.warn(
+    warn(
         "history-clock",
         f"{_UNCONFIRMED}. By the stations' position, the log's clock is that of {zone.key}, "
         f"UTC{_in_hours(offsets, fit)}.",

@@ -13,8 +13,9 @@ from fleetopt.demand.hidden.movements import FULL, HAS_ROOM, ROOM_UNKNOWN, Snaps
 from fleetopt.errors import InputError, counted, option, shown
 from fleetopt.network.labels import plain_form, tidy
 from fleetopt.network.matching import KnownStations, match_stations
+from fleetopt.readers.database import Database
+from fleetopt.readers.notes import warn
 from fleetopt.readers.places.place import Place
-from fleetopt.readers.workspace import Workspace
 
 # A snapshot is packed into one number: its station, then its time, its stock and its room.
 _TIME_BITS = 33
@@ -60,9 +61,9 @@ class HistoryLabel(NamedTuple):
     last: int
 
 
-def snapshots_at(space: Workspace, stations: list[Place]) -> tuple[Snapshots, bool]:
+def snapshots_at(db: Database, stations: list[Place]) -> tuple[Snapshots, bool]:
     """The snapshots, with indices into `stations`, and whether their times are in UTC."""
-    rows = space.rows(
+    rows = db.rows(
         """SELECT hash(label), label, max(alias_1), max(alias_2), max(alias_3), bool_or(in_utc),
             coalesce(min(seconds) FILTER (NOT closed), min(seconds)),
             coalesce(max(seconds) FILTER (NOT closed), max(seconds))
@@ -72,7 +73,7 @@ def snapshots_at(space: Workspace, stations: list[Place]) -> tuple[Snapshots, bo
     recorded = KnownStations(
         ids=[(tidy(label.text), tidy(label.alias_1), tidy(label.alias_2)) for label in labels],
         names=[tidy(label.name) for label in labels],
-        take_turns=_Turns(space, labels).are_taken_by,
+        take_turns=_Turns(db, labels).are_taken_by,
     )
     logged = KnownStations(
         ids=[(station.id, *(station.aliases or ())) for station in stations],
@@ -86,13 +87,13 @@ def snapshots_at(space: Workspace, stations: list[Place]) -> tuple[Snapshots, bo
             f"history, or with {option('stations', 'station_information.json')} a list that has "
             "both ids."
         )
-    space.store(
+    db.store(
         "matches",
         key=np.array([labels[row].key for row in matches], np.uint64),
         station=np.array([*matches.values()], np.int64),
     )
     # As one number a row, tens of millions of rows fit in memory and sort quickly.
-    (packed,) = space.arrays(
+    (packed,) = db.arrays(
         f"""SELECT (((station << {_TIME_BITS + _STOCK_BITS}) + (seconds << {_STOCK_BITS})
             + CASE WHEN closed THEN {_CLOSED} ELSE least(vehicles, {_CLOSED - 1}) END)
             << {_ROOM_BITS})
@@ -100,20 +101,20 @@ def snapshots_at(space: Workspace, stations: list[Place]) -> tuple[Snapshots, bo
                 WHEN free_docks = 0 THEN {FULL} ELSE {ROOM_UNKNOWN} END
         FROM snapshots JOIN matches ON hash(label) = key"""
     )
-    return _unpacked(space, np.sort(packed)), any(label.in_utc for label in labels)
+    return _unpacked(np.sort(packed)), any(label.in_utc for label in labels)
 
 
 class _Turns:
     """Tells the labels that one station had in turn from those of stations side by side."""
 
-    def __init__(self, space: Workspace, labels: list[HistoryLabel]) -> None:
+    def __init__(self, db: Database, labels: list[HistoryLabel]) -> None:
         self._labels = labels
         self._texts = [tidy(label.text) or "" for label in labels]
         # The spellings of one id are a group, which is numbered by one of its rows.
         plain = [plain_form(text) for text in self._texts]
         numbers = {form: row for row, form in enumerate(plain)}
         self._group = [numbers[form] for form in plain]
-        self._side_by_side = self._groups_at_odds(space)
+        self._side_by_side = self._groups_at_odds(db)
 
     def are_taken_by(self, rows: Sequence[int]) -> bool:
         """Spellings of one id may alternate, as files do. Different ids must follow each other."""
@@ -132,32 +133,32 @@ class _Turns:
                 return False
         return True
 
-    def _groups_at_odds(self, space: Workspace) -> set[int]:
+    def _groups_at_odds(self, db: Database) -> set[int]:
         """The groups in which two spellings give different counts at one time."""
         sizes = Counter(self._group)
         rows = [row for row, group in enumerate(self._group) if sizes[group] > 1]
         if not rows:
             return set()
-        space.store(
+        db.store(
             "spellings",
             key=np.array([self._labels[row].key for row in rows], np.uint64),
             number=np.array([self._group[row] for row in rows], np.int64),
         )
-        at_odds = space.rows(
+        at_odds = db.rows(
             """SELECT DISTINCT number FROM snapshots JOIN spellings ON hash(label) = key
             GROUP BY number, seconds HAVING min(key) < max(key) AND min(vehicles) < max(vehicles)"""
         )
         return {group for (group,) in at_odds}
 
 
-def _unpacked(space: Workspace, packed: np.ndarray) -> Snapshots:
+def _unpacked(packed: np.ndarray) -> Snapshots:
     """From sorted packed rows, in which the lower of two counts for one time comes first."""
     room = (packed & (2**_ROOM_BITS - 1)).astype(np.int8)
     packed >>= _ROOM_BITS
     is_repeat = np.diff(packed >> _STOCK_BITS) == 0
     conflicts = int(np.count_nonzero(np.diff(packed)[is_repeat]))
     if conflicts:
-        space.warn(
+        warn(
             "repeated-rows",
             f"The status history has {counted(conflicts, 'row')} with a second count for one "
             "station and time; the lower count was used.",

@@ -8,11 +8,12 @@ import numpy as np
 
 from fleetopt.errors import counted, listing, option, shown
 from fleetopt.network.vehicle_types import matching_types, planned_types
+from fleetopt.readers.database import Database
+from fleetopt.readers.notes import warn
 from fleetopt.readers.options import Options
 from fleetopt.readers.status.by_type import Counts, forms_in
 from fleetopt.readers.status.cells import BadCell
 from fleetopt.readers.status.headers import fields_in
-from fleetopt.readers.workspace import Workspace
 
 _EFFECT = "so all types count as stock, and the hidden demand is understated"
 
@@ -21,7 +22,7 @@ def wanted_types(options: Options) -> tuple[str, ...]:
     return planned_types({"where": options.where})
 
 
-def of_wanted_types(space: Workspace, rows: str, options: Options) -> str | None:
+def of_wanted_types(db: Database, rows: str, options: Options) -> str | None:
     """A query like `rows` that counts only those types, or None if all types count.
 
     In `rows`, the column `types` holds each row's cells by type as JSON.
@@ -29,7 +30,7 @@ def of_wanted_types(space: Workspace, rows: str, options: Options) -> str | None
     wanted = wanted_types(options)
     if not wanted:
         if left_out := planned_types({"where": options.where_not}):
-            space.warn(
+            warn(
                 "history-types",
                 f"The log is read without {listing(left_out)}, but the status history's counts "
                 "include them.",
@@ -38,7 +39,7 @@ def of_wanted_types(space: Workspace, rows: str, options: Options) -> str | None
         return None
 
     # Millions of rows have only some thousand different counts, which are read one by one.
-    distinct = space.rows(
+    distinct = db.rows(
         f"""SELECT hash(types, vehicles), types, vehicles, count(*) FROM ({rows})
         WHERE vehicles > 0 GROUP BY types, vehicles ORDER BY types, vehicles"""
     )
@@ -64,19 +65,19 @@ def of_wanted_types(space: Workspace, rows: str, options: Options) -> str | None
             lack = f"calls its types {listing(map(shown, names), 4)}"
         else:
             lack = "has no counts by type"
-        space.warn(
+        warn(
             "history-types",
             f"The log is read for {listing(wanted)}, but the status history {lack}, {_EFFECT}.",
         )
     if not stock:
         return None
     if len(options.where) + len(options.where_not) > 1:
-        space.warn(
+        warn(
             "history-types",
             f"The status history counts all {listing(wanted)}, but only the selected trips move "
             "that stock between snapshots, so the hidden demand is rougher.",
         )
-    space.store(
+    db.store(
         "of_type",
         key=np.array([*stock], np.uint64),
         stock=np.array([*stock.values()], np.int64),

@@ -7,11 +7,21 @@ from pathlib import Path
 import duckdb
 
 from fleetopt.errors import InputError, counted, listing, option, shown
+from fleetopt.progress import progress
 from fleetopt.readers import gbfs
 from fleetopt.readers.columns.column import Column
 from fleetopt.readers.columns.date_order import date_order
 from fleetopt.readers.columns.roles import headers
+from fleetopt.readers.database import (
+    Database,
+    file_literal,
+    is_out_of_room,
+    literal,
+    literals,
+    parquet_relation,
+)
 from fleetopt.readers.history.one_type import of_wanted_types, wanted_types
+from fleetopt.readers.notes import warn
 from fleetopt.readers.options import Options
 from fleetopt.readers.relations import SNAPSHOTS, STAGED_SNAPSHOTS
 from fleetopt.readers.status.fields import FLAG_ROLES, state_in
@@ -21,14 +31,6 @@ from fleetopt.readers.tables.decoding import as_utf8
 from fleetopt.readers.tables.frames import read_parquet
 from fleetopt.readers.tables.sources import FeedFile, Source, find
 from fleetopt.readers.tables.table import NotATableError, Table, table_of
-from fleetopt.readers.workspace import (
-    Workspace,
-    file_literal,
-    is_out_of_room,
-    literal,
-    literals,
-    parquet_relation,
-)
 
 _FILES_AT_A_TIME = 100  # so that an archive is never unpacked all at once
 _FEED_FIELDS = (
@@ -49,14 +51,14 @@ _WANTED = (
 )
 
 
-def read_history(space: Workspace, source: Source, options: Options) -> bool:
+def read_history(db: Database, source: Source, options: Options) -> bool:
     """Define `SNAPSHOTS`. True if they count only the types of vehicle that `where` selects."""
-    space.announce("Reading the status history")
+    progress("Reading the status history")
     by_type = bool(wanted_types(options))
     staged: list[Path] = []
     feeds: list[FeedFile] = []
     skipped: list[str] = []
-    for found in find(space, source, options.encoding, feeds=True):
+    for found in find(db, source, options.encoding, feeds=True):
         try:
             if isinstance(found.content, FeedFile):
                 feeds.append(found.content)
@@ -71,23 +73,23 @@ def read_history(space: Workspace, source: Source, options: Options) -> bool:
                 raise
             skipped.append(found.name)
         if len(feeds) == _FILES_AT_A_TIME:
-            staged += _stage_feeds(space, feeds, skipped, by_type)
+            staged += _stage_feeds(db, feeds, skipped, by_type)
             feeds = []
     if feeds:
-        staged += _stage_feeds(space, feeds, skipped, by_type)
+        staged += _stage_feeds(db, feeds, skipped, by_type)
     if not staged:
         where = f" in {listing(skipped, 3)}" if skipped else ""
         raise InputError(f"Found no snapshots{where}. Give {option('status')} {_WANTED}.")
     if skipped:
-        space.warn(
+        warn(
             "skipped-file",
             f"Skipped {counted(len(skipped), 'file')} of the status history with no readable "
             f"snapshot: {listing(skipped, 3)}.",
         )
     rows = f"FROM {parquet_relation(*staged)}"
-    of_some_types = of_wanted_types(space, rows, options)
-    STAGED_SNAPSHOTS.define(space, of_some_types or rows)
-    _read_times(space, options)
+    of_some_types = of_wanted_types(db, rows, options)
+    STAGED_SNAPSHOTS.define(db, of_some_types or rows)
+    _read_times(db, options)
     return of_some_types is not None
 
 
@@ -195,14 +197,12 @@ def _count(cell: str) -> str:
 
 
 def _stage_feeds(
-    space: Workspace, feeds: list[FeedFile], skipped: list[str], by_type: bool
+    db: Database, feeds: list[FeedFile], skipped: list[str], by_type: bool
 ) -> Iterator[Path]:
     """One failed download costs only its own snapshot. A feed's other files hold no counts."""
-    tables = [(_as_table(space, [feed.path for feed in feeds], by_type), feeds)]
+    tables = [(_as_table(db, [feed.path for feed in feeds], by_type), feeds)]
     if tables[0][0] is None:
-        tables = [
-            (_as_table(space, [_without_a_mark(space, feed)], by_type), [feed]) for feed in feeds
-        ]
+        tables = [(_as_table(db, [_without_a_mark(db, feed)], by_type), [feed]) for feed in feeds]
     for table, files in tables:
         if table and table.sample:
             yield _stage_table(table, by_type)
@@ -213,14 +213,14 @@ def _stage_feeds(
             feed.path.unlink()
 
 
-def _without_a_mark(space: Workspace, feed: FeedFile) -> Path:
+def _without_a_mark(db: Database, feed: FeedFile) -> Path:
     """DuckDB reads neither a byte-order mark nor UTF-16."""
-    copy = space.scratch()
-    copy.write_bytes(as_utf8(space, feed.path, feed.name, None).read_bytes().removeprefix(BOM_UTF8))
+    copy = db.scratch()
+    copy.write_bytes(as_utf8(db, feed.path, feed.name, None).read_bytes().removeprefix(BOM_UTF8))
     return copy
 
 
-def _as_table(space: Workspace, files: list[Path], by_type: bool) -> Table | None:
+def _as_table(db: Database, files: list[Path], by_type: bool) -> Table | None:
     """A row for each file and station. None if any of the files is not a feed in valid JSON.
 
     A history has gigabytes of these, so DuckDB unpacks them where `gbfs` would.
@@ -232,9 +232,9 @@ def _as_table(space: Workspace, files: list[Path], by_type: bool) -> Table | Non
         "data": f"STRUCT(stations {stations})",
         "stations": stations,
     }
-    path = space.scratch()
+    path = db.scratch()
     try:
-        space.execute(
+        db.execute(
             f"""COPY (FROM (
                 SELECT last_updated, unnest(coalesce(data.stations, stations), recursive := true)
                 FROM read_json([{", ".join(map(file_literal, files))}], columns = {types},
@@ -247,21 +247,21 @@ def _as_table(space: Workspace, files: list[Path], by_type: bool) -> Table | Non
         if is_out_of_room(error):
             raise
         return None
-    table = read_parquet(space, path, "the status history")
+    table = read_parquet(db, path, "the status history")
     table.temporary.append(path)
     return table
 
 
-def _read_times(space: Workspace, options: Options) -> None:
+def _read_times(db: Database, options: Options) -> None:
     """Many rows share a time, so each is read once."""
-    stamps = space.rows("SELECT DISTINCT stamp FROM staged_snapshots WHERE stamp <> '' ORDER BY 1")
-    table = table_of(space, "the status history", ["time"], [[*row] for row in stamps])
+    stamps = db.rows("SELECT DISTINCT stamp FROM staged_snapshots WHERE stamp <> '' ORDER BY 1")
+    table = table_of(db, "the status history", ["time"], [[*row] for row in stamps])
     column = Column(table, 0)
     order = date_order([column], options.date_order) if stamps else None
     table.query(f"CREATE TABLE stamps AS {seconds_sql(column, order)}")
     rows = "staged_snapshots LEFT JOIN stamps USING (stamp)"
     usable = "coalesce(seconds > 0 AND label <> '' AND vehicles IS NOT NULL, false)"
-    ((count, unusable, stamp),) = space.rows(
+    ((count, unusable, stamp),) = db.rows(
         f"""SELECT count(*), count(*) FILTER (NOT {usable}),
             min(stamp) FILTER (seconds IS NULL) FROM {rows}"""
     )
@@ -273,8 +273,8 @@ def _read_times(space: Workspace, options: Options) -> None:
             f"Every row of the status history lacks {lack}. Give {option('status')} {_WANTED}."
         )
     if unusable:
-        space.warn(
+        warn(
             "dropped-rows",
             f"Left out {counted(unusable, 'row')} of the status history without {lack}.",
         )
-    SNAPSHOTS.define(space, f"FROM {rows} WHERE {usable}")
+    SNAPSHOTS.define(db, f"FROM {rows} WHERE {usable}")

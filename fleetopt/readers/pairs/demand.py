@@ -21,12 +21,13 @@ from fleetopt.readers.columns.numbers import number_sql
 from fleetopt.readers.columns.roles import Roles, place_column
 from fleetopt.readers.columns.selection import NOT_SELECTED
 from fleetopt.readers.columns.times import has_time_of_day, moment_sql
+from fleetopt.readers.database import Database, literal, literals
+from fleetopt.readers.notes import warn
 from fleetopt.readers.options import Options
 from fleetopt.readers.places.ends import ends_sql
 from fleetopt.readers.places.place import Flows
 from fleetopt.readers.relations import JUDGED_PAIRS, STAGED_PAIRS
 from fleetopt.readers.tables.table import Table
-from fleetopt.readers.workspace import Workspace, literal, literals
 
 
 @dataclass(frozen=True)
@@ -131,7 +132,7 @@ def _rate_hours(table: Table, roles: Roles, options: Options) -> float | None:
     # Fractions under a vague header, such as "flow" or those of a matrix, cannot be counts.
     count = roles.get("count")
     if count and not count.says("count") and count.share(_FRACTION) > 0:
-        table.space.warn(
+        warn(
             "rates-an-hour",
             f"The figures in {table.name} were read as trips an hour.",
             f"If they are for another length of time, give {option('period')}.",
@@ -184,7 +185,7 @@ def _is_total_sql(roles: Roles) -> str:
 
 
 def sum_demand(
-    space: Workspace, options: Options, damaged: Counter[str], names: list[str], rates: bool
+    db: Database, options: Options, damaged: Counter[str], names: list[str], rates: bool
 ) -> tuple[Flows, Counter[str], dict[str, Any]]:
     """The flows, the rows dropped, and facts about the period. `names` are those of the tables."""
     options.refuse(_ONLY_FOR_LOGS, "an OD table")
@@ -196,10 +197,10 @@ def sum_demand(
     if period and period.first:
         facts = {"first_day": str(period.first), "last_day": str(period.last)}
         in_period = f"coalesce(day BETWEEN '{period.first}' AND '{period.last}', true)"
-    dropped = _judge_rows(space, in_period, rates) + damaged
-    _warn_of_lost_rows(space, dropped)
+    dropped = _judge_rows(db, in_period, rates) + damaged
+    _warn_of_lost_rows(dropped)
 
-    origin, destination, trips, hours = space.arrays(
+    origin, destination, trips, hours = db.arrays(
         """SELECT origin, destination, trips, hours FROM judged
         WHERE fault IS NULL AND trips > 0 ORDER BY ALL"""
     )
@@ -208,27 +209,27 @@ def sum_demand(
     flows = _by_pair(Flows(origin, destination, trips, hours))
     repeats = len(trips) - len(flows.trips)
     if len(names) > 1:
-        space.warn(
+        warn(
             "tables-added",
             f"Added up {listing(names, 3)}.",
             "If they overlap, trips are counted twice.",
         )
     elif rates and repeats:
-        space.warn(
+        warn(
             "repeated-rows",
             f"Added up the rates of {counted(repeats, 'row')} whose pair was listed before.",
             "If they are for different times of day, keep one time or give counts.",
         )
     if not rates:
-        facts["hours"] = _counted_hours(space, options)
+        facts["hours"] = _counted_hours(db, options)
     return flows, dropped, facts
 
 
-def _judge_rows(space: Workspace, in_period: str, rates: bool) -> Counter[str]:
+def _judge_rows(db: Database, in_period: str, rates: bool) -> Counter[str]:
     """Define `JUDGED_PAIRS`, and count the rows that it drops for each reason."""
     no_amount = "no rate" if rates else "no count"
     JUDGED_PAIRS.define(
-        space,
+        db,
         f"""SELECT *, CASE
             WHEN NOT selected THEN {literal(NOT_SELECTED)}
             WHEN origin IS NULL THEN 'no origin'
@@ -238,14 +239,14 @@ def _judge_rows(space: Workspace, in_period: str, rates: bool) -> Counter[str]:
         END AS fault FROM placed""",
     )
     faults = "SELECT fault, count(*) FROM judged WHERE fault IS NOT NULL GROUP BY 1 ORDER BY 1"
-    return Counter(dict(space.rows(faults)))
+    return Counter(dict(db.rows(faults)))
 
 
-def _warn_of_lost_rows(space: Workspace, dropped: Counter[str]) -> None:
+def _warn_of_lost_rows(dropped: Counter[str]) -> None:
     asked_for = (NOT_SELECTED, _OUTSIDE_THE_PERIOD)
     lost = [f"{reason} ({rows:,})" for reason, rows in dropped.items() if reason not in asked_for]
     if lost:
-        space.warn(
+        warn(
             "dropped-rows",
             f"Dropped rows of the OD table, so demand may be understated: {listing(lost)}.",
         )
@@ -268,11 +269,11 @@ def _by_pair(rows: Flows) -> Flows:
     )
 
 
-def _counted_hours(space: Workspace, options: Options) -> float:
+def _counted_hours(db: Database, options: Options) -> float:
     """The time over which the trips were counted."""
     if options.period:
         return options.period.hours
-    ((days, span),) = space.rows(
+    ((days, span),) = db.rows(
         f"""SELECT count(DISTINCT day), max(day) - min(day) + 1 FROM judged
         WHERE fault IS DISTINCT FROM {literal(NOT_SELECTED)}"""
     )

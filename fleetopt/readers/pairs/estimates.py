@@ -4,11 +4,11 @@ import numpy as np
 
 from fleetopt.errors import InputError, column_option, counted, option
 from fleetopt.network.positions import great_circle_km
+from fleetopt.readers.notes import warn
 from fleetopt.readers.options import Options
 from fleetopt.readers.pairs.roads import RoadNetwork
 from fleetopt.readers.places.place import Flows, Place
 from fleetopt.readers.places.positions import points_of
-from fleetopt.readers.workspace import Workspace
 
 # Without durations or roads, a trip takes a fixed time plus its distance at a fixed speed.
 _RIDING_KMH = 10  # along the straight line, detours and stops included
@@ -16,7 +16,6 @@ _FIXED_HOURS = 3 / 60
 
 
 def with_durations(
-    space: Workspace,
     stations: list[Place],
     flows: Flows,
     options: Options,
@@ -31,16 +30,16 @@ def with_durations(
         estimate = options.mean_duration
     elif not missing.all():
         estimate = _mean_over_trips(flows, flows.duration, ~missing)
-        space.warn(
+        warn(
             "estimated-duration",
             f"Gave {counted(missing.sum(), 'pair')} without a duration the mean of the others, "
             f"{60 * estimate:.0f} minutes.",
             f"For another, give {option('mean_duration')}.",
         )
     elif roads:
-        estimate = _along_roads(space, stations, flows, roads)
+        estimate = _along_roads(stations, flows, roads)
     else:
-        estimate = _from_distances(space, stations, flows)
+        estimate = _from_distances(stations, flows)
     duration = np.where(missing, estimate, flows.duration)
     return Flows(flows.origin, flows.destination, flows.trips, duration)
 
@@ -49,9 +48,7 @@ def _mean_over_trips(flows: Flows, hours: np.ndarray, known: np.ndarray) -> floa
     return float(np.average(hours[known], weights=flows.trips[known]))
 
 
-def _along_roads(
-    space: Workspace, stations: list[Place], flows: Flows, roads: RoadNetwork
-) -> np.ndarray:
+def _along_roads(stations: list[Place], flows: Flows, roads: RoadNetwork) -> np.ndarray:
     hours = roads.quickest([station.id for station in stations], flows.origin, flows.destination)
     measured = np.isfinite(hours) & (flows.origin != flows.destination)
     if not measured.any():
@@ -60,7 +57,7 @@ def _along_roads(
             f"Give the network that goes with it, or {option('mean_duration', '15min')}."
         )
     mean = _mean_over_trips(flows, hours, measured)
-    space.warn(
+    warn(
         "estimated-duration",
         f"The table has no durations, so each trip takes the quickest route in {roads.name}: "
         f"{60 * mean:.0f} minutes on average, which round trips and pairs with no route get too.",
@@ -69,7 +66,7 @@ def _along_roads(
     return np.where(measured, hours, mean)
 
 
-def _from_distances(space: Workspace, stations: list[Place], flows: Flows) -> np.ndarray:
+def _from_distances(stations: list[Place], flows: Flows) -> np.ndarray:
     points = points_of(stations)
     km = great_circle_km(points[flows.origin], points[flows.destination])
     measured = km > 0  # false for round trips, and where a position is unknown
@@ -81,7 +78,7 @@ def _from_distances(space: Workspace, stations: list[Place], flows: Flows) -> np
         )
     hours = _FIXED_HOURS + km / _RIDING_KMH
     mean = _mean_over_trips(flows, hours, measured)
-    space.warn(
+    warn(
         "estimated-duration",
         f"The table has no durations, so they were estimated as {60 * _FIXED_HOURS:.0f} minutes "
         f"plus the straight line at {_RIDING_KMH} km/h: {60 * mean:.0f} minutes on average, which "

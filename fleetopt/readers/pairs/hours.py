@@ -6,8 +6,9 @@ import numpy as np
 
 from fleetopt.errors import counted, listing, shown
 from fleetopt.network.clock import HOURS_A_DAY
+from fleetopt.readers.database import Database
+from fleetopt.readers.notes import warn
 from fleetopt.readers.places.place import MOST_LOCATIONS, Flows
-from fleetopt.readers.workspace import Workspace
 
 # 8, 08:00, 8h or 5:30 pm. Groups: hour, minute, and a or p.
 _TIME = r"(\d\d?)(?:[:h.]?([0-5]\d)(?::\d\d)?|[.,]0|h)?\s*(?:([ap])\.?m\.?)?"
@@ -16,18 +17,18 @@ _BAND = re.compile(rf"(?:[a-z ]*[\[(]|[a-z ]+ )?{_TIME}(?:\s*(?:[-–—]|to|, )
 _MIN_EVEN_STARTS = 4  # fewer times, such as 8 and 20, may be evenly spaced by chance
 
 
-def shares_by_hour(space: Workspace, flows: Flows) -> np.ndarray | None:
+def shares_by_hour(db: Database, flows: Flows) -> np.ndarray | None:
     """A row of 24 shares for each pair. None if the table has no hours that can be read."""
     rows = "(SELECT *, coalesce(band, '') AS text FROM judged WHERE fault IS NULL AND trips > 0)"
-    rows_by_text = dict(space.rows(f"SELECT text, count(*) FROM {rows} GROUP BY 1 ORDER BY 1"))
+    rows_by_text = dict(db.rows(f"SELECT text, count(*) FROM {rows} GROUP BY 1 ORDER BY 1"))
     texts = list(rows_by_text)
     if texts == [""]:
         return None
-    shares_by_text = _shares_of_bands(space, texts)
+    shares_by_text = _shares_of_bands(texts)
     if unread := [text for text in texts if text not in shares_by_text]:
         unread_rows = sum(rows_by_text[text] for text in unread)
         effect = "were spread over the whole day" if shares_by_text else "give no rates by hour"
-        space.warn(
+        warn(
             "unreadable-hour",
             f"The trips of {counted(unread_rows, 'row')} {effect}, as the hour is not written "
             "like 8, 08:00 or 7-10.",
@@ -39,7 +40,7 @@ def shares_by_hour(space: Workspace, flows: Flows) -> np.ndarray | None:
     band_shares = np.array([shares_by_text.get(text, all_day) for text in texts])
 
     # Each row's band is an index into `texts`.
-    origin, destination, band, trips = space.arrays(
+    origin, destination, band, trips = db.arrays(
         f"""SELECT origin, destination, dense_rank() OVER (ORDER BY text) - 1, trips
         FROM {rows} ORDER BY ALL"""
     )
@@ -60,14 +61,14 @@ def _pair_keys(origin: np.ndarray, destination: np.ndarray) -> np.ndarray:
     return np.asarray(origin.astype(np.int64) * MOST_LOCATIONS + destination)
 
 
-def _shares_of_bands(space: Workspace, texts: list[str]) -> dict[str, np.ndarray]:
+def _shares_of_bands(texts: list[str]) -> dict[str, np.ndarray]:
     """For each text that can be read, the share of its band that lies in each hour."""
     parsed = {text: parse_band(text) for text in texts}
     bands = {text: band for text, band in parsed.items() if band}
     starts = sorted({start for start, _ in bands.values()})
     ends = {end for _, end in bands.values() if end is not None}
     if not ends and HOURS_A_DAY in starts and 0 not in starts:
-        space.warn(
+        warn(
             "hour-24",
             "The OD table has an hour 24 and no hour 0, so 24 was read as 00:00 to 01:00.",
         )

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from fleetopt.network.labels import plain_form, tidy
+from fleetopt.readers.database import literal, literals, parquet_relation
 from fleetopt.readers.tables.table import SAMPLE_ROWS, Table
-from fleetopt.readers.workspace import literal, literals, parquet_relation
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def as_long(table: Table, index: int, value_header: str) -> Table:
     """The same figures with one row for each filled cell. `index` is the `label_column`."""
     headings = table.header[index + 1 :]
     cells = ", ".join(f"c{n}" for n in range(index + 1, len(table.header)))
-    path = table.space.scratch()
+    path = table.db.scratch()
     table.query_in_order(
         f"""COPY (FROM (
             SELECT c{index} AS c0, unnest([{literals(headings)}]) AS c1,
@@ -88,7 +88,7 @@ def as_long(table: Table, index: int, value_header: str) -> Table:
         if cell not in ("", "0")
     )
     return Table(
-        table.space,
+        table.db,
         table.name,
         header=["origin id", "destination id", value_header],
         sample=list(itertools.islice(filled, SAMPLE_ROWS)),

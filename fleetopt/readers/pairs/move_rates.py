@@ -8,10 +8,10 @@ from fleetopt.network.digraph import DiGraph
 from fleetopt.network.labels import tidy
 from fleetopt.readers.columns.numbers import number_sql
 from fleetopt.readers.columns.roles import RoleAssigner, headers
+from fleetopt.readers.database import database
 from fleetopt.readers.pairs.nodes import NodeLookup
 from fleetopt.readers.tables.sources import Source, tables_in
 from fleetopt.readers.tables.table import Table
-from fleetopt.readers.workspace import workspace
 
 _HEADERS = {"origin": "origin", "destination": "destination", "rate": "request_rate"}
 
@@ -24,8 +24,8 @@ def read_move_rates(
     """Rates by pair of the graph's nodes, which the table gives by id or name. Repeats add."""
     lookup = NodeLookup(graph)
     rates: dict[NodePair, float] = {}
-    with workspace() as space:
-        for table in tables_in(space, source, encoding):
+    with database() as db:
+        for table in tables_in(db, source, encoding):
             for pair, rate in _rates_in(table, lookup):
                 rates[pair] = rates.get(pair, 0.0) + rate
     return {pair: rate for pair, rate in rates.items() if rate}

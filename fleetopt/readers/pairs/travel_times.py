@@ -18,6 +18,8 @@ from fleetopt.readers.columns.column import Column, columns_of
 from fleetopt.readers.columns.numbers import number_sql
 from fleetopt.readers.columns.pair_roles import pair_roles
 from fleetopt.readers.columns.roles import Roles, headers, place_column, refuse_ties, require_named
+from fleetopt.readers.database import literal
+from fleetopt.readers.notes import warn
 from fleetopt.readers.options import Options
 from fleetopt.readers.pairs import matrix
 from fleetopt.readers.pairs.demand import refuse_bad_numbers
@@ -25,7 +27,6 @@ from fleetopt.readers.pairs.nodes import NodeLookup
 from fleetopt.readers.pairs.roads import RoadNetwork, TravelRow, link_ends
 from fleetopt.readers.tables.table import Table
 from fleetopt.readers.tables.tntp import RoadTable
-from fleetopt.readers.workspace import Workspace, literal
 
 # The hours and the cost per vehicle-hour, by the indices of two nodes.
 MovesByPair = dict[tuple[int, int], tuple[float, float | None]]
@@ -109,7 +110,7 @@ def _time_unit(time: Column, options: Options) -> str | None:
         unit = "hours"
     if not unit and not time.unit and isinstance(table, RoadTable):
         unit = "minutes"  # links are too short for the size of their times to show a unit
-        table.space.warn(
+        warn(
             "duration-unit",
             f"{table.name} names no unit for its free-flow times, and they were read as minutes.",
             f"If they are hours, give {option('travel_time_unit', 'h')}.",
@@ -126,7 +127,7 @@ def _hourly_cost_sql(table: Table, roles: Roles, hours: str) -> str:
     refuse_bad_numbers(table, roles, column, cost)
     if column.unit == "hours" or column.header == "reposition_cost":
         return cost
-    table.space.warn(
+    warn(
         "cost-of-a-move",
         f"Column {shown(column.header)} was read as the cost of moving one vehicle.",
         "If it is per vehicle-hour, call it 'cost per hour'.",
@@ -134,7 +135,7 @@ def _hourly_cost_sql(table: Table, roles: Roles, hours: str) -> str:
     return f"{cost} / nullif({hours}, 0)"
 
 
-def add_moves(space: Workspace, graph: DiGraph, travel: TravelTimes) -> None:
+def add_moves(graph: DiGraph, travel: TravelTimes) -> None:
     """Give the graph these moves, and mark any groups of stations that they do not join."""
     stations = len(graph)
     if travel.roads:
@@ -155,7 +156,7 @@ def add_moves(space: Workspace, graph: DiGraph, travel: TravelTimes) -> None:
         )
     if not travel.roads and not any((end, start) in moves for start, end in moves):
         moves |= {(end, start): move for (start, end), move in moves.items()}
-        space.warn(
+        warn(
             "same-both-ways",
             f"{travel.name} lists each pair in one direction only; the way back takes the same.",
         )
@@ -170,7 +171,7 @@ def add_moves(space: Workspace, graph: DiGraph, travel: TravelTimes) -> None:
         priced = {} if cost is None else {"reposition_cost": cost}
         graph.add_edge(nodes[start], nodes[end], reposition_time=hours, **priced)
 
-    _check_no_routes(space, travel.name, nodes, moves)
+    _check_no_routes(travel.name, nodes, moves)
 
     timed = nx.Graph(list(moves))
     timed.add_nodes_from(range(len(nodes)))
@@ -181,23 +182,21 @@ def add_moves(space: Workspace, graph: DiGraph, travel: TravelTimes) -> None:
             if len(groups) > 1 and not travel.roads:
                 graph.nodes[nodes[index]][TIMED_GROUP] = number
     if unlinked := [node for index, node in enumerate(nodes) if index not in linked]:
-        space.warn(
+        warn(
             "no-travel-time",
             f"{travel.name} has no time to or from {counted(len(unlinked), 'station')}: "
             f"{listing(unlinked, 3)}.",
         )
     unknown = [label for label, index in index_of_label.items() if index is None and tidy(label)]
     if unknown:
-        space.warn(
+        warn(
             "unknown-places",
             f"{travel.name} names places that no trip uses, so no move does.",
             quotes=listing(sorted(unknown), 3),
         )
 
 
-def _check_no_routes(
-    space: Workspace, name: str, nodes: list[Hashable], moves: MovesByPair
-) -> None:
+def _check_no_routes(name: str, nodes: list[Hashable], moves: MovesByPair) -> None:
     """Riders get to every station, so one that no route leads to or from is the router's slip."""
     blocked = [pair for pair, (hours, _) in moves.items() if hours == math.inf]
     open_pairs = moves.keys() - blocked
@@ -210,9 +209,7 @@ def _check_no_routes(
             )
     if blocked:
         pairs = listing((f"{nodes[start]} → {nodes[end]}" for start, end in blocked), 3)
-        space.warn(
-            "no-route", f'{name} has a router\'s number for "no route", so no move goes {pairs}.'
-        )
+        warn("no-route", f'{name} has a router\'s number for "no route", so no move goes {pairs}.')
 
 
 def _quickest_by_pair(rows: list[TravelRow], index_of_label: dict[str, int | None]) -> MovesByPair:

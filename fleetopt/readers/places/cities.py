@@ -9,10 +9,11 @@ import numpy as np
 from fleetopt.array_types import Floats
 from fleetopt.errors import InputError, counted, listing, option
 from fleetopt.network.positions import great_circle_km
+from fleetopt.readers.database import Database
+from fleetopt.readers.notes import warn
 from fleetopt.readers.places.identity import LabelsByStation
 from fleetopt.readers.places.place import Flows, Place
 from fleetopt.readers.places.positions import is_known, mend, points_of
-from fleetopt.readers.workspace import Workspace
 
 
 @dataclass(frozen=True)
@@ -61,10 +62,6 @@ class SystemParams:
         only for a file with over `well_sampled` trip ends a station.
     new_share
         Of a file's trip ends. No system grows so fast that more are at new stations.
-    smallest_system, outpost_share
-        A group with fewer stations, or a smaller share of the trips, is only an outpost.
-    trips_to_tell
-        For each station. With fewer, one system's stations fall into groups by chance.
     """
 
     few_stations: int = 5
@@ -72,18 +69,15 @@ class SystemParams:
     shared_use: float = 0.6
     well_sampled: int = 50
     new_share: float = 0.6
-    smallest_system: int = 3
-    outpost_share: float = 0.05
-    trips_to_tell: int = 3
 
 
 DISTANCE = DistanceParams()
 SYSTEM = SystemParams()
 
 
-def refuse_distant_files(space: Workspace, names: list[str]) -> None:
+def refuse_distant_files(db: Database, names: list[str]) -> None:
     """Two cities' files would add up their days, and share ids by accident."""
-    file, lon, lat, trips = space.arrays(
+    file, lon, lat, trips = db.arrays(
         """SELECT file, round(lon, 1) AS x, round(lat, 1) AS y, count(*) AS trips FROM ends
         WHERE selected AND isfinite(lon + lat) GROUP BY ALL ORDER BY trips DESC, file, y, x"""
     )
@@ -114,7 +108,7 @@ def _as_written(point: Floats) -> str:
     return f"{lat:g}, {lon:g}"
 
 
-def warn_of_unrelated_files(space: Workspace, groups: LabelsByStation, names: list[str]) -> None:
+def warn_of_unrelated_files(db: Database, groups: LabelsByStation, names: list[str]) -> None:
     """Without positions, a second city shows by its stations' names, or by which are busy."""
     station_names: list[set[str]] = [set() for _ in names]
     for label in itertools.chain.from_iterable(groups.values()):
@@ -122,7 +116,7 @@ def warn_of_unrelated_files(space: Workspace, groups: LabelsByStation, names: li
             for file in label.files:
                 station_names[file].add(label.name.casefold())
     use = np.zeros((len(names), len(groups)))  # the trip ends of each file at each station
-    file_of, station, trips = space.arrays(
+    file_of, station, trips = db.arrays(
         "SELECT file, place, count(*) FROM ends JOIN places USING (key) WHERE selected GROUP BY ALL"
     )
     use[file_of, station] = trips
@@ -137,7 +131,7 @@ def warn_of_unrelated_files(space: Workspace, groups: LabelsByStation, names: li
         else:
             unrelated = _use_differs(use[busiest], use[other])
         if unrelated:
-            space.warn(
+            warn(
                 "second-city",
                 f"{names[busiest]} and {name} use very different stations.",
                 "If they are from two cities or systems, this result is wrong: give one at a time.",
@@ -158,41 +152,7 @@ def _use_differs(known: Floats, other: Floats) -> bool:
     return bool(at_new_stations - missed_by_chance > SYSTEM.new_share)
 
 
-def warn_of_separate_systems(space: Workspace, stations: list[Place], flows: Flows) -> None:
-    """Without positions, a second city in one file shows as stations that share no trip."""
-    visits = flows.visits(len(stations))
-    if any(stations[n].position for n in np.flatnonzero(visits)):
-        return
-    component = _components(len(stations), flows)
-    trips = np.bincount(component[flows.origin], flows.trips, len(stations))
-    sizes = np.bincount(component, minlength=len(stations))
-    enough_trips = np.maximum(SYSTEM.outpost_share * trips.sum(), SYSTEM.trips_to_tell * sizes)
-    is_system = (sizes >= SYSTEM.smallest_system) & (trips >= enough_trips)
-    if is_system.sum() > 1:
-        busiest_first = np.argsort(-trips * is_system, kind="stable")
-        second = np.flatnonzero(component == busiest_first[1])
-        space.warn(
-            "second-city",
-            f"A second city? {counted(len(second), 'station')} "
-            f"({listing((stations[n] for n in second), 2)}) share no trips with the rest.",
-            f"Plan one city at a time, or use {option('where')} or {option('exclude')}.",
-        )
-
-
-def _components(size: int, flows: Flows) -> np.ndarray:
-    """For each station, the lowest-numbered one that trips connect it with."""
-    lowest = np.arange(size)
-    while True:
-        here, there = lowest[flows.origin], lowest[flows.destination]
-        if np.array_equal(here, there):
-            return lowest
-        # Point the higher end of each pair at the lower, and then follow the pointers to the end.
-        np.minimum.at(lowest, np.maximum(here, there), np.minimum(here, there))
-        while not np.array_equal(lowest, lowest[lowest]):
-            lowest = lowest[lowest]
-
-
-def check_distant_stations(space: Workspace, stations: list[Place], flows: Flows) -> None:
+def check_distant_stations(stations: list[Place], flows: Flows) -> None:
     """Forget positions that no trip could have reached, and point out a second city."""
     points = points_of(stations)
     visits = flows.visits(len(stations))
@@ -206,7 +166,7 @@ def check_distant_stations(space: Workspace, stations: list[Place], flows: Flows
             if km > DISTANCE.farthest_km or km / hours > DISTANCE.fastest_kmh:
                 misplaced += [stations[n] for n in region]
         elif km > DISTANCE.another_city_km:
-            space.warn(
+            warn(
                 "second-city",
                 f"A second city? {counted(len(region), 'station')} "
                 f"({listing((stations[n] for n in region), 2)}) {km:,.0f} km from the rest share "
@@ -216,7 +176,7 @@ def check_distant_stations(space: Workspace, stations: list[Place], flows: Flows
     for station in misplaced:
         station.position = None
     if misplaced:
-        space.warn(
+        warn(
             "bad-position",
             f"Ignored the position of {listing(misplaced, 3)}: too far from the other stations "
             "for the trips made.",

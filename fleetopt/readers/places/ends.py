@@ -12,8 +12,11 @@ import numpy as np
 from fleetopt.array_types import Floats
 from fleetopt.errors import InputError, column_option, counted, listing, option
 from fleetopt.network.labels import tidy
+from fleetopt.progress import progress
 from fleetopt.readers.columns.numbers import coordinate_sql
 from fleetopt.readers.columns.roles import END_ROLES, Roles, position_roles
+from fleetopt.readers.database import Database, parquet_relation
+from fleetopt.readers.notes import warn
 from fleetopt.readers.options import Options
 from fleetopt.readers.places import cities, reuse, zones
 from fleetopt.readers.places.false_stations import (
@@ -25,7 +28,6 @@ from fleetopt.readers.places.identity import EndLabel, identify, usual_name
 from fleetopt.readers.places.place import MOST_LOCATIONS, Place
 from fleetopt.readers.places.positions import is_known, median_points, mend, positions_in
 from fleetopt.readers.relations import ENDS, PLACED, PLACES
-from fleetopt.readers.workspace import Workspace, parquet_relation
 
 
 @dataclass(frozen=True)
@@ -92,60 +94,60 @@ def ends_sql(roles: Roles) -> str:
 
 
 def resolve(
-    space: Workspace, staged: list[Path], names: list[str], options: Options, may_be_dockless: bool
+    db: Database, staged: list[Path], names: list[str], options: Options, may_be_dockless: bool
 ) -> tuple[list[Place], int | None]:
     """Define the relations up to `PLACED`. Return the places, and an H3 resolution if zones.
 
     `names` are those of the files that were `staged`. A system that `may_be_dockless` can
     have a few stations all the same.
     """
-    space.announce("Matching stations")
-    _define_ends(space, staged)
+    progress("Matching stations")
+    _define_ends(db, staged)
     if len(staged) > 1:
-        cities.refuse_distant_files(space, names)
+        cities.refuse_distant_files(db, names)
     resolution = zones.chosen_resolution(options)
-    if resolution is None and _lacks_stations(space, END.docked_share * may_be_dockless):
+    if resolution is None and _lacks_stations(db, END.docked_share * may_be_dockless):
         resolution = zones.DEFAULT_RESOLUTION
     if resolution is None:
-        return _place_at_stations(space, names, options), None
-    return _place_in_zones(space, resolution), resolution
+        return _place_at_stations(db, names, options), None
+    return _place_in_zones(db, resolution), resolution
 
 
-def _define_ends(space: Workspace, staged: list[Path]) -> None:
+def _define_ends(db: Database, staged: list[Path]) -> None:
     rows = parquet_relation(*staged, numbered=True)
-    space.execute(f"CREATE OR REPLACE VIEW staged AS FROM {rows}")
+    db.execute(f"CREATE OR REPLACE VIEW staged AS FROM {rows}")
     sides = (
         f"""SELECT file, selected, start, vehicle, {end}_key AS key, {end}_id AS id,
             {end}_name AS name, {end}_lon AS lon, {end}_lat AS lat, '{end}' AS side FROM staged"""
         for end in END_ROLES
     )
-    ENDS.define(space, " UNION ALL ".join(sides))
+    ENDS.define(db, " UNION ALL ".join(sides))
 
 
-def _define_placed(space: Workspace, key_sql: Callable[[str], str]) -> None:
+def _define_placed(db: Database, key_sql: Callable[[str], str]) -> None:
     """`key_sql` gives an end's key in `PLACES`, from the prefix of that end's columns."""
     PLACED.define(
-        space,
+        db,
         f"""SELECT staged.*, o.place AS origin, d.place AS destination FROM staged
         LEFT JOIN places o ON o.key = {key_sql("origin_")}
         LEFT JOIN places d ON d.key = {key_sql("destination_")}""",
     )
 
 
-def _lacks_stations(space: Workspace, least_share: float) -> bool:
+def _lacks_stations(db: Database, least_share: float) -> bool:
     """Whether one end has positions, but a station in no more than this share of the rows."""
-    too_few = int(least_share * space.count("staged"))
+    too_few = int(least_share * db.count("staged"))
     for end in END_ROLES:
         at_stations = f"SELECT 1 FROM staged WHERE coalesce({end}_id, {end}_name) <> ''"
-        if not space.rows(f"{at_stations} LIMIT 1 OFFSET {too_few}"):
-            return bool(space.rows(f"FROM staged WHERE {end}_lat IS NOT NULL LIMIT 1"))
+        if not db.rows(f"{at_stations} LIMIT 1 OFFSET {too_few}"):
+            return bool(db.rows(f"FROM staged WHERE {end}_lat IS NOT NULL LIMIT 1"))
     return False
 
 
-def _place_in_zones(space: Workspace, resolution: int) -> list[Place]:
+def _place_in_zones(db: Database, resolution: int) -> list[Place]:
     is_small = resolution > END.small_zone_resolution
-    key_sql = partial(_position_key, END.small_zone_steps if is_small else _steps_a_degree(space))
-    fixes = _grouped_fixes(space, key=key_sql(""), group_by=key_sql(""))
+    key_sql = partial(_position_key, END.small_zone_steps if is_small else _steps_a_degree(db))
+    fixes = _grouped_fixes(db, key=key_sql(""), group_by=key_sql(""))
     known = is_known(fixes.points)
     if not known.any():
         raise InputError(
@@ -153,8 +155,8 @@ def _place_in_zones(space: Workspace, resolution: int) -> list[Place]:
             f"them to WGS 84, name them with {column_option(*position_roles())}, or use stations."
         )
     places, zone_of_fix = zones.grid(fixes.points[known], resolution)
-    PLACES.store(space, fixes.keys[known], zone_of_fix)
-    _define_placed(space, key_sql)
+    PLACES.store(db, fixes.keys[known], zone_of_fix)
+    _define_placed(db, key_sql)
     return places
 
 
@@ -163,22 +165,22 @@ def _position_key(steps: float, prefix: str) -> str:
     return f"hash(round({prefix}lon * {steps}) + 0, '', round({prefix}lat * {steps}) + 0)"
 
 
-def _place_at_stations(space: Workspace, names: list[str], options: Options) -> list[Place]:
-    keys, labels = _labels(space, names)
-    steps = _steps_a_degree(space)
+def _place_at_stations(db: Database, names: list[str], options: Options) -> list[Place]:
+    keys, labels = _labels(db, names)
+    steps = _steps_a_degree(db)
     spot = f"key, round(lon * {steps}), round(lat * {steps})"
-    fixes = _grouped_fixes(space, key="key", group_by=spot, where="selected")
+    fixes = _grouped_fixes(db, key="key", group_by=spot, where="selected")
     label_of_fix = np.searchsorted(keys, fixes.keys).clip(max=len(keys) - 1)
     positions = positions_in(median_points(label_of_fix, fixes.points, fixes.trips, len(labels)))
     labels = [replace(label, position=at) for label, at in zip(labels, positions, strict=True)]
 
     scattered = scattered_labels(label_of_fix, fixes.points, fixes.trips, len(labels))
     false = false_stations(labels, scattered, options.keep)
-    warn_of_false_stations(space, false)
+    warn_of_false_stations(false)
     groups, successors = identify([x for x in labels if x not in false], options.exact_ids)
     if successors:
         changes = listing((f"{old} is {latest}" for old, latest in successors.items()), 2)
-        space.warn(
+        warn(
             "renamed-station",
             f"Joined {counted(len(successors), 'station')} whose id changed within the log, by "
             "name or position.",
@@ -189,18 +191,18 @@ def _place_at_stations(space: Workspace, names: list[str], options: Options) -> 
     index = {label: n for n, group in enumerate(groups.values()) for label in group}
     station_of_label = np.array([index.get(label, -1) for label in labels], dtype=np.int32)
     at_station = station_of_label >= 0
-    PLACES.store(space, keys[at_station], station_of_label[at_station])
-    _define_placed(space, lambda prefix: f"{prefix}key")
+    PLACES.store(db, keys[at_station], station_of_label[at_station])
+    _define_placed(db, lambda prefix: f"{prefix}key")
     if len(names) > 1:
-        cities.warn_of_unrelated_files(space, groups, names)
+        cities.warn_of_unrelated_files(db, groups, names)
 
     stations = [_station(key, group, successors) for key, group in groups.items()]
     station_of_fix = station_of_label[label_of_fix]
     middles = median_points(station_of_fix, fixes.points, fixes.trips, len(stations))
     for station, position in zip(stations, positions_in(middles), strict=True):
         station.position = position
-    reuse.warn_of_distant_uses(space, stations, station_of_fix, fixes.points, fixes.trips)
-    reuse.warn_of_unlike_names(space, groups)
+    reuse.warn_of_distant_uses(stations, station_of_fix, fixes.points, fixes.trips)
+    reuse.warn_of_unlike_names(groups)
     return stations
 
 
@@ -211,12 +213,12 @@ def _station(key: str, labels: list[EndLabel], successors: dict[str, str]) -> Pl
     return Place(key, usual_name(current) or usual_name(labels), former_ids=tuple(former))
 
 
-def _labels(space: Workspace, names: list[str]) -> tuple[np.ndarray, list[EndLabel]]:
+def _labels(db: Database, names: list[str]) -> tuple[np.ndarray, list[EndLabel]]:
     """The keys in order, and the label of each. Rows that are not selected only keep their ids."""
     most_labels = END.labels_a_location * MOST_LOCATIONS
     # Each key's id, name and trips; its trips in each file and side; its vehicle, if just one;
     # and its first and last start.
-    rows = space.rows(
+    rows = db.rows(
         f"""SELECT key, any_value(id), any_value(name), sum(trips), list([file, is_origin, trips]),
             CASE WHEN min(first) = max(last) THEN min(first) END,
             epoch_ms(min(since)), epoch_ms(max(till))
@@ -258,27 +260,27 @@ def _labels(space: Workspace, names: list[str]) -> tuple[np.ndarray, list[EndLab
     return np.array([key for key, *_ in rows], dtype=np.uint64), labels
 
 
-def _steps_a_degree(space: Workspace) -> float:
-    return END.fine_steps if space.count("staged") <= END.large_log else END.coarse_steps
+def _steps_a_degree(db: Database) -> float:
+    return END.fine_steps if db.count("staged") <= END.large_log else END.coarse_steps
 
 
-def _grouped_fixes(space: Workspace, key: str, group_by: str, where: str = "true") -> Fixes:
+def _grouped_fixes(db: Database, key: str, group_by: str, where: str = "true") -> Fixes:
     """The arguments are SQL on `ENDS`. The positions are mended, and the user is told how."""
-    keys, lon, lat, trips = space.arrays(
+    keys, lon, lat, trips = db.arrays(
         f"""SELECT {key}, min(lon), min(lat), count(*) FROM ends
         WHERE {where} AND isfinite(lon + lat) GROUP BY {group_by}"""
     )
     mended = mend(np.column_stack([lon, lat]), trips)
     swapped = trips[mended.swapped].sum()
     if swapped:
-        space.warn(
+        warn(
             "swapped-position",
             f"Latitude and longitude were swapped in {counted(swapped, 'position')}; they were "
             "turned round.",
         )
     impossible = trips[mended.impossible].sum()
     if impossible > END.impossible_share * trips.sum():
-        space.warn(
+        warn(
             "bad-position",
             f"Ignored {counted(impossible, 'position')} that cannot be degrees of latitude and "
             "longitude.",

@@ -6,23 +6,23 @@ from fleetopt.errors import InputError, column_option, counted, listing, option,
 from fleetopt.network.labels import plain_form
 from fleetopt.network.matching import KnownStations, Matches
 from fleetopt.network.positions import LonLat, great_circle_km
+from fleetopt.readers.notes import warn
 from fleetopt.readers.places.place import Place
 from fleetopt.readers.places.positions import busiest_point, is_known, mend, points_of, positions_in
 from fleetopt.readers.places.station_list import StationList, warn_of_swaps
-from fleetopt.readers.workspace import Workspace
 
 _ANOTHER_SYSTEM_KM = 2  # between where the list and the trips put the typical station
 _DISTINCT_IDS = 0.25  # of a list's rows; with fewer, repeats are the rule and get no warning
 
 
-def apply_station_lists(space: Workspace, lists: list[StationList], stations: list[Place]) -> None:
+def apply_station_lists(lists: list[StationList], stations: list[Place]) -> None:
     """Give the stations what the lists know. Where several lists have one, the last wins."""
     unlisted = set(range(len(stations)))
     unplaced = set(unlisted)
     for station_list in lists:
         matches = _entry_rows(station_list, stations)
-        _warn_of_repeats(space, station_list)
-        positions = _checked_positions(space, station_list, stations, matches)
+        _warn_of_repeats(station_list)
+        positions = _checked_positions(station_list, stations, matches)
         for (n, row), position in zip(matches.items(), positions, strict=True):
             _enrich(stations[n], station_list.entries[row], position)
             if position or "lat" not in station_list.roles:
@@ -31,7 +31,7 @@ def apply_station_lists(space: Workspace, lists: list[StationList], stations: li
     names = listing((one.name for one in lists), 2)
     for missing, what in ((unlisted, "lacks"), (unplaced - unlisted, "has no usable position for")):
         if missing and lists:
-            space.warn(
+            warn(
                 "station-list-mismatch",
                 f"{names} {what} {counted(len(missing), 'station')}.",
                 quotes=listing((stations[n] for n in sorted(missing)), 3),
@@ -65,7 +65,7 @@ def _enrich(station: Place, entry: Place, position: LonLat | None) -> None:
     station.aliases = aliases or None
 
 
-def _warn_of_repeats(space: Workspace, station_list: StationList) -> None:
+def _warn_of_repeats(station_list: StationList) -> None:
     first_entry: dict[str, Place] = {}
     moved = []
     for entry in station_list.entries:
@@ -74,7 +74,7 @@ def _warn_of_repeats(space: Workspace, station_list: StationList) -> None:
             if first.position != entry.position:
                 moved.append(entry.id)
     if moved and len(first_entry) > _DISTINCT_IDS * len(station_list.entries):
-        space.warn(
+        warn(
             "repeated-station",
             f"{station_list.name} lists {listing(dict.fromkeys(moved), 3)} at more than one "
             "position; the first was used.",
@@ -82,7 +82,7 @@ def _warn_of_repeats(space: Workspace, station_list: StationList) -> None:
 
 
 def _checked_positions(
-    space: Workspace, station_list: StationList, stations: list[Place], matches: Matches
+    station_list: StationList, stations: list[Place], matches: Matches
 ) -> list[LonLat | None]:
     """The list's position for each match, mended and checked against the trips'."""
     logged = points_of([stations[n] for n in matches])
@@ -100,5 +100,5 @@ def _checked_positions(
             f"do, so it is another system's list or its ids mean something else. Change "
             f"{option('stations')}, or name its id column with {column_option('station_id')}."
         )
-    warn_of_swaps(space, station_list, mended)
+    warn_of_swaps(station_list, mended)
     return positions_in(mended.points)

@@ -11,9 +11,9 @@ from fleetopt.errors import counted, listing, option, shown
 from fleetopt.network.labels import is_called, plain_form
 from fleetopt.network.positions import great_circle_km
 from fleetopt.readers.columns.placeholders import means_no_station, means_unknown, names_a_vehicle
+from fleetopt.readers.notes import warn
 from fleetopt.readers.places.identity import EndLabel
 from fleetopt.readers.places.positions import is_known, median_points, medians
-from fleetopt.readers.workspace import Workspace
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,7 @@ def false_stations(
     }
 
 
-def warn_of_false_stations(space: Workspace, signs: dict[EndLabel, str]) -> None:
+def warn_of_false_stations(signs: dict[EndLabel, str]) -> None:
     by_sign: dict[str, list[EndLabel]] = defaultdict(list)
     for label in sorted(signs, key=lambda label: (-label.trips, label.texts)):
         if label.trips:
@@ -107,7 +107,7 @@ def warn_of_false_stations(space: Workspace, signs: dict[EndLabel, str]) -> None
     for sign, labels in by_sign.items():
         texts = list(dict.fromkeys(label.texts[-1] for label in labels))
         ends = counted(sum(label.trips for label in labels), "trip end")
-        space.warn(
+        warn(
             "no-station",
             f"Took {ends} to be at no station, {sign}.",
             f"Those trips were dropped. To keep one as a station, give {option('keep', texts[0])}.",

@@ -10,10 +10,10 @@ from fleetopt.array_types import Floats
 from fleetopt.errors import column_option, counted, listing, option, shown
 from fleetopt.network.positions import great_circle_km
 from fleetopt.readers.columns.vocabulary import simplified, tokens
+from fleetopt.readers.notes import warn
 from fleetopt.readers.places.identity import LabelsByStation
 from fleetopt.readers.places.place import Place
 from fleetopt.readers.places.positions import is_known, points_of
-from fleetopt.readers.workspace import Workspace
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ REUSE = ReuseParams()
 
 
 def warn_of_distant_uses(
-    space: Workspace, stations: list[Place], station: np.ndarray, points: Floats, trips: np.ndarray
+    stations: list[Place], station: np.ndarray, points: Floats, trips: np.ndarray
 ) -> None:
     """The arrays have a row for each group of GPS fixes. Its `station` is -1 if it has none."""
     known = (station >= 0) & is_known(points)
@@ -54,7 +54,7 @@ def warn_of_distant_uses(
     is_reused = elsewhere >= np.maximum(REUSE.least_trips, REUSE.least_share * total)
     reused = [stations[n] for n in np.flatnonzero(is_reused)]
     if reused:
-        space.warn(
+        warn(
             "reused-id",
             f"Found {counted(len(reused), 'id')} in use at places over {REUSE.elsewhere_km:g} km "
             "apart.",
@@ -64,7 +64,7 @@ def warn_of_distant_uses(
         )
 
 
-def warn_of_unlike_names(space: Workspace, groups: LabelsByStation) -> None:
+def warn_of_unlike_names(groups: LabelsByStation) -> None:
     """Without positions, only its names can show that an id was given to another place."""
     reused = []
     for station, labels in groups.items():
@@ -77,7 +77,7 @@ def warn_of_unlike_names(space: Workspace, groups: LabelsByStation) -> None:
         if other and not all(label.position for label in labels if label.name):
             reused.append(f"{station} is {shown(common[0])} and {shown(other)}")
     if reused:
-        space.warn(
+        warn(
             "reused-id",
             f"Found {counted(len(reused), 'id')} in use under unlike names.",
             "Each counts as one station, which is right if it was renamed. If the id was reused, "

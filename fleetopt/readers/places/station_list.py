@@ -18,11 +18,11 @@ from fleetopt.readers.columns.station_roles import (
     lists_vehicles,
     station_roles,
 )
+from fleetopt.readers.notes import warn
 from fleetopt.readers.options import Options
 from fleetopt.readers.places.place import MOST_LOCATIONS, Place
 from fleetopt.readers.places.positions import MendedPoints
 from fleetopt.readers.tables.table import NotATableError, Table
-from fleetopt.readers.workspace import Workspace
 
 _MOST_ENTRIES = 4 * MOST_LOCATIONS  # a longer table is no station list
 
@@ -83,7 +83,7 @@ def read_station_list(table: Table, options: Options) -> StationList:
         )
     table.warn_of_damage()
     if "lat" not in roles:
-        table.space.warn(
+        warn(
             "no-positions",
             f"{table.name} has no positions that fleetopt knows.",
             f"Name them with {column_option('lat', 'lon')}.",
@@ -173,13 +173,13 @@ def feed_timezone(tables: list[Table]) -> str | None:
     if zone is None or is_zone(zone):
         return zone
     finding = f"Ignored the feed's time zone: {shown(zone)} is unknown."
-    tables[0].space.warn("unknown-time-zone", finding)
+    warn("unknown-time-zone", finding)
     return None
 
 
-def warn_of_swaps(space: Workspace, station_list: StationList, mended: MendedPoints) -> None:
+def warn_of_swaps(station_list: StationList, mended: MendedPoints) -> None:
     if mended.swapped.any():
-        space.warn(
+        warn(
             "swapped-position",
             f"Latitude and longitude were swapped for {counted(mended.swapped.sum(), 'station')} "
             f"in {station_list.name}; they were turned round.",

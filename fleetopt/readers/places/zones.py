@@ -7,10 +7,9 @@ import numpy as np
 
 from fleetopt.array_types import Floats
 from fleetopt.errors import InputError, option
-from fleetopt.queueing import fleet_size
+from fleetopt.readers.database import Database
 from fleetopt.readers.options import Options
 from fleetopt.readers.places.place import MOST_LOCATIONS, Place
-from fleetopt.readers.workspace import Workspace
 
 DEFAULT_RESOLUTION = 8  # zones 920 m across
 _RESOLUTIONS = range(3, 13)  # those that a size in metres may pick
@@ -46,33 +45,15 @@ def grid(points: Floats, resolution: int) -> tuple[list[Place], np.ndarray]:
     return [_zone(cell) for cell in cells.tolist()], zone_of_point.astype(np.int32)
 
 
-def warn_of_size(space: Workspace, resolution: int, renting: int, load: float) -> None:
-    """Say what the neighbouring zone sizes would do to the fleet."""
-    lon, lat = space.arrays(
+def zones_that_rent(db: Database, resolution: int, renting: int) -> dict[int, int]:
+    """At this resolution, and as they would be at the next coarser and the next finer one."""
+    lon, lat = db.arrays(
         """SELECT DISTINCT round(origin_lon, 4), round(origin_lat, 4) FROM placed
         WHERE origin IS NOT NULL AND abs(origin_lat) <= 90"""
     )
     origins = np.column_stack([lon, lat])
-
-    def fleet_at(other: int) -> str:
-        zones = renting if other == resolution else len(np.unique(_cells(origins, other)))
-        fleet = fleet_size(0.9, load=load, locations=max(zones, 1))
-        return f"{fleet:,} at {metres_across(other):,.0f} m"
-
-    coarse = fleet_at(resolution - 1)
-    chosen = fleet_at(resolution)
-    fine = fleet_at(resolution + 1)
-    space.warn(
-        "zones",
-        f"Trips were gridded into zones {metres_across(resolution):,.0f} m across, and their size "
-        "drives the fleet.",
-        f"Set {option('zone_size')} to about twice the distance that riders will walk.",
-    )
-    space.warn(
-        "steady-fleet",
-        f"In the steady model, 90% service takes about {chosen} across (used here), {coarse} and "
-        f"{fine}.",
-    )
+    others = (resolution - 1, resolution + 1)
+    return {resolution: renting} | {n: max(len(np.unique(_cells(origins, n))), 1) for n in others}
 
 
 def _cells(points: Floats, resolution: int) -> np.ndarray:

@@ -7,9 +7,9 @@ from typing import Any
 
 from fleetopt.errors import counted, listing
 from fleetopt.network.vehicle_types import matching_types
+from fleetopt.readers.notes import warn
 from fleetopt.readers.status.cells import BadCell, integer, text_of
 from fleetopt.readers.status.headers import CLASSIC, EBIKE, HeadersByRole
-from fleetopt.readers.workspace import Workspace
 
 Counts = dict[str, int]
 _LONGEST_LIST = 10_000  # characters; a longer cell is not parsed
@@ -38,7 +38,6 @@ def forms_in(
 
 
 def stock_by_type(
-    space: Workspace,
     name: str,
     records: Mapping[str, Mapping[str, Any]],
     fields: HeadersByRole,
@@ -68,12 +67,12 @@ def stock_by_type(
         if station in chosen or (types and total == 0)
     }
     if unknown := [station for station in totals if station not in by_type]:
-        space.warn(
+        warn(
             "counts-by-type",
             f"{name} has no readable count by vehicle type for {listing(unknown, 3)}.",
         )
     if at_odds := [s for s, counts in chosen.items() if sum(counts.values()) != totals[s]]:
-        space.warn(
+        warn(
             "counts-by-type",
             f"In {name}, the counts by vehicle type do not add up to the vehicles at "
             f"{counted(len(at_odds), 'station')}: {listing(at_odds, 3)}.",

@@ -10,8 +10,8 @@ from fleetopt.network.vehicle_types import matching_types
 from fleetopt.readers import gbfs
 from fleetopt.readers.columns.catalogue import OF_STOCK
 from fleetopt.readers.columns.vocabulary import fits, senses, tokens
+from fleetopt.readers.notes import warn
 from fleetopt.readers.status.sources import StatusRecords
-from fleetopt.readers.workspace import Workspace
 
 STATUS_ROLES = ("station", "vehicles", "free_docks")  # those that `columns=` may name
 # The roles of columns that count one kind of bike, and the names of those kinds.
@@ -59,7 +59,7 @@ def has_counts_by_type(fields: HeadersByRole) -> bool:
 
 
 def understand(
-    space: Workspace, rows: StatusRecords, named: Mapping[str, str]
+    rows: StatusRecords, named: Mapping[str, str]
 ) -> tuple[StatusRecords, HeadersByRole]:
     """The fields' roles, and the rows again, with the first put back if it was no header."""
     if not rows.records and not rows.is_feed:
@@ -91,7 +91,7 @@ def understand(
         rows = replace(rows, records=[{header: header for header in headers}, *rows.records])
         fields["station"] = headers[:1]
         fields["vehicles"] = headers[1:]
-        space.warn("no-header", f"{rows.name} has no header, and was read as station and vehicles.")
+        warn("no-header", f"{rows.name} has no header, and was read as station and vehicles.")
     elif has_two_columns and fields["vehicles"] and not fields["station"]:
         fields["station"] = [
             each for each in headers if not any(each in f for f in fields.values())
@@ -113,7 +113,7 @@ def understand(
         )
     unclear = [header for header in headers if fits(str(header), "DOCK")]
     if unclear and not fields["free_docks"]:
-        space.warn(
+        warn(
             "unused-column",
             f"Column {shown(unclear[0])} of {rows.name} is not used, as it may count all docks or "
             "the free ones.",

@@ -6,33 +6,34 @@ from datetime import datetime, timedelta
 
 from fleetopt.demand.stock import STALE_HOURS
 from fleetopt.errors import InputError, counted, shown
+from fleetopt.readers.database import Database
+from fleetopt.readers.notes import warn
 from fleetopt.readers.status.cells import BadCell
 from fleetopt.readers.status.fields import StatusRow
 from fleetopt.readers.status.headers import HeadersByRole
 from fleetopt.readers.status.sources import StatusRecords
 from fleetopt.readers.status.stamps import row_times
-from fleetopt.readers.workspace import Workspace
 
 
 def latest_rows(
-    space: Workspace, source: StatusRecords, fields: HeadersByRole, at: datetime | None
+    db: Database, source: StatusRecords, fields: HeadersByRole, at: datetime | None
 ) -> list[StatusRow]:
     """A station keeps several rows only where no time tells them apart."""
     rows = [StatusRow(record, fields) for record in source.records]
     keys = Counter((row.text("station"), row.text("type")) for row in rows)
     is_archive = any(count > 1 for (station, _), count in keys.items() if station)
     if is_archive or not source.is_feed:
-        times = row_times(space, source, fields, is_archive)
+        times = row_times(db, source, fields, is_archive)
         rows = [replace(row, taken=time) for row, time in zip(rows, times, strict=True)]
     if is_archive and at is not None:
-        rows = _as_it_stood(space, source.name, rows, at)
+        rows = _as_it_stood(source.name, rows, at)
 
     by_station: dict[str | None, list[StatusRow]] = {}
     for row in rows:
         by_station.setdefault(row.text("station"), []).append(row)
     nameless = by_station.pop(None, [])
     if is_archive:
-        by_station = _latest(space, source.name, by_station)
+        by_station = _latest(source.name, by_station)
     if fields["type"]:
         by_station = {s: _types_joined(source.name, s, found) for s, found in by_station.items()}
     return [*(row for found in by_station.values() for row in found), *nameless]
@@ -43,9 +44,7 @@ def wall_time(row: StatusRow) -> datetime:
     return row.taken.replace(tzinfo=None) if row.taken else datetime.min
 
 
-def _as_it_stood(
-    space: Workspace, name: str, rows: list[StatusRow], at: datetime
-) -> list[StatusRow]:
+def _as_it_stood(name: str, rows: list[StatusRow], at: datetime) -> list[StatusRow]:
     """Without the rows after `at`, if the latest would be stale for it and earlier ones remain."""
     if at.tzinfo is None and any(row.taken and row.taken.tzinfo for row in rows):
         raise InputError(f"The times in {name} have a zone, so `at=` needs one too.")
@@ -59,14 +58,12 @@ def _as_it_stood(
     runs_on = any(is_after(row, at + timedelta(hours=STALE_HOURS)) for row in rows)
     if not (runs_on and any(row.taken for row in earlier)):
         return rows
-    space.warn(
-        "stock-history", f"{name} runs on past {at:%Y-%m-%d %H:%M}, and is read as it stood then."
-    )
+    warn("stock-history", f"{name} runs on past {at:%Y-%m-%d %H:%M}, and is read as it stood then.")
     return earlier
 
 
 def _latest(
-    space: Workspace, name: str, by_station: dict[str | None, list[StatusRow]]
+    name: str, by_station: dict[str | None, list[StatusRow]]
 ) -> dict[str | None, list[StatusRow]]:
     histories = {s: rows for s, rows in by_station.items() if len(set(map(wall_time, rows))) > 1}
     if not histories:
@@ -85,13 +82,13 @@ def _latest(
         latest[station] = list(by_type.values())
 
     newest = max(every_row, key=wall_time).taken
-    space.warn(
+    warn(
         "stock-history",
         f"{name} is a history up to {f'{newest:%Y-%m-%d %H:%M %Z}'.strip()}; each station's "
         "latest row is used.",
     )
     if untimed := sum(row.taken is None for rows in histories.values() for row in rows):
-        space.warn(
+        warn(
             "dropped-rows", f"Left out {counted(untimed, 'row')} of {name} without a readable time."
         )
     return by_station | latest

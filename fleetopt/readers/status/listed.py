@@ -15,6 +15,8 @@ from fleetopt.network.labels import tidy
 from fleetopt.network.matching import KnownStations
 from fleetopt.network.positions import LonLat
 from fleetopt.readers import gbfs
+from fleetopt.readers.database import Database
+from fleetopt.readers.notes import warn
 from fleetopt.readers.options import Options
 from fleetopt.readers.places.positions import mend, points_of, positions_in
 from fleetopt.readers.places.station_list import (
@@ -30,7 +32,6 @@ from fleetopt.readers.status.headers import fields_in
 from fleetopt.readers.status.sources import as_file, records_of
 from fleetopt.readers.tables.sources import tables_in
 from fleetopt.readers.tables.table import Table
-from fleetopt.readers.workspace import Workspace
 
 # Fields that only a virtual station has. The headers of their parts begin with their names.
 _OF_A_VIRTUAL_STATION = re.compile(rf"(station_area|{gbfs.PARKING_BY_TYPE})\b")
@@ -49,15 +50,14 @@ class ListEntry:
     docks_by_type: tuple[tuple[tuple[str, ...], int], ...] = ()  # the types, and their docks
 
 
-def tables_of(space: Workspace, source: Any, options: Options) -> list[Table]:
+def tables_of(db: Database, source: Any, options: Options) -> list[Table]:
     """A station list, or all the files of a feed."""
     if isinstance(source, Mapping):
-        source = as_file(space, "the station list", json.dumps(source, default=str))
-    return [] if source is None else tables_in(space, source, options.encoding)
+        source = as_file(db, "the station list", json.dumps(source, default=str))
+    return [] if source is None else tables_in(db, source, options.encoding)
 
 
 def look_up(
-    space: Workspace,
     feed: list[Table],
     rows: dict[str, StatusRow],
     options: Options,
@@ -78,7 +78,7 @@ def look_up(
             "One of the two is from another system. Check `stations=`."
         )
     if missing := [station for station in rows if station not in found]:
-        space.warn(
+        warn(
             "station-list-mismatch",
             f"{names} lacks {counted(len(missing), 'station')}: {listing(missing, 3)}.",
         )
@@ -91,7 +91,7 @@ def _entries(
 ) -> dict[str, ListEntry]:
     station_list = read_station_list(table, options)
     mended = mend(points_of(station_list.entries), np.ones(len(station_list.entries)))
-    warn_of_swaps(table.space, station_list, mended)
+    warn_of_swaps(station_list, mended)
     positions = positions_in(mended.points)
     list_rows = _rows_of_entries(table, station_list)
     id_columns = [station_list.keys[header] for header in station_list.id_headers]
@@ -159,7 +159,7 @@ _LONGEST_CLOSURE = timedelta(days=4)  # a long weekend; beyond it, a station is 
 
 
 def outside_their_hours(
-    space: Workspace, not_renting: Mapping[str, ListEntry], time: datetime | None
+    not_renting: Mapping[str, ListEntry], time: datetime | None
 ) -> dict[str, bool]:
     """Whether each of those opens soon. GBFS writes the hours as OpenStreetMap does."""
     entries = {station: entry for station, entry in not_renting.items() if entry.opening_hours}
@@ -171,7 +171,7 @@ def outside_their_hours(
     zone = zone_at(np.array(points, float).reshape(-1, 2))
     if time is None or zone is None:
         lack = "the status has no time with a zone" if time is None else "they have no position"
-        space.warn(
+        warn(
             "opening-hours", f"The opening hours of {listing(entries, 3)} are not used, as {lack}."
         )
         return {}
@@ -190,7 +190,7 @@ def outside_their_hours(
         if hours.is_closed(now):
             closed[station] = any(hours.is_open(start) for start, *_ in periods)
     if unreadable:
-        space.warn(
+        warn(
             "opening-hours",
             f"Cannot read opening hours such as {shown(next(iter(unreadable.values())))}, so "
             f"{counted(len(unreadable), 'station')} may be closed for longer than the night: "

@@ -10,6 +10,8 @@ from fleetopt import checks
 from fleetopt.demand.stock import TOO_OLD_HOURS, Stock
 from fleetopt.errors import FleetoptWarning, InputError, Note
 from fleetopt.readers.columns.catalogue import OF_STATIONS
+from fleetopt.readers.database import Database, database
+from fleetopt.readers.notes import add_notes, taking_notes, warn
 from fleetopt.readers.options import Options
 from fleetopt.readers.places.station_list import described_types
 from fleetopt.readers.status.by_type import stock_by_type
@@ -32,7 +34,6 @@ from fleetopt.readers.status.single_vehicles import (
 )
 from fleetopt.readers.status.sources import StatusRecords, open_status
 from fleetopt.readers.tables.table import Table
-from fleetopt.readers.workspace import Workspace, workspace
 
 _LONGEST_AGE_HOURS = 1e6  # over a century; a timedelta cannot hold just any number
 _MOSTLY_STALE = 0.5  # of the working stations; with more, the feed itself is stale
@@ -95,22 +96,21 @@ def read_status(
     if not isinstance(at, datetime | None):
         raise InputError(f"`at=` takes a datetime, not {at!r:.40}.")
     named, options = _options(columns or {}, encoding)
-    with workspace() as space:
-        status = open_status(space, source, options.encoding)
-        feed = tables_of(space, stations, options)
+    with taking_notes() as notes, database() as db:
+        status = open_status(db, source, options.encoding)
+        feed = tables_of(db, stations, options)
         if not named and lists_single_vehicles(status):
-            stock = _of_vehicles(space, status, feed, options)
+            stock = _of_vehicles(status, feed, options)
         else:
-            stock = _of_stations(space, status, feed, options, named, age, at)
-        notes = tuple(space.warnings)
+            stock = _of_stations(db, status, feed, options, named, age, at)
 
     for sentence in notes:
         warnings.warn(sentence, FleetoptWarning, stacklevel=2)
-    return replace(stock, warnings=notes, type_names=described_types(feed))
+    return replace(stock, warnings=tuple(notes), type_names=described_types(feed))
 
 
 def _of_stations(
-    space: Workspace,
+    db: Database,
     status: StatusRecords,
     feed: list[Table],
     options: Options,
@@ -118,52 +118,49 @@ def _of_stations(
     age: timedelta,
     at: datetime | None,
 ) -> Stock:
-    status, fields = understand(space, status, named)
-    rows, reports = by_station(space, status, latest_rows(space, status, fields, at))
-    listed = look_up(space, feed, rows, options) if feed else {}
-    time = feed_time(space, status, list(rows.values()))
+    status, fields = understand(status, named)
+    rows, reports = by_station(status, latest_rows(db, status, fields, at))
+    listed = look_up(feed, rows, options) if feed else {}
+    time = feed_time(status, list(rows.values()))
     stale = stale_stations(rows, time, age)
-    stock = _assembled(space, status.name, rows, reports, listed, time)
-    space.warnings += _signs_of_failure(status.name, reports, stale, age / timedelta(hours=1))
+    stock = _assembled(status.name, rows, reports, listed, time)
+    add_notes(*_signs_of_failure(status.name, reports, stale, age / timedelta(hours=1)))
     last = last_report(rows.values())
     if time and last and time - last > timedelta(hours=TOO_OLD_HOURS):
         time = last  # the file is being written anew, but nothing in it is
     return replace(stock, stale=stale, time=time, local_time=local_time(rows.values()))
 
 
-def _of_vehicles(
-    space: Workspace, status: StatusRecords, feed: list[Table], options: Options
-) -> Stock:
-    vehicles = read_single_vehicles(space, status)
+def _of_vehicles(status: StatusRecords, feed: list[Table], options: Options) -> Stock:
+    vehicles = read_single_vehicles(status)
     if not vehicles.stations:
         # Such a feed may leave the docked vehicles out, so its stations are not known to be empty.
         if feed:
-            space.warn(
+            warn(
                 "unused-option",
                 f"No vehicle of {status.name} is at a station, so the list is not used.",
             )
         return Stock({}, time=vehicles.time, free_vehicles=vehicles.free)
 
     fields = fields_in(list(vehicles.stations[0]))
-    rows, reports = by_station(space, status, [StatusRow(r, fields) for r in vehicles.stations])
+    rows, reports = by_station(status, [StatusRow(r, fields) for r in vehicles.stations])
     listed = {}
     if not feed:
-        space.warn(
+        warn(
             "empty-stations-unseen",
             f"{status.name} shows only the stations that hold a vehicle.",
             "To count the empty ones too, give their list as `stations=`.",
         )
     else:
-        listed = look_up(space, feed, rows, options, with_the_rest=True)
+        listed = look_up(feed, rows, options, with_the_rest=True)
         empty = [StatusRow(station_record(s, []), fields) for s in listed if s not in rows]
-        rows, reports = by_station(space, status, [*rows.values(), *empty])
-    stock = _assembled(space, status.name, rows, reports, listed, vehicles.time)
+        rows, reports = by_station(status, [*rows.values(), *empty])
+    stock = _assembled(status.name, rows, reports, listed, vehicles.time)
     positions = {**vehicles.positions, **stock.positions}
     return replace(stock, positions=positions, free_vehicles=vehicles.free)
 
 
 def _assembled(
-    space: Workspace,
     source_name: str,
     rows: dict[str, StatusRow],
     reports: dict[str, StationReport],
@@ -187,14 +184,14 @@ def _assembled(
     not_installed = frozenset(station for station in reports if not reports[station].installed)
     not_renting = frozenset(station for station in reports if not reports[station].renting)
     closed = {station: listed[station] for station in sorted(not_renting - not_installed)}
-    reopens = outside_their_hours(space, closed, time)
+    reopens = outside_their_hours(closed, time)
     records = {station: row.record for station, row in rows.items()}
     fields = next(iter(rows.values())).fields
-    by_type = stock_by_type(space, source_name, records, fields, vehicles)
+    by_type = stock_by_type(source_name, records, fields, vehicles)
     typed_room = {s: room_by_type(rows[s], reports[s], listed[s], by_type.get(s)) for s in rows}
     return Stock(
         vehicles=vehicles,
-        room=room_by_station(space, source_name, reports, listed),
+        room=room_by_station(source_name, reports, listed),
         not_installed=not_installed,
         not_renting=not_renting,
         aliases=aliases,

@@ -5,17 +5,17 @@ from collections.abc import Iterable
 from datetime import datetime, timedelta
 
 from fleetopt.errors import InputError, counted, listing, shown
+from fleetopt.readers.notes import warn
 from fleetopt.readers.status.cells import BadCell, moment
 from fleetopt.readers.status.fields import StationReport, StatusRow, state_in
 from fleetopt.readers.status.latest import wall_time
 from fleetopt.readers.status.sources import StatusRecords
-from fleetopt.readers.workspace import Workspace
 
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum):?", re.IGNORECASE)
 
 
 def by_station(
-    space: Workspace, source: StatusRecords, rows: list[StatusRow]
+    source: StatusRecords, rows: list[StatusRow]
 ) -> tuple[dict[str, StatusRow], dict[str, StationReport]]:
     """Each station's row, and its report.
 
@@ -45,7 +45,7 @@ def by_station(
     reports = {station: report for station, report in reports.items() if station not in faults}
     for total in list(filter(_TOTAL.fullmatch, reports)):
         del reports[total]
-        space.warn(
+        warn(
             "dropped-rows",
             f"Left out the row {shown(total)} of {source.name}, as a sum of the others.",
         )
@@ -54,7 +54,7 @@ def by_station(
         first = next(iter(faults.values()))
         if not source.is_feed or len(faults) > len(reports):
             raise InputError(f"In {source.name}, {first}.")
-        space.warn(
+        warn(
             "dropped-rows",
             f"Left out {counted(len(faults), 'station')} of {source.name}, {listing(faults, 3)}: "
             f"{first}.",
@@ -62,32 +62,30 @@ def by_station(
     if not reports:
         raise InputError(f"No row of {source.name} has both a station and a count of vehicles.")
     if nameless:
-        space.warn(
+        warn(
             "dropped-rows",
             f"Left out {counted(nameless, 'row')} of {source.name} without a station.",
         )
     if never_counted := [station for station in uncounted if station not in reports]:
-        space.warn(
-            "no-count", f"{source.name} has no count of vehicles for {listing(never_counted, 3)}."
-        )
+        warn("no-count", f"{source.name} has no count of vehicles for {listing(never_counted, 3)}.")
     if conflicting := [station for station in reports if _counts_differ(first_rows[station])]:
-        space.warn(
+        warn(
             "counts-differ",
             f"In {source.name}, num_bikes_available and num_vehicles_available "
             f"differ for {listing(conflicting, 3)}; the second is used.",
         )
     if by_types := [s for s in reports if reports[s].vehicles and _has_no_total(first_rows[s])]:
-        space.warn(
+        warn(
             "counts-by-type",
             f"In {source.name}, the total is 0 at {listing(by_types, 3)}, so the counts by type "
             "are used.",
         )
     kept = {station: first_rows[station] for station in reports}
-    _warn_of_unknown_states(space, source.name, kept)
+    _warn_of_unknown_states(source.name, kept)
     return kept, reports
 
 
-def _warn_of_unknown_states(space: Workspace, name: str, rows: dict[str, StatusRow]) -> None:
+def _warn_of_unknown_states(name: str, rows: dict[str, StatusRow]) -> None:
     unknown = {
         station: cell
         for station, row in rows.items()
@@ -97,14 +95,14 @@ def _warn_of_unknown_states(space: Workspace, name: str, rows: dict[str, StatusR
     }
     if unknown:
         words = listing(map(shown, dict.fromkeys(unknown.values())), 3)
-        space.warn(
+        warn(
             "unknown-state",
             f"{name} gives {words} as the state of {listing(unknown, 3)}, which is taken as open.",
             "For a station that is not, write 'closed'.",
         )
 
 
-def feed_time(space: Workspace, source: StatusRecords, rows: list[StatusRow]) -> datetime | None:
+def feed_time(source: StatusRecords, rows: list[StatusRow]) -> datetime | None:
     """The feed's own time, else the latest that any row gives."""
     zoned = [row.taken for row in rows if row.taken and row.taken.tzinfo]
     if zoned and source.updated is None:
@@ -115,7 +113,7 @@ def feed_time(space: Workspace, source: StatusRecords, rows: list[StatusRow]) ->
         if times := list(filter(None, map(moment, stamps))):
             return max(times)
         if given := [stamp for stamp in stamps if stamp is not None]:
-            space.warn(
+            warn(
                 "untimed-stock",
                 f"The time {shown(given[0])} in {source.name} is not used: it is no recent POSIX "
                 "time, nor one with a zone such as 2024-03-14T04:00:00-04:00.",

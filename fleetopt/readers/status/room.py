@@ -4,13 +4,12 @@ from collections.abc import Mapping
 
 from fleetopt.errors import counted, listing
 from fleetopt.readers import gbfs
+from fleetopt.readers.notes import warn
 from fleetopt.readers.status.fields import StationReport, StatusRow
 from fleetopt.readers.status.listed import ListEntry
-from fleetopt.readers.workspace import Workspace
 
 
 def room_by_station(
-    space: Workspace,
     name: str,
     reports: Mapping[str, StationReport],
     listed: Mapping[str, ListEntry],
@@ -43,7 +42,7 @@ def room_by_station(
         elif capacity:
             room[station] = max(capacity - report.vehicles - report.disabled - report.blocked, 0)
     if unknown:
-        space.warn(
+        warn(
             "unknown-room",
             f"{name} gives 0 or fewer free docks where that cannot be a count, so the room is "
             f"taken as unknown at {counted(len(unknown), 'station')}: {listing(unknown, 3)}.",

@@ -11,12 +11,12 @@ from typing import Any, Literal
 from fleetopt.demand.stock import FreeVehicle
 from fleetopt.errors import InputError, counted, listing, shown
 from fleetopt.network.vehicle_types import has_a_motor
+from fleetopt.readers.notes import warn
 from fleetopt.readers.status.cells import BadCell
 from fleetopt.readers.status.fields import StatusRow
 from fleetopt.readers.status.headers import HeadersByRole, fields_in
 from fleetopt.readers.status.reports import feed_time
 from fleetopt.readers.status.sources import StatusRecords
-from fleetopt.readers.workspace import Workspace
 
 LatLon = tuple[float, float]
 State = Literal["usable", "disabled", "reserved"]
@@ -47,7 +47,7 @@ def lists_single_vehicles(source: StatusRecords) -> bool:
     return bool(has_vehicles and is_placed and not fields["vehicles"])
 
 
-def read_single_vehicles(space: Workspace, source: StatusRecords) -> SingleVehicles:
+def read_single_vehicles(source: StatusRecords) -> SingleVehicles:
     if not source.records:
         raise InputError(
             f"{source.name} lists no vehicles. The system may be closed, or its feed down."
@@ -57,9 +57,9 @@ def read_single_vehicles(space: Workspace, source: StatusRecords) -> SingleVehic
     free = []
     docked: dict[str, list[tuple[StatusRow, State]]] = {}
     left_out: dict[str, list[str]] = {}
-    by_id = _each_once(space, source, rows)
+    by_id = _each_once(source, rows)
     if flat := _flat(by_id):
-        space.warn(
+        warn(
             "flat-battery",
             f"{source.name} shows {counted(len(flat), 'vehicle')} with a flat battery, counted as "
             f"disabled: {listing(sorted(flat), 3)}.",
@@ -89,13 +89,13 @@ def read_single_vehicles(space: Workspace, source: StatusRecords) -> SingleVehic
         some = f"{counted(len(vehicles), 'vehicle')} of {source.name} {reason}"
         if not free and not docked:
             raise InputError(f"No vehicle is left to count, after leaving out {some}.")
-        space.warn("dropped-rows", f"Left out {some}: {listing(vehicles, 3)}.")
+        warn("dropped-rows", f"Left out {some}: {listing(vehicles, 3)}.")
     positions = {}
     for station, found in docked.items():
         if points := [point for row, _ in found if (point := _position(row))]:
             positions[station] = (median(p[0] for p in points), median(p[1] for p in points))
     stations = [station_record(station, found) for station, found in docked.items()]
-    return SingleVehicles(tuple(free), stations, positions, feed_time(space, source, rows))
+    return SingleVehicles(tuple(free), stations, positions, feed_time(source, rows))
 
 
 def station_record(station: str, vehicles: list[tuple[StatusRow, State]]) -> Mapping[str, Any]:
@@ -121,9 +121,7 @@ def _vehicle_fields(headers: list[str]) -> HeadersByRole:
     }
 
 
-def _each_once(
-    space: Workspace, source: StatusRecords, rows: list[StatusRow]
-) -> dict[str, StatusRow]:
+def _each_once(source: StatusRecords, rows: list[StatusRow]) -> dict[str, StatusRow]:
     """By id. A vehicle that has none goes by its place in the list."""
     # The same row twice is one vehicle, if it has an id.
     distinct = {str(row.record) if row.text("vehicle_id") else n: row for n, row in enumerate(rows)}
@@ -143,7 +141,7 @@ def _each_once(
             "Give one snapshot, with a row for each vehicle."
         )
     if repeated:
-        space.warn(
+        warn(
             "repeated-rows",
             f"{source.name} lists {listing(repeated, 3)} twice; the last entry is used.",
         )

@@ -12,11 +12,11 @@ from typing import Any
 
 from fleetopt.errors import InputError, shown
 from fleetopt.readers import gbfs
+from fleetopt.readers.database import Database
 from fleetopt.readers.tables import archives
 from fleetopt.readers.tables.decoding import as_utf8, open_text
 from fleetopt.readers.tables.sources import tables_in
 from fleetopt.readers.tables.table import Table
-from fleetopt.readers.workspace import Workspace
 
 _HEAD = 4096  # bytes; enough to tell a format by
 _TABLE_FORMATS = (b"PAR1", b"\xd0\xcf", b"PK")  # how Parquet, xls, and xlsx or ods begin
@@ -40,23 +40,23 @@ class StatusRecords:
         return list(dict.fromkeys(header for record in self.records for header in record))
 
 
-def open_status(space: Workspace, source: Any, encoding: str | None) -> StatusRecords:
+def open_status(db: Database, source: Any, encoding: str | None) -> StatusRecords:
     if isinstance(source, Mapping | list):
         return _of_document("the status", source)
     if isinstance(source, str) and source == "-":
         if sys.stdin is None or sys.stdin.isatty():
             raise InputError("Nothing is piped to standard input. Pipe a feed in, or name a file.")
         stream = getattr(sys.stdin, "buffer", sys.stdin)
-        source = as_file(space, "standard input", stream.read())
+        source = as_file(db, "standard input", stream.read())
     elif isinstance(source, str | os.PathLike):
-        source = _regular_file(space, source)
+        source = _regular_file(db, source)
     elif callable(getattr(type(source), "read", None)) or hasattr(source, "readline"):
-        source = as_file(space, "the status", source.read())
+        source = as_file(db, "the status", source.read())
     if isinstance(source, Path) and source.is_file():
-        text = _text(space, source, encoding)
+        text = _text(db, source, encoding)
         if text is not None and _JSON.match(text):
             return _of_document(source.name, _parsed(source.name, text))
-    tables = tables_in(space, source, encoding)
+    tables = tables_in(db, source, encoding)
     if len(tables) > 1:
         raise InputError(
             f"Found {len(tables)} tables where one status is needed, such as {tables[0].name} and "
@@ -65,9 +65,9 @@ def open_status(space: Workspace, source: Any, encoding: str | None) -> StatusRe
     return StatusRecords(tables[0].name, records_of(tables[0]), is_feed=False)
 
 
-def as_file(space: Workspace, name: str, content: str | bytes) -> Path:
+def as_file(db: Database, name: str, content: str | bytes) -> Path:
     """A temporary file under the name that messages should use."""
-    path = space.scratch() / name
+    path = db.scratch() / name
     path.parent.mkdir()
     path.write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
     return path
@@ -79,7 +79,7 @@ def records_of(table: Table) -> list[Mapping[str, Any]]:
     return [dict(zip(table.header, row, strict=True)) for row in rows if any(row)]
 
 
-def _regular_file(space: Workspace, source: str | os.PathLike[str]) -> Any:
+def _regular_file(db: Database, source: str | os.PathLike[str]) -> Any:
     """The file's path, or that of a copy if it is a pipe. What is no file is left as it is."""
     text = os.path.expanduser(source)  # noqa: PTH111 (Path would turn "" into the current folder)
     if _JSON.match(text) and not os.path.exists(text):  # noqa: PTH110 (it never raises)
@@ -89,24 +89,24 @@ def _regular_file(space: Workspace, source: str | os.PathLike[str]) -> Any:
         return source
     try:
         with path.open("rb") as file:
-            return path if path.is_file() else as_file(space, path.name, file.read())
+            return path if path.is_file() else as_file(db, path.name, file.read())
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
 
 
-def _text(space: Workspace, path: Path, encoding: str | None) -> str | None:
+def _text(db: Database, path: Path, encoding: str | None) -> str | None:
     """The text in a file or in an archive of one file; None for a workbook and the like."""
     name = path.name
     if archives.is_archive(_head(path)):
         allowance = archives.Allowance(name, path.stat().st_size)
-        members = list(archives.members(space, path, name, allowance))
+        members = list(archives.members(db, path, name, allowance))
         if len(members) != 1:
             return None
         _, path = members[0]
     head = _head(path)
     if head.startswith(_TABLE_FORMATS):
         return None
-    with open_text(as_utf8(space, path, name, encoding), name) as file:
+    with open_text(as_utf8(db, path, name, encoding), name) as file:
         text = file.read().strip("\ufeff \t\r\n")
     _refuse_failed_download(name, text)
     return text

@@ -8,10 +8,10 @@ from fleetopt.network import clock
 from fleetopt.readers.columns.column import Column, Kind, columns_of
 from fleetopt.readers.columns.date_order import AmbiguousDatesError, date_order
 from fleetopt.readers.columns.times import has_time_of_day, holds_moments, moment_sql
+from fleetopt.readers.database import Database
 from fleetopt.readers.status.headers import HeadersByRole
 from fleetopt.readers.status.sources import StatusRecords
 from fleetopt.readers.tables.table import Table, table_of
-from fleetopt.readers.workspace import Workspace
 
 _OF_THE_STATION = re.compile("install|creat|remov|commission|open(ed|ing)|since", re.IGNORECASE)
 _EPOCH = datetime(1970, 1, 1)
@@ -45,18 +45,18 @@ def seconds_sql(column: Column, order: str | None) -> str:
 
 
 def row_times(
-    space: Workspace, source: StatusRecords, fields: HeadersByRole, is_archive: bool
+    db: Database, source: StatusRecords, fields: HeadersByRole, is_archive: bool
 ) -> list[datetime | None]:
     """In UTC where the zone is written, and otherwise as they stand."""
     headers = source.headers
     cells = [[_cell(record.get(header)) for header in headers] for record in source.records]
-    table = table_of(space, source.name, headers, cells)
+    table = table_of(db, source.name, headers, cells)
     sql = stamp_sql(table, fields) or "NULL"
     stamps = [stamp for (stamp,) in table.query_in_order(f"SELECT {sql} FROM source")]
     distinct = sorted(set(filter(None, stamps)))  # many rows share a time
     if not distinct:
         return [None] * len(cells)
-    column = Column(table_of(space, source.name, ["time"], [[stamp] for stamp in distinct]), 0)
+    column = Column(table_of(db, source.name, ["time"], [[stamp] for stamp in distinct]), 0)
     if is_archive:
         times = _times(column, _order(column))
     else:  # A count is most likely fresh, and one that is old either way is then known to be.

@@ -12,7 +12,8 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from fleetopt.errors import InputError
-from fleetopt.readers.workspace import Workspace, first_line
+from fleetopt.progress import progress
+from fleetopt.readers.database import Database, first_line
 
 MOST_MEMBERS = 10_000
 # Trip logs shrink 5 to 15 times. Far more would let a small file fill the disk.
@@ -85,15 +86,15 @@ def is_clutter(path: PurePosixPath | Path) -> bool:
 
 
 def members(
-    space: Workspace, path: Path, name: str, allowance: Allowance
+    db: Database, path: Path, name: str, allowance: Allowance
 ) -> Iterator[tuple[str, Path]]:
     """The name of each member and a temporary copy. Members' own paths never touch the disk."""
     try:
         for member, stream in _streams(path, name, allowance):
-            space.announce(f"Unpacking {member}")
+            progress(f"Unpacking {member}")
             allowance.members += 1
             allowance.check()
-            copy = space.scratch()
+            copy = db.scratch()
             with stream, copy.open("wb") as target:
                 while chunk := stream.read(_CHUNK_BYTES):
                     allowance.unpacked += target.write(chunk)

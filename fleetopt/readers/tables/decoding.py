@@ -10,8 +10,9 @@ from typing import TextIO
 import chardet
 
 from fleetopt.errors import option
+from fleetopt.readers.database import Database
+from fleetopt.readers.notes import warn
 from fleetopt.readers.tables.table import NotATableError
-from fleetopt.readers.workspace import Workspace
 
 _JUDGED_BYTES = 1 << 20
 _UNICODE = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
@@ -20,7 +21,7 @@ _TELLING_CELL = re.compile(rb"(?<![^,;\t\n])[^,;\t\n\x80-\xff]*[\x80-\xff][^,;\t
 _ODDS = {"windows-1252": 2}  # A few names say little, and most such files are Western.
 
 
-def as_utf8(space: Workspace, path: Path, name: str, encoding: str | None) -> Path:
+def as_utf8(db: Database, path: Path, name: str, encoding: str | None) -> Path:
     """The file itself if it is UTF-8, else a temporary copy that is."""
     with path.open("rb") as file:
         head = file.read(_JUDGED_BYTES)
@@ -39,8 +40,8 @@ def as_utf8(space: Workspace, path: Path, name: str, encoding: str | None) -> Pa
         if not faults:
             return path
         fix = f"If names look wrong, give {option('encoding')}."
-        space.warn("encoding", f"{name} is not UTF-8 and was read as {found}.", fix)
-    copy = space.scratch()
+        warn("encoding", f"{name} is not UTF-8 and was read as {found}.", fix)
+    copy = db.scratch()
     with (
         open_text(path, name, found if found in _UNICODE else encoding or found) as source,
         copy.open("w", encoding="utf-8", newline="") as target,

@@ -20,8 +20,11 @@ import duckdb
 import numpy as np
 
 from fleetopt.errors import InputError, counted
+from fleetopt.progress import progress
 from fleetopt.readers.columns.patterns import DATE_AND_HOUR
 from fleetopt.readers.columns.vocabulary import is_understood
+from fleetopt.readers.database import Database
+from fleetopt.readers.notes import warn
 from fleetopt.readers.tables.decoding import open_text
 from fleetopt.readers.tables.table import (
     MAX_ROW_BYTES,
@@ -32,7 +35,6 @@ from fleetopt.readers.tables.table import (
     fitted,
     write_body,
 )
-from fleetopt.readers.workspace import Workspace
 
 
 @dataclass(frozen=True)
@@ -123,8 +125,8 @@ class DelimitedTable(Table):
 
     def rewrite(self) -> None:
         """Read from a regular copy. Rows that cannot be made regular are counted in `damaged`."""
-        self.space.announce(f"Mending irregular rows in {self.name}")
-        copy = write_body(self.space, self._regular_rows())
+        progress(f"Mending irregular rows in {self.name}")
+        copy = write_body(self.db, self._regular_rows())
         self.temporary.append(copy)
         self.relation = csv_relation(copy, self._width)
         self.is_rewritten = True
@@ -211,7 +213,7 @@ class DelimitedTable(Table):
                     padded += 1
                 yield fitted(row, width)
         if padded:
-            self.space.warn(
+            warn(
                 "short-rows",
                 f"{self.name} has {counted(padded, 'row')} with fewer cells than the header; the "
                 "last cells were taken as empty.",
@@ -223,7 +225,7 @@ class DelimitedTable(Table):
             return file.read() in b"\r\n"
 
 
-def read_delimited(space: Workspace, path: Path, name: str, delimiter: str = "") -> Table:
+def read_delimited(db: Database, path: Path, name: str, delimiter: str = "") -> Table:
     """Open a UTF-8 text table. Without a `delimiter`, the one that fits best is taken."""
     csv.field_size_limit(max(csv.field_size_limit(), MAX_ROW_BYTES))
     with open_text(path, name) as file:
@@ -256,7 +258,7 @@ def read_delimited(space: Workspace, path: Path, name: str, delimiter: str = "")
 
     lost_trips = [row for row in rows[:header_index] if _looks_like_a_trip(row, width)]
     table = DelimitedTable(
-        space,
+        db,
         name,
         header,
         sample=[fitted(row, width) for row in sample],

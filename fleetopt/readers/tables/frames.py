@@ -8,11 +8,11 @@ from typing import Any
 import duckdb
 
 from fleetopt.errors import InputError
+from fleetopt.readers.database import Database, first_line, parquet_relation
 from fleetopt.readers.tables.table import SAMPLE_ROWS, Table, write_rows
-from fleetopt.readers.workspace import Workspace, first_line, parquet_relation
 
 
-def sheets(space: Workspace, path: Path, name: str) -> Iterator[tuple[str, Path]]:
+def sheets(db: Database, path: Path, name: str) -> Iterator[tuple[str, Path]]:
     """The name of each sheet that holds anything, and a temporary CSV copy of it."""
     from python_calamine import CalamineError, CalamineWorkbook
 
@@ -25,7 +25,7 @@ def sheets(space: Workspace, path: Path, name: str) -> Iterator[tuple[str, Path]
                 continue
             label = name if len(workbook.sheet_names) == 1 else f"{name} [{title}]"
             rows = ([_csv_value(cell) for cell in row] for row in sheet.iter_rows())
-            yield label, write_rows(space, rows)
+            yield label, write_rows(db, rows)
     except CalamineError as error:
         raise InputError(
             f"Cannot open the workbook {name}: {first_line(error)}. Save it again, "
@@ -46,20 +46,20 @@ def is_frame(source: object) -> bool:
     return is_arrow_stream or _library(source) in ("pandas", "polars", "pyarrow")
 
 
-def read_parquet(space: Workspace, path: Path, name: str) -> Table:
-    return _as_text(space, name, parquet_relation(path))
+def read_parquet(db: Database, path: Path, name: str) -> Table:
+    return _as_text(db, name, parquet_relation(path))
 
 
-def read_frame(space: Workspace, frame: Any, name: str) -> Table:
-    view = f"frame_{space.scratch().stem}"  # a name that no other frame has
+def read_frame(db: Database, frame: Any, name: str) -> Table:
+    view = f"frame_{db.scratch().stem}"  # a name that no other frame has
     try:
-        space.register(view, _with_local_times(frame))
+        db.register(view, _with_local_times(frame))
     except (duckdb.Error, ImportError, AttributeError, TypeError, ValueError) as error:
         raise InputError(
             f"Cannot read {name}, a {type(frame).__name__}: {first_line(error)}. "
             "Give a data frame with one trip or pair to a row, or save it as Parquet."
         ) from error
-    return _as_text(space, name, view)
+    return _as_text(db, name, view)
 
 
 def _library(source: object) -> str:
@@ -107,9 +107,9 @@ def _from_arrow(frame: Any) -> Any:
     return frame.cast(pa.schema(fields))
 
 
-def _as_text(space: Workspace, name: str, relation: str) -> Table:
+def _as_text(db: Database, name: str, relation: str) -> Table:
     # The table is made first and filled in after, so that its queries name it in any error.
-    table = Table(space, name, header=[], sample=[], relation=relation)
+    table = Table(db, name, header=[], sample=[], relation=relation)
     table.header = [heading.strip() for heading, *_ in table.query("DESCRIBE source")]
     # In DuckDB, #1 is the first column, whatever its name.
     cells = ", ".join(f"#{n + 1}::VARCHAR AS c{n}" for n in range(len(table.header)))

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from fleetopt.readers import gbfs
+from fleetopt.readers.database import Database
 from fleetopt.readers.tables.decoding import open_text
 from fleetopt.readers.tables.table import NoRowsError, NotATableError, write_rows
-from fleetopt.readers.workspace import Workspace
 
 # The headers of a trip's stops, as `records` would flatten them from 2.0's two locations.
 START_STOP = "start_location stop_id"
@@ -72,13 +72,13 @@ class SavedGraph(Exception):
     """The JSON document is a node-link graph, not a list of records."""
 
 
-def records_as_csv(space: Workspace, path: Path, name: str) -> Path:
+def records_as_csv(db: Database, path: Path, name: str) -> Path:
     """A temporary CSV copy, with a column for every field of any record."""
     try:
         records = _records(path, name)
         header = list({key: None for record in records() for key in record})
         rows = ([record.get(key) for key in header] for record in records())
-        return write_rows(space, chain([header], rows))
+        return write_rows(db, chain([header], rows))
     except (json.JSONDecodeError, RecursionError) as error:
         raise NotATableError(
             f"{name} is not valid JSON: {error}. Download or export it again."

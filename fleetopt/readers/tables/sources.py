@@ -10,6 +10,7 @@ from types import GeneratorType
 from typing import Any, Protocol, TypeAlias
 
 from fleetopt.errors import InputError
+from fleetopt.readers.database import Database, is_out_of_room
 from fleetopt.readers.tables import archives, frames, tntp
 from fleetopt.readers.tables.decoding import as_utf8, open_text
 from fleetopt.readers.tables.delimited import read_delimited
@@ -17,7 +18,6 @@ from fleetopt.readers.tables.frames import sheets
 from fleetopt.readers.tables.paths import files_named
 from fleetopt.readers.tables.records import SavedGraph, records_as_csv
 from fleetopt.readers.tables.table import NotATableError, Table
-from fleetopt.readers.workspace import Workspace, is_out_of_room
 
 _HEAD_BYTES = 4096  # enough to tell a file's format
 _XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
@@ -66,32 +66,32 @@ class SourceItem:
 
 
 def find(
-    space: Workspace, source: Source, encoding: str | None, feeds: bool = False
+    db: Database, source: Source, encoding: str | None, feeds: bool = False
 ) -> Iterator[SourceItem]:
     """Open the sources one by one, each file once. A file's bytes decide its format.
 
     With `feeds`, a GBFS file is found as a `FeedFile` instead of a table.
     """
-    opener = _FileOpener(space, encoding, feeds)
+    opener = _FileOpener(db, encoding, feeds)
     seen: set[Path] = set()
     items = _items(source)
     for number, item in enumerate(items, start=1):
         if frames.is_frame(item):
             name = "the data frame" if len(items) == 1 else f"data frame {number}"
-            yield SourceItem(name, frames.read_frame(space, item, name), named=True)
+            yield SourceItem(name, frames.read_frame(db, item, name), named=True)
             continue
         for path, named in _paths(item):
             if path.resolve() not in seen:
                 seen.add(path.resolve())
                 name = os.fsencode(path.name).decode(errors="replace")
-                yield from opener.open(_readable(space, path), name, named)
+                yield from opener.open(_readable(db, path), name, named)
 
 
-def tables_in(space: Workspace, source: Source, encoding: str | None) -> list[Table]:
+def tables_in(db: Database, source: Source, encoding: str | None) -> list[Table]:
     """The tables of a source that should hold nothing else, such as a station list."""
     tables = []
     if_none = "Found no table to read there."
-    for item in find(space, source, encoding):
+    for item in find(db, source, encoding):
         if isinstance(item.content, Table):
             tables.append(item.content)
         elif isinstance(item.content, GraphFile):
@@ -128,14 +128,14 @@ def _paths(item: str | os.PathLike[str]) -> list[tuple[Path, bool]]:
     return paths
 
 
-def _readable(space: Workspace, path: Path) -> Path:
+def _readable(db: Database, path: Path) -> Path:
     """The path, or a copy where it is a pipe or has a name that DuckDB cannot spell."""
     try:
         with path.open("rb") as file:
             spelling = path.absolute().as_posix()
             if path.is_file() and spelling.isprintable() and "\\" not in spelling:
                 return path
-            copy = space.scratch()
+            copy = db.scratch()
             with copy.open("wb") as target:
                 shutil.copyfileobj(file, target)
             return copy
@@ -149,7 +149,7 @@ def _readable(space: Workspace, path: Path) -> Path:
 class _FileOpener:
     """Tells a file's format, and hands it to the module that reads it."""
 
-    space: Workspace
+    db: Database
     encoding: str | None
     feeds: bool
 
@@ -168,7 +168,7 @@ class _FileOpener:
                 path.unlink()
         elif archives.is_archive(head):
             allowance = allowance or archives.Allowance(name, path.stat().st_size)
-            for member, copy in archives.members(self.space, path, name, allowance):
+            for member, copy in archives.members(self.db, path, name, allowance):
                 # To name a compressed file is to name its one member, which has the same name.
                 yield from self.open(copy, member, named and member == name, allowance)
             if is_copy:
@@ -186,10 +186,10 @@ class _FileOpener:
             yield SourceItem(name, content, named)
 
     def _sheets(self, path: Path, name: str, named: bool) -> Iterator[SourceItem]:
-        for label, copy in sheets(self.space, path, name):
+        for label, copy in sheets(self.db, path, name):
             content: Table | NotATableError
             try:
-                content = read_delimited(self.space, copy, label, delimiter=",")
+                content = read_delimited(self.db, copy, label, delimiter=",")
             except NotATableError as error:
                 content = error
             is_only_sheet = label == name
@@ -197,7 +197,7 @@ class _FileOpener:
 
     def _table_or_graph(self, path: Path, name: str, head: bytes) -> Table | GraphFile:
         if head.startswith(b"PAR1"):
-            return frames.read_parquet(self.space, path, name)
+            return frames.read_parquet(self.db, path, name)
         if head.startswith(b"%PDF"):
             raise NotATableError(
                 f"{name} is in a format that fleetopt cannot read. Give {_FORMATS}."
@@ -205,19 +205,19 @@ class _FileOpener:
         if b"<graphml" in head:
             return GraphFile(name, path)
 
-        utf8_path = as_utf8(self.space, path, name, self.encoding)
+        utf8_path = as_utf8(self.db, path, name, self.encoding)
         with open_text(utf8_path, name) as file:
             start = "".join(file.read(_HEAD_BYTES).split())  # without any white space
         _refuse_failed_download(start, name)
         if tntp.is_tntp(start, name):
-            return tntp.read_tntp(self.space, utf8_path, name)
+            return tntp.read_tntp(self.db, utf8_path, name)
         if start.startswith(("{", "[{", "[[", "[]")) or name.lower().endswith("json"):
             try:
-                copy = records_as_csv(self.space, utf8_path, name)
+                copy = records_as_csv(self.db, utf8_path, name)
             except SavedGraph:
                 return GraphFile(name, utf8_path)
-            return read_delimited(self.space, copy, name, delimiter=",")
-        table = read_delimited(self.space, utf8_path, name)
+            return read_delimited(self.db, copy, name, delimiter=",")
+        table = read_delimited(self.db, utf8_path, name)
         if utf8_path != path:
             table.temporary.append(utf8_path)
         return table

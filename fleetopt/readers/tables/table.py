@@ -11,7 +11,8 @@ from typing import Any
 import duckdb
 
 from fleetopt.errors import InputError, counted
-from fleetopt.readers.workspace import Workspace, file_literal, first_line, is_out_of_room, literal
+from fleetopt.readers.database import Database, file_literal, first_line, is_out_of_room, literal
+from fleetopt.readers.notes import warn
 
 SAMPLE_ROWS = 2000  # from the head of a table, and at most as many again from the rest of it
 MAX_ROW_BYTES = 2_000_000  # generous, as one cell may hold a trip's route
@@ -50,7 +51,7 @@ class Table:
         Kept by `columns.column.columns_of`.
     """
 
-    space: Workspace
+    db: Database
     name: str
     header: list[str]
     sample: list[list[str]]
@@ -75,14 +76,14 @@ class Table:
 
     def query_in_order(self, sql: str) -> list[tuple[Any, ...]]:
         """A query that sees the rows in the file's order, so that LIMIT is repeatable."""
-        self.space.execute("SET preserve_insertion_order = true")
+        self.db.execute("SET preserve_insertion_order = true")
         rows = self.query(sql)
-        self.space.execute("SET preserve_insertion_order = false")
+        self.db.execute("SET preserve_insertion_order = false")
         return rows
 
     def stage(self, sql: str) -> Path:
         """Write a query that keeps nearly every row to a temporary Parquet file."""
-        path = self.space.scratch()
+        path = self.db.scratch()
         # The file is only ever scanned whole, so it needs nothing that helps to look a value up.
         # A dictionary of this size holds most cities' stations, and is soon given up for times.
         form = (
@@ -94,8 +95,8 @@ class Table:
 
     def query_sample(self, sql: str) -> list[tuple[Any, ...]]:
         """A query whose `source` is the sample alone, in its order."""
-        path = write_body(self.space, self.sample)
-        copy = Table(self.space, self.name, self.header, [], csv_relation(path, len(self.header)))
+        path = write_body(self.db, self.sample)
+        copy = Table(self.db, self.name, self.header, [], csv_relation(path, len(self.header)))
         rows = copy.query_in_order(sql)
         path.unlink()
         return rows
@@ -111,9 +112,7 @@ class Table:
     def warn_of_damage(self) -> None:
         """Say which rows the queries so far have left out."""
         for reason, count in self.damaged.items():
-            self.space.warn(
-                "dropped-rows", f"Skipped {counted(count, 'row')} of {self.name}: {reason}."
-            )
+            warn("dropped-rows", f"Skipped {counted(count, 'row')} of {self.name}: {reason}.")
 
     def release(self) -> None:
         """Free the disk early, so that an archive is never unpacked all at once."""
@@ -126,19 +125,19 @@ class Table:
 
     def _run(self, sql: str) -> list[tuple[Any, ...]]:
         cells = ", ".join(["*", *self.derived])
-        self.space.execute(
+        self.db.execute(
             f"CREATE OR REPLACE TEMP VIEW source AS SELECT {cells} FROM {self.relation}"
         )
-        return self.space.rows(sql)
+        return self.db.rows(sql)
 
 
-def table_of(space: Workspace, name: str, header: list[str], rows: list[list[str]]) -> Table:
+def table_of(db: Database, name: str, header: list[str], rows: list[list[str]]) -> Table:
     """A table of rows that are in memory, each as wide as the header."""
-    path = write_body(space, rows)
+    path = write_body(db, rows)
     rest = rows[SAMPLE_ROWS:]
     stride = len(rest) // SAMPLE_ROWS + 1
     sample = rows[:SAMPLE_ROWS] + rest[::stride]
-    return Table(space, name, header, sample, csv_relation(path, len(header)), temporary=[path])
+    return Table(db, name, header, sample, csv_relation(path, len(header)), temporary=[path])
 
 
 def fitted(row: list[str], width: int) -> list[str]:
@@ -157,17 +156,17 @@ def csv_relation(path: Path, width: int, delimiter: str = ",", skip: int = 1) ->
     )
 
 
-def write_rows(space: Workspace, rows: Iterable[Sequence[object]]) -> Path:
+def write_rows(db: Database, rows: Iterable[Sequence[object]]) -> Path:
     """Write rows as a temporary CSV file in the dialect that `csv_relation` expects."""
-    path = space.scratch()
+    path = db.scratch()
     with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
         csv.writer(file).writerows(rows)
     return path
 
 
-def write_body(space: Workspace, rows: Iterable[Sequence[object]]) -> Path:
+def write_body(db: Database, rows: Iterable[Sequence[object]]) -> Path:
     """Write rows below a line for `csv_relation` to skip.
 
     DuckDB takes the first line end that it meets for the file's, even one inside a cell.
     """
-    return write_rows(space, itertools.chain([["rows"]], rows))
+    return write_rows(db, itertools.chain([["rows"]], rows))

@@ -10,9 +10,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fleetopt.errors import InputError, shown
+from fleetopt.readers.database import Database
+from fleetopt.readers.notes import warn
 from fleetopt.readers.tables.decoding import open_text
 from fleetopt.readers.tables.table import NotATableError, Table, table_of
-from fleetopt.readers.workspace import Workspace
 
 _TAG = re.compile(r"<([^>]*)>(.*)")
 _ORIGIN = re.compile(r"origin\s*(\d+)", re.IGNORECASE)
@@ -37,7 +38,7 @@ def is_tntp(start: str, name: str) -> bool:
     return bool(tagged) or name.lower().endswith("flow.tntp")
 
 
-def read_tntp(space: Workspace, path: Path, name: str) -> Table:
+def read_tntp(db: Database, path: Path, name: str) -> Table:
     """A trip table as an OD table, or a network as a `RoadTable`."""
     if name.lower().endswith("flow.tntp"):
         raise NotATableError(
@@ -48,14 +49,14 @@ def read_tntp(space: Workspace, path: Path, name: str) -> Table:
     if "NUMBER OF LINKS" not in tags or starts_with_origin:
         rows = list(_entries(lines, name))
         total = sum(float(trips) for _, _, trips in rows)
-        _check_total(space, name, tags, "TOTAL OD FLOW", total, _TOTAL_TOLERANCE)
-        return table_of(space, name, ["origin id", "destination id", "trips"], rows)
+        _check_total(name, tags, "TOTAL OD FLOW", total, _TOTAL_TOLERANCE)
+        return table_of(db, name, ["origin id", "destination id", "trips"], rows)
 
     rows = list(_links(lines, name))
-    _check_total(space, name, tags, "NUMBER OF LINKS", len(rows), tolerance=0)
+    _check_total(name, tags, "NUMBER OF LINKS", len(rows), tolerance=0)
     unit = _TIME_UNIT.search(" ".join(comments))  # the column names stand in a comment
     time_header = f"travel time {unit[1]}" if unit else "travel time"
-    links = table_of(space, name, ["origin id", "destination id", time_header], rows)
+    links = table_of(db, name, ["origin id", "destination id", time_header], rows)
     first_through = tags.get("FIRST THRU NODE", "")
     return RoadTable(
         **vars(links), first_through=int(first_through) if first_through.isdecimal() else 0
@@ -107,13 +108,11 @@ def _links(lines: NumberedLines, name: str) -> Iterator[list[str]]:
         yield [*fields[:2], fields[_TIME_FIELD]]
 
 
-def _check_total(
-    space: Workspace, name: str, tags: dict[str, str], tag: str, found: float, tolerance: float
-) -> None:
+def _check_total(name: str, tags: dict[str, str], tag: str, found: float, tolerance: float) -> None:
     """Warn if the file holds another total than its tag states."""
     stated = tags.get(tag, "")
     if _is_number(stated) and not math.isclose(float(stated), found, rel_tol=tolerance):
-        space.warn(
+        warn(
             "cut-off",
             f"{name} states a {tag.lower()} of {float(stated):,g} but holds {found:,g}.",
             "If it was cut off, download it again.",

@@ -10,9 +10,9 @@ import numpy as np
 from fleetopt.array_types import Ints
 from fleetopt.errors import counted, listing, option
 from fleetopt.network.clock import DAYS_A_WEEK, HOURS_A_DAY
+from fleetopt.readers.notes import warn
 from fleetopt.readers.options import Options
 from fleetopt.readers.places.place import weighted_median
-from fleetopt.readers.workspace import Workspace
 
 TripsByHour = dict[dt.date, Ints]  # the usable trips of each day, by hour of the day
 
@@ -63,12 +63,12 @@ class Calendar:
     hours: float  # that the rates are over
 
 
-def observed_calendar(space: Workspace, trips: TripsByHour, options: Options) -> Calendar:
+def observed_calendar(trips: TripsByHour, options: Options, in_utc: bool) -> Calendar:
     period = options.period
     if period and period.first and period.last:
         observed = _days_between(period.first, period.last)
         if empty := [day for day in observed if day not in trips]:
-            space.warn(
+            warn(
                 "days-without-trips",
                 f"The period has {counted(len(empty), 'day')} with no trips "
                 f"({listing(empty, 3)}), counted as time without demand.",
@@ -77,11 +77,11 @@ def observed_calendar(space: Workspace, trips: TripsByHour, options: Options) ->
         daily = {day: int(by_hour.sum()) for day, by_hour in sorted(trips.items())}
         observed = covered_days(daily, options)
     if options.last:
-        observed = _newest(space, _without_a_part_day(observed, trips), options.last)
+        observed = _newest(_without_a_part_day(observed, trips), options.last)
     days = [day for day in observed if day.weekday() in options.weekdays]
     hours = float(len(days) * len(options.hours))
     if period is None:
-        _warn_of_part_days(space, trips, days, options.hours)
+        _warn_of_part_days(trips, days, options.hours, in_utc)
     elif period.first is None:  # a length, of which the selected time takes its share
         hours *= period.hours / (HOURS_A_DAY * len(observed))
     return Calendar(observed, days, hours)
@@ -99,13 +99,13 @@ def _without_a_part_day(observed: list[dt.date], trips: TripsByHour) -> list[dt.
     return earlier if is_clear and to_come > CALENDAR.missing_days * profile.sum() else observed
 
 
-def _newest(space: Workspace, observed: list[dt.date], count: int) -> list[dt.date]:
+def _newest(observed: list[dt.date], count: int) -> list[dt.date]:
     """Those among the last so many days of the calendar. A stray date is not observed, so the
     count does not start from it.
     """
     newest = [day for day in observed if (observed[-1] - day).days < count]
     if len(newest) < count:
-        space.warn(
+        warn(
             "short-log",
             f"The log covers only {len(newest)} of the last {count} days, to {newest[-1]}.",
         )
@@ -149,7 +149,7 @@ def _days_between(first: dt.date, last: dt.date) -> list[dt.date]:
 
 
 def _warn_of_part_days(
-    space: Workspace, trips: TripsByHour, days: list[dt.date], hours: tuple[int, ...]
+    trips: TripsByHour, days: list[dt.date], hours: tuple[int, ...], in_utc: bool
 ) -> None:
     """A log that starts or stops in mid-day has its rates spread over too much time."""
     seen = [day for day in days if day in trips]
@@ -169,12 +169,12 @@ def _warn_of_part_days(
 
     span = f"from {seen[0]} {first_hour:02}:00 to {seen[-1]} {end_hour:02}:00"
     fix = f"Give the true length or the whole days with {option('period')}."
-    if space.times_in_utc:  # whole local days straddle UTC ones, and dates would cut trips off
+    if in_utc:  # whole local days straddle UTC ones, and dates would cut trips off
         span += " UTC"
         fix = (
             f"Give the city's time zone with {option('timezone', 'ZONE')}, such as America/Toronto."
         )
-    space.warn(
+    warn(
         "part-days",
         f"The log runs {span}, but part-days count as whole ones, so demand may be understated.",
         fix,

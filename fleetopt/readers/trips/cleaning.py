@@ -2,13 +2,14 @@
 
 import datetime as dt
 from collections import Counter, defaultdict
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from fleetopt.errors import InputError, counted, option
 from fleetopt.network.clock import DAY_MS, HOUR_MS, HOURS_A_DAY
+from fleetopt.readers.database import Database
+from fleetopt.readers.notes import warn
 from fleetopt.readers.options import Options
 from fleetopt.readers.places.place import Flows
 from fleetopt.readers.relations import DAYS, JUDGED_TRIPS, KEPT
@@ -21,56 +22,35 @@ from fleetopt.readers.trips.faults import (
     warn_of_lost_files,
 )
 from fleetopt.readers.trips.kept import flows_of_kept
-from fleetopt.readers.workspace import Workspace
+from fleetopt.readers.trips.utc import is_in_utc
 
 _EPOCH = dt.date(1970, 1, 1)
-_SPREADSHEET_ROWS = (65_535, 1_048_575)  # what xls and xlsx hold below a header
-
-
-@dataclass(frozen=True)
-class CleaningParams:
-    """When a log looks less complete than it should be.
-
-    Attributes
-    ----------
-    thin_trips, thin_stations
-        Fewer trips a station a day, at this many stations or more, suggest a sample.
-    midnight_trips
-        So many may all start at midnight by chance. More show that the log has only dates.
-    """
-
-    thin_trips: float = 0.3
-    thin_stations: int = 20
-    midnight_trips: int = 5
-
-
-CLEANING = CleaningParams()
+_MIDNIGHT_TRIPS = 5  # may all start then by chance; more show that the log has only dates
 
 
 def count_trips(
-    space: Workspace, options: Options, damaged: Counter[str], names: list[str], zoned: bool
+    db: Database, options: Options, damaged: Counter[str], names: list[str], zoned: bool
 ) -> tuple[Flows, Counter[str], dict[str, Any]]:
     """Define `KEPT`. Return its flows, the rows dropped, and facts about the period."""
-    if "hours" in options.changed() and has_bare_dates(space):
+    if "hours" in options.changed() and has_bare_dates(db):
         options.refuse(["hours"], "trips that have dates but no times of day")
-    faults = faults_for(space, options, zoned)
-    usable, by_file = _judge(space, faults, len(names))
+    faults = faults_for(db, options, zoned)
+    usable, by_file = _judge(db, faults, len(names))
     by_fault = sum(by_file, Counter[int]())
     dropped = Counter({fault.reason: by_fault[n] for n, fault in faults.items()}) + damaged
     rows = dropped.total() + by_fault[NO_FAULT]
-    report_faults(space, faults, dropped, rows)
-    warn_of_lost_files(space, faults, by_file, names)
+    report_faults(db, faults, dropped, rows)
+    warn_of_lost_files(faults, by_file, names)
 
-    calendar = observed_calendar(space, usable, options)
+    calendar = observed_calendar(usable, options, is_in_utc(db, options))
     dropped += _outside_counted_time(usable, calendar, options)
     if dropped.total() == rows:
         raise InputError(
             f"No trips fall in the selected time: the log runs from {min(usable)} to "
             f"{max(usable)}. Change {option('period')}, {option('weekdays')} or {option('hours')}."
         )
-    _define_kept(space, usable, calendar, options)
-    flows = flows_of_kept(space)
-    _warn_of_samples(space, rows, calendar.hours, flows, zoned)
+    _define_kept(db, usable, calendar, options)
+    flows = flows_of_kept(db)
     facts = {
         "rows": rows,
         "hours": calendar.hours,
@@ -80,19 +60,19 @@ def count_trips(
     return flows, dropped, facts
 
 
-def has_bare_dates(space: Workspace) -> bool:
+def has_bare_dates(db: Database) -> bool:
     """Whether the log gives days but no times of day."""
-    ((dated, timed),) = space.rows(
+    ((dated, timed),) = db.rows(
         "SELECT count(start), count(*) FILTER (start <> start::DATE) FROM staged"
     )
-    return dated > CLEANING.midnight_trips and not timed
+    return dated > _MIDNIGHT_TRIPS and not timed
 
 
-def _judge(space: Workspace, faults: Faults, files: int) -> tuple[TripsByHour, list[Counter[int]]]:
+def _judge(db: Database, faults: Faults, files: int) -> tuple[TripsByHour, list[Counter[int]]]:
     """Define `JUDGED_TRIPS`. Count the usable trips by time, and each file's rows by fault."""
     cases = " ".join(f"WHEN {fault.test} THEN {n}" for n, fault in faults.items())
     JUDGED_TRIPS.define(
-        space,
+        db,
         f"""SELECT *,
             coalesce(epoch_ms(start) // {DAY_MS}, 0) AS day,
             coalesce(epoch_ms(start) // {HOUR_MS} % {HOURS_A_DAY}, 0) AS hour,
@@ -102,7 +82,7 @@ def _judge(space: Workspace, faults: Faults, files: int) -> tuple[TripsByHour, l
     usable: TripsByHour = defaultdict(lambda: np.zeros(HOURS_A_DAY, dtype=int))
     by_file = [Counter[int]() for _ in range(files)]
     gained_an_hour = 0
-    for file, fault, day, hour, count, in_repeated_hour in space.rows(
+    for file, fault, day, hour, count, in_repeated_hour in db.rows(
         """SELECT file, fault, day, hour, count(*), count(*) FILTER (repeated_hour)
         FROM judged GROUP BY ALL ORDER BY ALL"""
     ):
@@ -111,7 +91,7 @@ def _judge(space: Workspace, faults: Faults, files: int) -> tuple[TripsByHour, l
             usable[_EPOCH + dt.timedelta(day)][hour] += count
             gained_an_hour += in_repeated_hour
     if gained_an_hour:
-        space.warn(
+        warn(
             "clocks-go-back",
             f"Added an hour to {counted(gained_an_hour, 'trip')} that seemed to end before "
             "starting, on a night when clocks go back.",
@@ -142,31 +122,12 @@ def _outside_counted_time(
     return outside
 
 
-def _define_kept(
-    space: Workspace, usable: TripsByHour, calendar: Calendar, options: Options
-) -> None:
-    DAYS.store(space, np.array([(day - _EPOCH).days for day in calendar.days]))
+def _define_kept(db: Database, usable: TripsByHour, calendar: Calendar, options: Options) -> None:
+    DAYS.store(db, np.array([(day - _EPOCH).days for day in calendar.days]))
     tests = [f"fault = {NO_FAULT}"]
     # The other tests take longer than the rest of a query, so they are added only if needed.
     if usable.keys() - set(calendar.days):
         tests.append("day IN (FROM days)")
     if "hours" in options.changed():
         tests.append(f"hour IN ({', '.join(map(str, options.hours))})")
-    KEPT.define(space, f"FROM judged WHERE {' AND '.join(tests)}")
-
-
-def _warn_of_samples(space: Workspace, rows: int, hours: float, flows: Flows, zoned: bool) -> None:
-    places = len(np.union1d(flows.origin, flows.destination))
-    daily = flows.trips.sum() / places / (hours / HOURS_A_DAY)
-    if rows in _SPREADSHEET_ROWS:
-        space.warn(
-            "cut-off",
-            f"The log has exactly {rows:,} rows, a spreadsheet's limit.",
-            "If it was cut off there, demand is understated: use the original export.",
-        )
-    elif daily < CLEANING.thin_trips and places >= CLEANING.thin_stations and not zoned:
-        space.warn(
-            "thin-log",
-            f"The log has only {daily:.2g} trips a station a day.",
-            "If it is a sample, demand is understated: use the full export.",
-        )
+    KEPT.define(db, f"FROM judged WHERE {' AND '.join(tests)}")

@@ -14,6 +14,7 @@ from fleetopt.readers.columns import durations
 from fleetopt.readers.columns.column import Column
 from fleetopt.readers.columns.roles import Roles, unused_columns
 from fleetopt.readers.columns.times import has_time_of_day
+from fleetopt.readers.notes import warn
 from fleetopt.readers.options import Options
 from fleetopt.readers.tables.table import Table
 from fleetopt.readers.trips.timing import CLOCKS_WENT_BACK, has_end_time, timed_sql
@@ -96,7 +97,7 @@ def _without_column(table: Table, options: Options, rounding: _Rounding) -> tupl
     if rounding.spoils_durations:
         if options.mean_duration is not None:
             return _as_given(options.mean_duration)
-        table.space.warn(
+        warn(
             "rounded-times",
             f"Times are rounded to {rounding.minutes} minutes and no column gives the duration, "
             "so durations are rough.",
@@ -128,7 +129,7 @@ def _with_times_and_column(
 
 def _report_disagreement(column: Column) -> str:
     """Warn, and give the note."""
-    column.table.space.warn(
+    warn(
         "duration-disagrees",
         f"Column {shown(column.header)} disagrees with the start and end times, so the times were "
         "used.",
@@ -149,7 +150,7 @@ def _from_column(column: Column, unit: str | None, options: Options) -> tuple[st
 
 
 def _rounding_of(table: Table) -> _Rounding:
-    start, end = table.space.arrays(
+    start, end = table.db.arrays(
         f"SELECT epoch_ms(start_wall), epoch_ms(end_wall) FROM timed_sample WHERE {_PLAUSIBLE}"
     )
     step = rounding_step(np.gcd(start, end))  # which is on a step just if both are
@@ -159,7 +160,7 @@ def _rounding_of(table: Table) -> _Rounding:
 
 def _agrees(table: Table, ms: str, slack_ms: str) -> bool:
     """Whether nearly all rows' times bear out these durations. Both arguments are SQL."""
-    ((share,),) = table.space.rows(
+    ((share,),) = table.db.rows(
         f"""SELECT avg((abs({ms} - elapsed::DOUBLE) <= {slack_ms})::INTEGER)
         FROM timed_sample WHERE {_PLAUSIBLE}"""
     )
@@ -180,7 +181,7 @@ def _unit_by_times(
 ) -> tuple[str | None, bool]:
     """The duration column's unit if the times confirm one, and whether to trust the times."""
     table = column.table
-    ((rows, median_ratio, mean_ratio),) = table.space.rows(
+    ((rows, median_ratio, mean_ratio),) = table.db.rows(
         f"""SELECT count(*), median(elapsed / stated) FILTER (elapsed > 0) / {HOUR_MS},
             sum(elapsed) / sum(stated) / {HOUR_MS}
         FROM (SELECT *, {durations.hours_sql(column, "hours")} AS stated FROM timed_sample)

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from fleetopt.errors import InputError, column_option, counted, listing, option, shown
 from fleetopt.network.clock import HOUR_MS, HOURS_A_DAY
 from fleetopt.readers.columns.selection import NOT_SELECTED
+from fleetopt.readers.database import Database
+from fleetopt.readers.notes import notes_so_far, warn
 from fleetopt.readers.options import Options
 from fleetopt.readers.trips.rentals import LATER_LEG, NO_RENTAL, warn_of_no_rentals
-from fleetopt.readers.workspace import Workspace
 
 NO_FAULT = 0  # the faults are numbered from 1
 _TOLERATED_SHARE = 0.05  # of the rows may be lost without a warning
@@ -29,9 +30,9 @@ class Fault:
 Faults = dict[int, Fault]  # by the number that `JUDGED_TRIPS` holds
 
 
-def faults_for(space: Workspace, options: Options, zoned: bool) -> Faults:
+def faults_for(db: Database, options: Options, zoned: bool) -> Faults:
     """In order: a row is counted under the first that it has."""
-    longest = options.max_duration or _longest_rental(space)
+    longest = options.max_duration or _longest_rental(db)
     if zoned:
         place = "position"
         origin = column_option("origin_lat", "origin_lon")
@@ -57,15 +58,15 @@ def faults_for(space: Workspace, options: Options, zoned: bool) -> Faults:
     return dict(enumerate(faults, start=NO_FAULT + 1))
 
 
-def _longest_rental(space: Workspace) -> float:
+def _longest_rental(db: Database) -> float:
     """In hours. A bike that is out for days is lost, but cars are rented for days on end."""
     day, longest = HOURS_A_DAY * HOUR_MS, _LONGEST_HIRE_HOURS * HOUR_MS
-    ((rows, long),) = space.rows(
+    ((rows, long),) = db.rows(
         f"SELECT count(ms), count(*) FILTER (ms > {day} AND ms <= {longest}) FROM staged"
     )
     if long < max(_USUAL_SHARE * rows, _USUAL_ROWS):
         return HOURS_A_DAY
-    space.warn(
+    warn(
         "long-rentals",
         f"Rentals of over 24 hours are {long / rows:.1%} of this log, so their vehicles count as "
         f"in use for up to {_LONGEST_HIRE_HOURS // HOURS_A_DAY} days.",
@@ -74,7 +75,7 @@ def _longest_rental(space: Workspace) -> float:
     return _LONGEST_HIRE_HOURS
 
 
-def report_faults(space: Workspace, faults: Faults, dropped: Counter[str], rows: int) -> None:
+def report_faults(db: Database, faults: Faults, dropped: Counter[str], rows: int) -> None:
     """Refuse a log with no usable trip, and warn of one that lost many."""
     if rows == 0:
         raise InputError("The trip log has a header but no rows. Give a file with trips in it.")
@@ -82,22 +83,22 @@ def report_faults(space: Workspace, faults: Faults, dropped: Counter[str], rows:
     if selected == 0:
         raise InputError(f"No row is selected. Ease {option('where')} or {option('where_not')}.")
     if dropped[NO_RENTAL]:
-        warn_of_no_rentals(space)
+        warn_of_no_rentals(db)
         selected -= dropped[NO_RENTAL]
         if selected == 0:
-            raise InputError(f"No row is left. {space.warnings[-1]}")
+            raise InputError(f"No row is left. {notes_so_far()[-1]}")
     lost = Counter({reason: n for reason, n in dropped.items() if reason not in _NO_LOSS})
     if lost.total() <= _TOLERATED_SHARE * selected:
         return
     ((reason, count),) = lost.most_common(1)
-    detail, fix = _detail_and_fix(space, faults, reason)
+    detail, fix = _detail_and_fix(db, faults, reason)
     cause = f"{reason} ({count:,})"
     if lost.total() == selected:
         raise InputError(
             f"None of the {selected:,} rows is a usable trip; mostly {cause}"
             f"{detail and ': '}{detail}. {fix}"
         )
-    space.warn(
+    warn(
         "dropped-rows",
         f"{lost.total() / selected:.0%} of the rows were dropped, so demand is understated; "
         f"mostly {cause}.",
@@ -106,9 +107,7 @@ def report_faults(space: Workspace, faults: Faults, dropped: Counter[str], rows:
     )
 
 
-def warn_of_lost_files(
-    space: Workspace, faults: Faults, by_file: list[Counter[int]], names: list[str]
-) -> None:
+def warn_of_lost_files(faults: Faults, by_file: list[Counter[int]], names: list[str]) -> None:
     """A small file can be lost whole without adding up to many rows."""
     harmless = {NO_FAULT} | {n for n, fault in faults.items() if fault.reason in _NO_LOSS}
     lost = []
@@ -119,17 +118,17 @@ def warn_of_lost_files(
             ((commonest, _),) = rows_by_fault.most_common(1)
             lost.append(f"{name} ({faults[commonest].reason})")
     if lost:
-        space.warn("skipped-file", f"No row is a usable trip in {listing(lost, 3)}.")
+        warn("skipped-file", f"No row is a usable trip in {listing(lost, 3)}.")
 
 
-def _detail_and_fix(space: Workspace, faults: Faults, reason: str) -> tuple[str, str]:
+def _detail_and_fix(db: Database, faults: Faults, reason: str) -> tuple[str, str]:
     """More about the rows dropped for this reason, and a suggested fix."""
     number = next((n for n, fault in faults.items() if fault.reason == reason), None)
     if number is None:  # the rows were too damaged to be staged
         return "", "Check the file's header, quotes and separators."
     to_check = faults[number].option_to_check
     if reason.startswith("no readable"):
-        ((header, blank, example),) = space.rows(
+        ((header, blank, example),) = db.rows(
             f"""SELECT unread_in, unread = '', min(unread) FROM judged WHERE fault = {number}
             GROUP BY ALL ORDER BY count(*) DESC, 1, 2 LIMIT 1"""
         )
@@ -137,7 +136,7 @@ def _detail_and_fix(space: Workspace, faults: Faults, reason: str) -> tuple[str,
             return f"column {shown(header)} is blank", "Export the log with it filled in."
         return f"one is {shown(example)} in column {shown(header)}", f"Check {to_check}."
     if reason.endswith("station"):
-        has_positions = space.rows(
+        has_positions = db.rows(
             """FROM placed WHERE (origin + destination) IS NULL
             AND origin_lat + destination_lat IS NOT NULL LIMIT 1"""
         )

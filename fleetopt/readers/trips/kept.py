@@ -7,22 +7,23 @@ import numpy as np
 from fleetopt.demand.trip_log import TripLog
 from fleetopt.errors import InputError, option
 from fleetopt.network.clock import HOUR_MS
+from fleetopt.readers.database import Database
 from fleetopt.readers.options import Options
 from fleetopt.readers.places.place import Flows
-from fleetopt.readers.workspace import Workspace
+from fleetopt.readers.trips.utc import is_in_utc
 
 
-def flows_of_kept(space: Workspace) -> Flows:
-    origin, destination, trips, total_ms = space.arrays(
+def flows_of_kept(db: Database) -> Flows:
+    origin, destination, trips, total_ms = db.arrays(
         """SELECT origin, destination, count(*), sum(ms)::DOUBLE FROM kept
         GROUP BY ALL ORDER BY origin, destination"""
     )
     return Flows(origin, destination, trips, total_ms / trips / HOUR_MS)
 
 
-def duration_quantiles(space: Workspace, left_out: list[int], count: int = 100) -> list[float]:
+def duration_quantiles(db: Database, left_out: list[int], count: int = 100) -> list[float]:
     """The mid-points of equally likely bands of duration, in hours, to the second."""
-    seconds, trips = space.arrays(
+    seconds, trips = db.arrays(
         f"SELECT (ms + 500) // 1000, count(*) FROM {_kept_without(left_out)} GROUP BY 1 ORDER BY 1"
     )
     ranks = (np.arange(count) + 0.5) / count * trips.sum()
@@ -31,7 +32,7 @@ def duration_quantiles(space: Workspace, left_out: list[int], count: int = 100) 
 
 
 def fetch_log(
-    space: Workspace,
+    db: Database,
     options: Options,
     ids: dict[int, str],
     left_out: list[int],
@@ -41,7 +42,7 @@ def fetch_log(
     # A trip's `start` counts only the observed days and the selected hours before it.
     earlier_hours = f"list_position({list(options.hours)}, hour) - 1"
     into_hour = f"epoch_ms(start) % {HOUR_MS} / {HOUR_MS}"
-    origin, destination, start, duration, hour_of_day, local_ms = space.arrays(
+    origin, destination, start, duration, hour_of_day, local_ms = db.arrays(
         f"""SELECT origin, destination,
             earlier_days * {len(options.hours)} + {earlier_hours} + {into_hour} AS observed,
             ms / {HOUR_MS}, hour::TINYINT, epoch_ms(start)
@@ -57,7 +58,7 @@ def fetch_log(
                 "Leave it out, or give dates."
             )
     places = np.array(list(ids))
-    (days,) = space.arrays("SELECT day FROM days ORDER BY day")
+    (days,) = db.arrays("SELECT day FROM days ORDER BY day")
     return TripLog(
         ids=list(ids.values()),
         origin=np.searchsorted(places, origin),
@@ -67,7 +68,7 @@ def fetch_log(
         hour_of_day=hour_of_day,
         local_start=local_ms.astype("datetime64[ms]"),
         days=days.astype("datetime64[D]"),
-        in_utc=space.times_in_utc,
+        in_utc=is_in_utc(db, options),
         facts=facts,
     )
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from fleetopt.network.clock import DAY_MS
 from fleetopt.network.positions import great_circle_km
+from fleetopt.readers.database import Database
+from fleetopt.readers.notes import warn
 from fleetopt.readers.options import Options
 from fleetopt.readers.trips.calendar import covered_days
-from fleetopt.readers.workspace import Workspace
 
 _ROWS_AT_A_TIME = 5_000_000  # bounds the memory that sorting takes
 _GPS_DRIFT_KM = 0.2  # a parked vehicle's fix can wander this far, and so over a zone's border
@@ -37,7 +38,7 @@ class RotationParams:
 ROTATION = RotationParams()
 
 
-def observed_operation(space: Workspace, options: Options, zoned: bool) -> dict[str, float]:
+def observed_operation(db: Database, options: Options, zoned: bool) -> dict[str, float]:
     """The vehicles and moves seen, or nothing if the log has no lasting vehicle ids.
 
     Every dated row counts but a repeat: without a dropped trip, its vehicle would seem to have been
@@ -50,32 +51,32 @@ def observed_operation(space: Workspace, options: Options, zoned: bool) -> dict[
         has_vehicle = "vehicle IS NOT NULL"
     # A line of totals or a second header has no start, and is no vehicle.
     counts = f"{has_vehicle} AND start IS NOT NULL AND no_rental IS NULL"
-    ((rows, vehicles),) = space.rows(
+    ((rows, vehicles),) = db.rows(
         f"SELECT count(*), count(DISTINCT vehicle) FROM staged WHERE {counts}"
     )
     if not rows:
         return {}
-    if rows >= ROTATION.enough_rows and _ids_rotate(space, counts):
-        space.warn(
+    if rows >= ROTATION.enough_rows and _ids_rotate(db, counts):
+        warn(
             "rotating-vehicle-ids",
             f"The {vehicles:,} vehicle ids in {rows:,} rows are each seen only briefly, as where "
             "ids rotate or the log is a sample. So today's vehicles and moves are not given.",
         )
         return {}
     daily: dict[dt.date, int] = dict(
-        space.rows(f"SELECT start::DATE, count(*) FROM staged WHERE {counts} GROUP BY 1 ORDER BY 1")
+        db.rows(f"SELECT start::DATE, count(*) FROM staged WHERE {counts} GROUP BY 1 ORDER BY 1")
     )
     batches = rows // _ROWS_AT_A_TIME + 1
     moves = sum(
-        _count_moves(space, f"{counts} AND hash(vehicle) % {batches} = {batch}", zoned)
+        _count_moves(db, f"{counts} AND hash(vehicle) % {batches} = {batch}", zoned)
         for batch in range(batches)
     )
     per_day = moves / len(covered_days(daily, options))
     return {"vehicles": vehicles, "observed_moves": moves, "observed_moves_per_day": per_day}
 
 
-def _ids_rotate(space: Workspace, condition: str) -> bool:
-    first, last = space.arrays(
+def _ids_rotate(db: Database, condition: str) -> bool:
+    first, last = db.arrays(
         f"""SELECT epoch_ms(min(start)), epoch_ms(max(start)) FROM staged WHERE {condition}
         GROUP BY vehicle"""
     )
@@ -85,10 +86,10 @@ def _ids_rotate(space: Workspace, condition: str) -> bool:
     return bool(np.quantile(last - first, ROTATION.most_ids) < brief_ms)
 
 
-def _count_moves(space: Workspace, condition: str, zoned: bool) -> int:
+def _count_moves(db: Database, condition: str, zoned: bool) -> int:
     """The trips that start at another place than their vehicle's trip before them ended."""
     fixes = ", origin_lon, origin_lat, destination_lon, destination_lat" if zoned else ""
-    vehicle, origin, destination, *degrees = space.arrays(
+    vehicle, origin, destination, *degrees = db.arrays(
         f"""SELECT hash(vehicle) AS chain, coalesce(origin, -1), coalesce(destination, -1) {fixes}
         FROM placed ANTI JOIN repeats USING (file, file_row_number)
         WHERE {condition}

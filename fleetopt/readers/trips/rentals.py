@@ -7,10 +7,11 @@ from fleetopt.errors import counted, listing, option, shown
 from fleetopt.readers.columns.column import Column, Kind
 from fleetopt.readers.columns.roles import Roles, same_header, unused_columns
 from fleetopt.readers.columns.vocabulary import YES, tokens
+from fleetopt.readers.database import Database, literal, parquet_relation
+from fleetopt.readers.notes import warn
 from fleetopt.readers.options import Options
 from fleetopt.readers.relations import STAGED_TRIPS
 from fleetopt.readers.tables.table import Table
-from fleetopt.readers.workspace import Workspace, literal, parquet_relation
 
 NO_RENTAL = "cancelled, or the operator's own"
 # As the whole of a trip's status or type, these leave no doubt. MDS has rebalance and maintenance.
@@ -50,7 +51,7 @@ def no_rental_sql(table: Table, roles: Roles, options: Options) -> str:
             suspects = [value for value in suspects if not re.fullmatch(pattern, value)]
         is_judged = any(same_header(column.header, header) for header in options.where_not)
         if suspects and not is_judged:
-            table.space.warn(
+            warn(
                 "doubtful-trips",
                 f"Some rows may not be riders' trips, by column {shown(column.header)}.",
                 "They count as demand. To leave them out, give "
@@ -60,14 +61,14 @@ def no_rental_sql(table: Table, roles: Roles, options: Options) -> str:
     return f"CASE {' '.join(cases)} END" if cases else "NULL::VARCHAR"
 
 
-def warn_of_no_rentals(space: Workspace) -> None:
+def warn_of_no_rentals(db: Database) -> None:
     """Say which marks the dropped rows had."""
-    marks = space.rows(
+    marks = db.rows(
         """SELECT no_rental, count(*) FROM staged WHERE selected AND no_rental IS NOT NULL
         GROUP BY 1 ORDER BY 2 DESC, 1"""
     )
     found = listing(f"{counted(rows, 'row')} with {shown(mark)}" for mark, rows in marks)
-    space.warn(
+    warn(
         "staff-trips",
         f"Left out {found}, as they are not riders' trips.",
         f"To choose the rows yourself, name that column's values with {option('where')}.",
@@ -96,13 +97,13 @@ def _suspect_values(column: Column) -> list[str]:
 LATER_LEG = "a later leg of one booking"
 
 
-def with_legs_joined(space: Workspace, staged: list[Path]) -> tuple[list[Path], int]:
+def with_legs_joined(db: Database, staged: list[Path]) -> tuple[list[Path], int]:
     """The staged files anew, and the rows that went. A first leg now ends where the last did.
 
     Rides that overlap are a group's, on several vehicles, and stay apart.
     """
     ends = [name for name in STAGED_TRIPS.columns if name.startswith("destination_")]
-    space.execute(
+    db.execute(
         f"""CREATE TABLE legs AS
         WITH rows AS (
             SELECT *, epoch_ms(start) + ms AS finish,
@@ -118,11 +119,11 @@ def with_legs_joined(space: Workspace, staged: list[Path]) -> tuple[list[Path], 
             ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING)"""
     )
     changed = [f"if(is_joined, last_{name}, {name}) AS {name}" for name in ends]
-    joined = [space.scratch() for _ in staged]
+    joined = [db.scratch() for _ in staged]
     for file, path in enumerate(joined):
         rows = STAGED_TRIPS.select(
             f"""SELECT * REPLACE (if(is_joined, span, ms) AS ms, {", ".join(changed)})
             FROM legs WHERE file = {file} AND (leg = 1 OR NOT is_joined)"""
         )
-        space.execute(f"COPY ({rows} ORDER BY ALL) TO {literal(path)} (FORMAT parquet)")
-    return joined, space.count("legs WHERE leg > 1 AND is_joined")
+        db.execute(f"COPY ({rows} ORDER BY ALL) TO {literal(path)} (FORMAT parquet)")
+    return joined, db.count("legs WHERE leg > 1 AND is_joined")

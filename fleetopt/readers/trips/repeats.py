@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from fleetopt.errors import counted
 from fleetopt.network.clock import MINUTE_MS
+from fleetopt.readers.database import Database
+from fleetopt.readers.notes import warn
 from fleetopt.readers.relations import REPEATS
-from fleetopt.readers.workspace import Workspace
 
 
 @dataclass(frozen=True)
@@ -90,52 +91,52 @@ class _AlikeRows:
         return self.have_seconds and self.unexplained >= many
 
 
-def find_repeats(space: Workspace, names: list[str], ids_are_sure: bool) -> None:
+def find_repeats(db: Database, names: list[str], ids_are_sure: bool) -> None:
     """Define `REPEATS`. Unless `ids_are_sure`, two files may give one trip different ids."""
-    ((with_id, without_id, any_in_minutes),) = space.rows(
+    ((with_id, without_id, any_in_minutes),) = db.rows(
         f"""SELECT sum(with_id), sum(rows - with_id), bool_or(in_minutes) FROM (
             SELECT count(*) AS rows, count(trip) AS with_id,
                 bool_and(epoch_ms(start) % {MINUTE_MS} = 0) AS in_minutes
             FROM staged WHERE start IS NOT NULL GROUP BY file)"""
     )
     precision_ms = MINUTE_MS if any_in_minutes else 1000  # a spreadsheet drops the seconds
-    space.execute("CREATE TABLE copies (file INTEGER, row BIGINT)")
+    db.execute("CREATE TABLE copies (file INTEGER, row BIGINT)")
     if with_id:
-        _find_copies_by_id(space, precision_ms)
+        _find_copies_by_id(db, precision_ms)
     if without_id:
-        _find_copies_within_files(space, names)
+        _find_copies_within_files(db, names)
     if len(names) > 1 and (without_id or not ids_are_sure):
-        _find_copies_across_files(space, precision_ms)
-    REPEATS.define(space, "SELECT file, row AS file_row_number, true AS is_repeat FROM copies")
+        _find_copies_across_files(db, precision_ms)
+    REPEATS.define(db, "SELECT file, row AS file_row_number, true AS is_repeat FROM copies")
 
 
-def _find_copies_by_id(space: Workspace, precision_ms: int) -> None:
+def _find_copies_by_id(db: Database, precision_ms: int) -> None:
     key = f"hash(trip, epoch_ms(start) // {precision_ms})"
-    _keep_one_of_each(space, _rows_sharing(space, key, "trip IS NOT NULL"), nth="1")
+    _keep_one_of_each(db, _rows_sharing(db, key, "trip IS NOT NULL"), nth="1")
 
 
-def _find_copies_across_files(space: Workspace, precision_ms: int) -> None:
+def _find_copies_across_files(db: Database, precision_ms: int) -> None:
     """A row is a copy only if an earlier file has as many like it."""
     key = f"hash(epoch_ms(start) // {precision_ms}, '', (epoch_ms(start) + ms) // {precision_ms})"
     shared_days = "SELECT start::DATE FROM staged GROUP BY 1 HAVING min(file) < max(file)"
     _keep_one_of_each(
-        space,
-        _rows_sharing(space, key, f"start::DATE IN ({shared_days})"),
+        db,
+        _rows_sharing(db, key, f"start::DATE IN ({shared_days})"),
         nth="row_number() OVER (PARTITION BY key, origin, destination, file ORDER BY row)",
     )
 
 
-def _find_copies_within_files(space: Workspace, names: list[str]) -> None:
+def _find_copies_within_files(db: Database, names: list[str]) -> None:
     """Among the rows without a trip id that are alike in everything read."""
     ends = "origin_key, '', destination_key, origin_lat, origin_lon, destination_lat"
     key = f"hash(file, start, ms, vehicle, {ends})"
-    space.execute(
+    db.execute(
         f"""CREATE TABLE alike AS SELECT *, count(*) OVER (PARTITION BY key) AS group_size,
             row_number() OVER (PARTITION BY key ORDER BY row) AS nth,
             row - lag(row) OVER (PARTITION BY key ORDER BY row) AS gap
-        FROM ({_rows_sharing(space, key, "trip IS NULL AND start IS NOT NULL")})"""
+        FROM ({_rows_sharing(db, key, "trip IS NULL AND start IS NOT NULL")})"""
     )
-    by_file = space.rows(
+    by_file = db.rows(
         f"""SELECT file, any_value(rows), count(*) FILTER (nth = 1),
             count(*) FILTER (group_size % 2 = 0), median(gap) > 1,
             bool_or(epoch_ms(start) % {MINUTE_MS} <> 0),
@@ -149,20 +150,20 @@ def _find_copies_within_files(space: Workspace, names: list[str]) -> None:
         name = names[alike.file]
         if alike.are_a_second_copy:
             is_copy.append(f"file = {alike.file} AND nth % 2 = 0")
-            space.warn("repeated-rows", f"{name} holds every row twice. Each was counted once.")
+            warn("repeated-rows", f"{name} holds every row twice. Each was counted once.")
         elif alike.are_suspect:
-            space.warn(
+            warn(
                 "repeated-rows",
                 f"{name} has {counted(alike.unexplained, 'row')} with the same times and stations "
                 "as another. All were kept, as no trip id shows them to be copies.",
                 "If they are, demand is overstated: remove them from the file.",
             )
-    space.execute(f"INSERT INTO copies SELECT file, row FROM alike WHERE {' OR '.join(is_copy)}")
+    db.execute(f"INSERT INTO copies SELECT file, row FROM alike WHERE {' OR '.join(is_copy)}")
 
 
-def _keep_one_of_each(space: Workspace, rows: str, nth: str) -> None:
+def _keep_one_of_each(db: Database, rows: str, nth: str) -> None:
     """Of the rows that share a key, both stations and the number `nth`, all but one are copies."""
-    space.execute(
+    db.execute(
         f"""INSERT INTO copies SELECT file, row
         FROM (SELECT *, {nth} AS nth FROM ({rows}) ANTI JOIN copies USING (file, row))
         QUALIFY row_number() OVER (
@@ -170,21 +171,21 @@ def _keep_one_of_each(space: Workspace, rows: str, nth: str) -> None:
     )
 
 
-def _rows_sharing(space: Workspace, key: str, condition: str) -> str:
+def _rows_sharing(db: Database, key: str, condition: str) -> str:
     """SQL for the rows that meet a condition and share a key, valid until the next call."""
-    space.store("twice", key=_keys_seen_twice(space, key, condition))
+    db.store("twice", key=_keys_seen_twice(db, key, condition))
     return f"""SELECT file, file_row_number AS row, origin, destination, start, ms, vehicle,
             {key} AS key
         FROM placed WHERE {condition} AND no_rental IS NULL AND {key} IN (FROM twice)"""
 
 
-def _keys_seen_twice(space: Workspace, key: str, condition: str) -> NDArray[np.uint64]:
+def _keys_seen_twice(db: Database, key: str, condition: str) -> NDArray[np.uint64]:
     """Sorting in NumPy is several times quicker than grouping millions of distinct keys."""
-    batches = space.count("staged") // REPEAT_SEARCH.keys_at_a_time + 1
+    batches = db.count("staged") // REPEAT_SEARCH.keys_at_a_time + 1
     found = []
     for batch in range(batches):
         in_batch = f"{key} % {batches} = {batch}" if batches > 1 else "true"
-        (keys,) = space.arrays(f"SELECT {key} FROM staged WHERE {condition} AND {in_batch}")
+        (keys,) = db.arrays(f"SELECT {key} FROM staged WHERE {condition} AND {in_batch}")
         keys = np.sort(keys)
         found.append(np.unique(keys[1:][keys[1:] == keys[:-1]]))
     return np.concatenate(found)

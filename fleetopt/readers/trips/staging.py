@@ -1,18 +1,20 @@
 """The pass over a trip log: its text becomes a compact, typed temporary file.
 
-However they are written afterwards, those days lie a month apart, and swapping them back closes
-the gaps.
+A spreadsheet may have swapped day and month up to the 12th. Those days then lie a month apart, and
+swapping them back closes the gaps.
 """
 
 import datetime as dt
 from collections import Counter
 from pathlib import Path
 
-from fleetopt.errors import option
+from fleetopt.errors import InputError, option
 from fleetopt.network.labels import BLANKS
 from fleetopt.readers.columns import date_order
 from fleetopt.readers.columns.date_order import DATE_ORDER, breaks_in, busy_days
 from fleetopt.readers.columns.roles import Roles
+from fleetopt.readers.database import literal, literals, parquet_relation
+from fleetopt.readers.notes import warn
 from fleetopt.readers.options import Options
 from fleetopt.readers.places.ends import ends_sql
 from fleetopt.readers.relations import STAGED_TRIPS
@@ -20,14 +22,13 @@ from fleetopt.readers.tables.table import Table
 from fleetopt.readers.trips.duration import duration_sql
 from fleetopt.readers.trips.rentals import no_rental_sql
 from fleetopt.readers.trips.timing import CLOCKS_WENT_BACK, as_written_sql, timed_sql
-from fleetopt.readers.workspace import literal, literals, parquet_relation
 
 _MONTHS = 12
 
 
 def needs_swap(table: Table, staged: Path, options: Options, order: str | None) -> bool:
     """Whether to stage the table again with its dates swapped back. The user is told."""
-    rows = table.space.rows(
+    rows = table.db.rows(
         f"""SELECT ({as_written_sql(options)})::DATE, count(*) FROM {parquet_relation(staged)}
         WHERE start IS NOT NULL GROUP BY 1"""
     )
@@ -45,20 +46,11 @@ def needs_swap(table: Table, staged: Path, options: Options, order: str | None) 
 
     finding = f"The dates in {table.name} {sign} with day and month swapped up to the 12th."
     # Without a later day to join up with, this may be a sample of one day a month.
-    is_certain = any(day.day > _MONTHS for day in days)
-    if is_certain and not options.date_order:
-        as_written = option("date_order", order or "ymd")
-        table.space.warn(
-            "swapped-dates",
-            f"{finding} They were read so.",
-            f"To keep them as written, give {as_written}.",
-        )
-        return True
-    fix = f"leave out {option('date_order')}" if is_certain else "use the original export"
-    table.space.warn(
-        "swapped-dates", f"{finding} They were kept as written.", f"If they are swapped, {fix}."
-    )
-    return False
+    as_written = f"To keep them as written, give {option('date_order', order or 'ymd')}."
+    if not any(day.day > _MONTHS for day in days):
+        raise InputError(f"{finding} If they are swapped, use the original export. {as_written}")
+    warn("swapped-dates", f"{finding} They were read so.", as_written)
+    return True
 
 
 def _is_in_order_if_swapped(table: Table, staged: Path) -> bool:
@@ -98,7 +90,7 @@ def stage_trips(
 
     path = stage(swapped=False)
     notes = [f"dates {date_order.describe(order)}"] if order else []
-    if needs_swap(table, path, options, order):
+    if not options.date_order and needs_swap(table, path, options, order):
         path.unlink()
         path = stage(swapped=True)
         notes.append("day and month turned round up to the 12th")

@@ -5,8 +5,8 @@ from zoneinfo import ZoneInfo
 from fleetopt.network.clock import DAY_MS, HOUR_MS, MINUTE_MS, clock_changes
 from fleetopt.readers.columns.roles import Roles
 from fleetopt.readers.columns.times import Moment, has_time_of_day, moment_sql
+from fleetopt.readers.database import Database
 from fleetopt.readers.options import Options
-from fleetopt.readers.workspace import Workspace
 
 # Without a time zone, a trip that ends earlier within the small hour in which it began, on a
 # Sunday when clocks go back somewhere, ran through the repeated hour.
@@ -17,7 +17,7 @@ CLOCKS_WENT_BACK = f"""elapsed < 0 AND elapsed > -{HOUR_MS} AND start_offset IS 
          OR month(start_wall) IN (4, 11) AND day(start_wall) <= 7)"""
 
 
-def teach_zone(space: Workspace, zone: ZoneInfo) -> None:
+def teach_zone(db: Database, zone: ZoneInfo) -> None:
     """Define the zone's offset in seconds, at a time in UTC and at one on its own clocks."""
     changes, offsets = clock_changes(zone)
 
@@ -31,7 +31,7 @@ def teach_zone(space: Workspace, zone: ZoneInfo) -> None:
 
     on_clock = [change + offset for change, offset in zip(changes, offsets[1:], strict=True)]
     for name, bounds in (("offset_in_utc", changes), ("offset_on_clock", on_clock)):
-        space.execute(f"CREATE MACRO {name}(t) AS {search(bounds, offsets)}")
+        db.execute(f"CREATE MACRO {name}(t) AS {search(bounds, offsets)}")
 
 
 def timed_sql(

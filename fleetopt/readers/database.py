@@ -1,26 +1,23 @@
-"""The scratch space of one read: a DuckDB connection, temporary files and the warnings."""
+"""The temporary DuckDB database of one read."""
 
 import glob
 import itertools
-import logging
 import os
 import re
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor, wait
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
 import duckdb
 import numpy as np
 
-from fleetopt.errors import InputError, Note
+from fleetopt.errors import InputError
 
 Result = TypeVar("Result")
 
-_LOG = logging.getLogger("fleetopt")
 _SQL_TYPES = {"int32": "INTEGER", "int64": "BIGINT", "uint64": "UBIGINT"}
 _IO_OR_MEMORY_ERRORS = (OSError, duckdb.IOException, duckdb.OutOfMemoryException)
 # DuckDB passes on the system's words but not its error number.
@@ -31,66 +28,35 @@ _OUT_OF_ROOM = re.compile(
 )
 
 
-@dataclass(frozen=True)
-class DatabaseParams:
-    """What DuckDB may use, and how a query is watched.
-
-    Attributes
-    ----------
-    most_threads
-        However many cores there are, since each thread adds to the memory.
-    megabytes_a_thread, least_megabytes
-        Its allowance of memory. Past that, it spills to the temporary folder.
-    progress_seconds
-        Between reports of a long query's progress.
-    interrupt_seconds
-        Between attempts to stop a query, which are repeated until it ends.
-    """
-
-    most_threads: int = 8
-    megabytes_a_thread: int = 128
-    least_megabytes: int = 600
-    progress_seconds: float = 1
-    interrupt_seconds: float = 0.02
+_MOST_THREADS = 8  # however many cores there are, since each adds to the memory
+_MEGABYTES_A_THREAD = 128  # past its allowance, DuckDB spills to the temporary folder
+_LEAST_MEGABYTES = 600
 
 
-DATABASE = DatabaseParams()
+class Database:
+    """Runs SQL on files, with a folder for those that it writes."""
 
-
-class Workspace:
-    """Runs SQL, hands out temporary paths and collects what the user should be told."""
-
-    def __init__(self, db: duckdb.DuckDBPyConnection, folder: Path, worker: Executor) -> None:
-        self.warnings: list[Note] = []
-        self.times_in_utc = False  # whether a trip log's days and hours are those of UTC
-        self._db = db
+    def __init__(
+        self, connection: duckdb.DuckDBPyConnection, folder: Path, worker: Executor
+    ) -> None:
+        self._connection = connection
         self._folder = folder
         self._worker = worker
         self._serial = itertools.count()
-        self._step = ""
-
-    def announce(self, step: str) -> None:
-        """Tell whoever shows progress what is being done."""
-        self._step = step
-        _LOG.info(step)
-
-    def warn(self, code: str, finding: str, fix: str = "", quotes: str = "") -> None:
-        if (note := Note(code, finding, fix, quotes)) not in self.warnings:
-            self.warnings.append(note)
 
     def scratch(self) -> Path:
         """A fresh path that is deleted when the read ends."""
         return self._folder / f"{next(self._serial)}.tmp"
 
     def execute(self, statements: str) -> None:
-        self._await(lambda: self._db.execute(statements))
+        self._await(lambda: self._connection.execute(statements))
 
     def rows(self, query: str) -> list[tuple[Any, ...]]:
-        return self._await(lambda: self._db.execute(query).fetchall())
+        return self._await(lambda: self._connection.execute(query).fetchall())
 
     def arrays(self, query: str) -> list[np.ndarray]:
         """One array a column. A column that may hold NULL is a DOUBLE, and gets NaN."""
-        columns = self._await(lambda: self._db.execute(query).fetchnumpy()).values()
+        columns = self._await(lambda: self._connection.execute(query).fetchnumpy()).values()
         return [
             np.ma.filled(column, np.nan) if np.ma.is_masked(column) else np.asarray(column)
             for column in columns
@@ -101,7 +67,7 @@ class Workspace:
         return int(rows)
 
     def register(self, view: str, frame: object) -> None:
-        self._await(lambda: self._db.register(view, frame))
+        self._await(lambda: self._connection.register(view, frame))
 
     def store(self, name: str, **columns: np.ndarray) -> None:
         """Make a table of integers. Some DuckDB versions need PyArrow to take arrays."""
@@ -120,27 +86,25 @@ class Workspace:
         """Query on another thread: on the main one, DuckDB can miss Ctrl-C or rename it."""
         running = self._worker.submit(work)
         try:
-            while not wait([running], timeout=DATABASE.progress_seconds).done:
-                percent = self._db.query_progress()
-                if 0 < percent < 100:
-                    _LOG.info(f"{self._step}: {percent:.0f}%")
+            while not running.done():
+                wait([running], timeout=1)
         finally:
             while not running.done():
-                self._db.interrupt()
-                wait([running], timeout=DATABASE.interrupt_seconds)
+                self._connection.interrupt()
+                wait([running], timeout=0.02)
         return running.result()
 
 
 @contextmanager
-def workspace() -> Iterator[Workspace]:
-    """Open a workspace that never reaches for the network and leaves nothing behind."""
+def database() -> Iterator[Database]:
+    """One that never reaches for the network and leaves nothing behind."""
     try:
         with (
             tempfile.TemporaryDirectory(prefix="fleetopt-") as folder,
             ThreadPoolExecutor(1) as worker,
-            closing(_connect(Path(folder))) as db,
+            closing(_connect(Path(folder))) as connection,
         ):
-            yield Workspace(db, Path(folder), worker)
+            yield Database(connection, Path(folder), worker)
     except (OSError, duckdb.Error) as error:
         if is_out_of_room(error):
             raise InputError(
@@ -153,9 +117,9 @@ def workspace() -> Iterator[Workspace]:
 
 
 def _connect(folder: Path) -> duckdb.DuckDBPyConnection:
-    threads = min(os.cpu_count() or 1, DATABASE.most_threads)
-    megabytes = max(DATABASE.least_megabytes, DATABASE.megabytes_a_thread * threads)
-    db = duckdb.connect(
+    threads = min(os.cpu_count() or 1, _MOST_THREADS)
+    megabytes = max(_LEAST_MEGABYTES, _MEGABYTES_A_THREAD * threads)
+    connection = duckdb.connect(
         config={
             "autoinstall_known_extensions": False,
             "autoload_known_extensions": False,
@@ -166,10 +130,7 @@ def _connect(folder: Path) -> duckdb.DuckDBPyConnection:
             "temp_directory": str(folder / "spill"),
         }
     )
-    return db.execute(
-        """SET TimeZone = 'UTC';
-        SET enable_progress_bar = true; SET enable_progress_bar_print = false"""
-    )
+    return connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
 
 
 def is_out_of_room(error: BaseException) -> bool:

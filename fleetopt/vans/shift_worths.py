@@ -6,7 +6,7 @@ import numpy as np
 
 from fleetopt.array_types import Floats, Ints
 from fleetopt.compiled import compiled
-from fleetopt.vans.job import Caps, Crews, Job, Leeway, Tour
+from fleetopt.vans.job import Caps, Job, Leeway, RoutingData, Tour
 
 DUTY_HOURS = 2.0  # that a van may spend on a vehicle which it was told to fetch or to put out
 _NOT_THERE = -1e6  # the gain of a vehicle or a dock that will be gone when the van comes
@@ -49,32 +49,34 @@ class ShiftWorths:
             changed[station] += change
         return gains
 
-    def profit_of(self, crews: Crews, tours: list[Tour]) -> float:
+    def profit_of(self, routing: RoutingData, tours: list[Tour]) -> float:
         """What they gain beyond their hours and the hurdle."""
         stops = [
-            (end, stop.place - crews.depots, stop.change)
+            (end, stop.place - routing.depots, stop.change)
             for tour in tours
-            for end, stop in zip(crews.stop_ends(tour), tour.stops, strict=True)
+            for end, stop in zip(routing.stop_ends(tour), tour.stops, strict=True)
         ]
         broken = sum(stop.broken for tour in tours for stop in tour.stops)
         gain = float(self.gains_of(stops).sum()) + self.broken_gain * broken
         moved = sum(max(change, 0) for _, _, change in stops)
-        return gain - self.hurdle * moved - sum(map(crews.hours, tours))
+        return gain - self.hurdle * moved - sum(map(routing.hours, tours))
 
 
-def job_of(crews: Crews, shift: float, prospects: ShiftWorths, caps: Caps) -> Job:
+def job_of(routing: RoutingData, shift: float, shift_worths: ShiftWorths, caps: Caps) -> Job:
     """Each station gets a column of gains for each vehicle that it may give, and then get."""
-    depots = crews.depots
-    tabled = np.diff(prospects.starts)
-    most = min(max(_MOST_VISITS * crews.van_size, tabled.max()), prospects.now.sum())
+    depots = routing.depots
+    tabled = np.diff(shift_worths.starts)
+    most = min(max(_MOST_VISITS * routing.van_size, tabled.max()), shift_worths.now.sum())
     if caps.moves is not None:
         most = min(most, caps.moves)
-    limit = np.where(np.isfinite(crews.round_trips), most, 0)
-    take = np.minimum(prospects.now, limit)
+    limit = np.where(np.isfinite(routing.round_trips), most, 0)
+    take = np.minimum(shift_worths.now, limit)
     # Past its table, a station without docks takes a vanful at the last worth in it.
-    useful = np.maximum(tabled - prospects.now, 0) + crews.van_size
-    bring = np.minimum.reduce([prospects.most - prospects.now, useful, limit])
-    gains = _gains(prospects.worth, prospects.starts, prospects.stock, prospects.most, take, bring)
+    useful = np.maximum(tabled - shift_worths.now, 0) + routing.van_size
+    bring = np.minimum.reduce([shift_worths.most - shift_worths.now, useful, limit])
+    gains = _gains(
+        shift_worths.worth, shift_worths.starts, shift_worths.stock, shift_worths.most, take, bring
+    )
     if not gains.size:  # a search for broken vehicles alone still looks up a column
         gains = np.zeros((len(gains), 1))
 
@@ -85,7 +87,7 @@ def job_of(crews: Crews, shift: float, prospects: ShiftWorths, caps: Caps) -> Jo
     if take.any() and bring.any():
         cleared = [bring.sum() - 1, bring.sum()]
         price = np.partition(sign * gains[0], cleared)[cleared].mean()
-    gains[:, : len(sign)] -= sign * price + crews.vehicle_hours + prospects.hurdle / 2
+    gains[:, : len(sign)] -= sign * price + routing.vehicle_hours + shift_worths.hurdle / 2
 
     def leeway(most: Ints, first: Ints) -> Leeway:
         at_depots = np.zeros(depots, np.int64)
@@ -94,14 +96,14 @@ def job_of(crews: Crews, shift: float, prospects: ShiftWorths, caps: Caps) -> Jo
 
     first = np.cumsum(take + bring) - take - bring
     return Job(
-        crews,
+        routing,
         shift,
         leeway(take, first),
         leeway(bring, first + take),
         gains,
-        prospects.row_hours,
+        shift_worths.row_hours,
         caps,
-        prospects.broken_gain,
+        shift_worths.broken_gain,
     )
 
 
