@@ -1,6 +1,7 @@
 """The public names, for `lazy_loader`, type checkers and editors."""
 
 from . import queueing as queueing
+from .blocks import DailyServiceBlock as DailyServiceBlock
 from .blocks import FleetSizeBlock as FleetSizeBlock
 from .blocks import NetworkServiceBlock as NetworkServiceBlock
 from .blocks import RepositioningBlock as RepositioningBlock

@@ -1,16 +1,19 @@
 """Which locations should open? A trip happens only if both of its ends are open.
 
-    python models/service_region.py [TRIP_FILE ...] [--per-location] [--candidates N]
-                                    [--gap SHARE] [--time-limit SECONDS]
+    python models/service_region.py [TRIP_FILE ...] [--stations FILE] [--per-location]
+                                    [--candidates N] [--gap SHARE] [--time-limit SECONDS]
 
 Every open location holds stock and the region shares one fleet. The "safe" formulation gives a
 region that meets the service level; "lower" gives a profit that no such region can beat. With a
-level per location, the model chooses the levels too, and the service level is their floor.
+level per location, the model chooses the levels too, and the service level is their floor. That
+is how a log is planned: for real days, with a daily plan to check the region.
 """
 
 import argparse
 import logging
 import sys
+from functools import partial
+from typing import Any
 
 import networkx as nx
 import pyomo.environ as pyo
@@ -20,14 +23,16 @@ import fleetopt as fo
 CANDIDATES: int | None = None  # every station where people rent
 SYNTHETIC_STATIONS = 30
 TIME_LIMIT = 60.0
+PRICE = 6.0
+FIXED_COST = 0.5
 
 
 def build_model(
     graph: nx.DiGraph,
     *,
     service_level: float = 0.8,
-    price: float = 6.0,
-    fixed_cost: float = 0.5,
+    price: float = PRICE,
+    fixed_cost: float = FIXED_COST,
     vehicle_cost: float = 0.2,
     reposition_cost: float = 25.0,
     formulation: str = "safe",
@@ -67,20 +72,20 @@ def build_model(
 
 def build_per_location_model(
     graph: nx.DiGraph,
+    values: Any = None,
     *,
     service_level: float = 0.8,
-    price: float = 6.0,
-    fixed_cost: float = 0.5,
+    price: float = PRICE,
+    fixed_cost: float = FIXED_COST,
     vehicle_cost: float = 0.2,
     reposition_cost: float = 25.0,
     neighbours: int | None = 10,
 ) -> pyo.ConcreteModel:
-    """This block switches the rentals off by itself."""
+    """These blocks switch the rentals off by themselves. `values` are from `fo.stock_values`."""
     m = pyo.ConcreteModel()
     m.open = pyo.Var(list(graph), within=pyo.Binary)
-    m.net = fo.NetworkServiceBlock(
-        graph=graph, open=m.open, reposition_cost=reposition_cost, neighbours=neighbours
-    )
+    block = partial(fo.DailyServiceBlock, values=values) if values else fo.NetworkServiceBlock
+    m.net = block(graph=graph, open=m.open, reposition_cost=reposition_cost, neighbours=neighbours)
     net = m.net
     m.floor = pyo.Constraint(
         net.stations, rule=lambda m, i: net.service_level[i] >= service_level * m.open[i]
@@ -96,15 +101,18 @@ def main(
     per_location: bool = False,
     candidates: int | None = None,
     gap: float = 0.0,
+    stations: str | None = None,
 ) -> None:
     candidates = candidates or CANDIDATES
-    graph = fo.read_trips(files) if files else fo.synthetic_city(candidates or SYNTHETIC_STATIONS)
+    values = fo.stock_values(files, stations=stations) if files else None
+    per_location |= bool(files)
+    graph = values.graph if values else fo.synthetic_city(candidates or SYNTHETIC_STATIONS)
     renting = [node for node in graph if graph.out_degree(node, weight="rate")]
     busiest = sorted(renting, key=lambda node: -graph.degree(node, weight="rate"))[:candidates]
     print(f"The candidates are {len(busiest)} of the {len(renting)} stations where people rent.")
     graph = nx.DiGraph(graph.subgraph(busiest))
     if per_location:
-        models = {"per-location": build_per_location_model(graph)}
+        models = {"per-location": build_per_location_model(graph, values)}
     else:
         models = {kind: build_model(graph, formulation=kind) for kind in ("safe", "lower")}
     for kind, model in models.items():
@@ -120,11 +128,18 @@ def main(
     print(f"Open {len(region)} of the {len(graph)} stations: {region}")
     print(f"Vehicles: {m.net.solution().fleet if per_location else m.size.solution().exact_fleet}")
     print(f"The best profit is from {m.profit():.2f} to {result.bound:.2f} an hour.")
+    if files and region:
+        plan = fo.plan_daily(files, stations=stations, open=region, price=PRICE)
+        profit = (plan.profit or 0) - FIXED_COST * len(region)
+        print(
+            f"A daily plan for the region earns {profit:.2f} an hour, with {plan.fleet} vehicles."
+        )
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="*")
+    parser.add_argument("--stations", help="a station list, for positions and docks")
     parser.add_argument("--time-limit", type=float, default=TIME_LIMIT, help="seconds of solving")
     parser.add_argument("--per-location", action="store_true", help="let service levels differ")
     parser.add_argument("--candidates", type=int, help="only this many of the busiest stations")

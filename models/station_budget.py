@@ -1,15 +1,17 @@
 """Which stations and how many vehicles serve the most demand, within a budget?
 
-    python models/station_budget.py [TRIP_FILE ...] [--stations FILE] [--budget MONEY]
+    python models/station_budget.py [TRIP_FILE ...] [--stations FILE] [--budget MONEY] [--out DIR]
                                     [--candidates N] [--gap SHARE] [--time-limit SECONDS]
 
-A trip is served only if both of its ends have a station. Each open station keeps a least level of
-service, and the crews have a few hours a day for moves.
+A trip is served only if both of its ends have a station, and each open station keeps a least level
+of service. With a log, the design is for real days, and a daily plan checks it. Without one it is
+the steady model's, in which the crews have a few hours a day for moves.
 """
 
 import argparse
 import logging
 import sys
+from typing import Any
 
 import networkx as nx
 import pyomo.environ as pyo
@@ -23,6 +25,7 @@ TIME_LIMIT = 60.0
 
 def build_model(
     graph: nx.DiGraph,
+    values: Any = None,
     *,
     budget: float = BUDGET,
     station_price: float = 5000.0,
@@ -31,16 +34,20 @@ def build_model(
     move_hours_a_day: float = 4.0,
     neighbours: int | None = 10,
 ) -> pyo.ConcreteModel:
+    """With `values` from `fo.stock_values`, the stock is what real days need."""
     m = pyo.ConcreteModel()
     m.open = pyo.Var(list(graph), within=pyo.Binary)
-    m.net = fo.NetworkServiceBlock(graph=graph, open=m.open, neighbours=neighbours)
+    if values:
+        m.net = fo.DailyServiceBlock(graph=graph, values=values, open=m.open, neighbours=neighbours)
+    else:
+        m.net = fo.NetworkServiceBlock(graph=graph, open=m.open, neighbours=neighbours)
+        m.crews = pyo.Constraint(expr=24 * m.net.repositioning_load <= move_hours_a_day)
     net = m.net
     m.floor = pyo.Constraint(
         net.stations, rule=lambda m, i: net.service_level[i] >= floor * m.open[i]
     )
     m.spent = pyo.Expression(expr=station_price * sum(m.open.values()) + vehicle_price * net.fleet)
     m.budget = pyo.Constraint(expr=m.spent <= budget)
-    m.crews = pyo.Constraint(expr=24 * net.repositioning_load <= move_hours_a_day)
     m.served = pyo.Objective(expr=net.served_share, sense=pyo.maximize)
     return m
 
@@ -52,23 +59,40 @@ def main(
     candidates: int | None = None,
     gap: float = GAP,
     time_limit: float = TIME_LIMIT,
+    out: str | None = None,
 ) -> None:
-    if files:
-        graph = fo.read_trips(files, stations=stations)
-    else:
-        graph = fo.synthetic_city(candidates or 50)
-    renting = [node for node in graph if graph.out_degree(node, weight="rate")]
-    busiest = sorted(renting, key=lambda node: -graph.degree(node, weight="rate"))[:candidates]
-    graph = nx.DiGraph(graph.subgraph(busiest))
+    values = fo.stock_values(files, stations=stations) if files else None
+    city = values.graph if values else fo.synthetic_city(candidates or 50)
+    renting = [node for node in city if city.out_degree(node, weight="rate")]
+    busiest = sorted(renting, key=lambda node: -city.degree(node, weight="rate"))[:candidates]
+    graph = nx.DiGraph(city.subgraph(busiest))
     print(f"Choosing among {len(graph)} stations, for up to {time_limit:g} s.", flush=True)
-    m = build_model(graph, budget=budget)
+    m = build_model(graph, values, budget=budget)
     result = fo.solve(m, time_limit=time_limit, gap=gap)
 
     chosen = [node for node in busiest if m.open[node].value > 0.5]
-    print(f"Open {len(chosen)} of the {len(graph)} stations: {chosen}")
-    print(f"Vehicles: {m.net.solution().fleet}")
-    print(f"They serve {result.objective:.1%} of the trips among all these stations.")
-    print(f"No plan for {budget:,.0f} serves more than {result.bound:.1%} (gap {result.gap:.2%}).")
+    if not chosen:
+        print(f"A budget of {budget:,.0f} opens no station.")
+        return
+    fleet = m.net.solution().fleet
+    of_all = graph.size(weight="rate") / city.size(weight="rate")
+    names = ", ".join(graph.nodes[node].get("name", str(node)) for node in chosen)
+    print(f"Open {len(chosen)} of the {len(graph)} stations: {names}.")
+    print(
+        f"With {fleet} vehicles, the model serves {of_all * result.objective:.1%} of all requests."
+    )
+    print(f"None of its designs for {budget:,.0f} serves more than {of_all * result.bound:.1%}.")
+    plan: fo.Plan | fo.DailyPlan
+    if files:
+        plan = fo.plan_daily(files, stations=stations, open=chosen, max_fleet=fleet)
+        print(f"A daily plan for them serves {plan.served_share:.1%}, by backtest.")
+        if plan.outlook:
+            print("Next month, expect {:.1%} to {:.1%}.".format(*plan.outlook))
+    else:
+        plan = m.net.to_plan()
+    if out:
+        fo.write_report(plan, out)
+        print(f"The plan and its page, with a map, are in {out}.")
 
 
 if __name__ == "__main__":
@@ -79,6 +103,7 @@ if __name__ == "__main__":
     parser.add_argument("--candidates", type=int, help="only this many of the busiest stations")
     parser.add_argument("--gap", type=float, default=GAP, help="stop within this share of the best")
     parser.add_argument("--time-limit", type=float, default=TIME_LIMIT, help="seconds of solving")
+    parser.add_argument("--out", default="out/design", help="the folder for the plan and its page")
     logging.basicConfig(level=logging.INFO, format="%(message)s")  # fleetopt logs its progress
     options = parser.parse_args()
     if options.candidates is not None and options.candidates < 1:

@@ -1,26 +1,23 @@
-"""Notice how a host uses a block's arcs: by naming single ones, or by walking over them.
+"""How a host reaches the arcs of a block that holds only some of the permitted moves.
 
-A block may hold only some of the permitted moves. A sum or a limit that was written by walking
-over those would miss every move that is added later. The finished model cannot show this, since
-the walk may have met one arc or none. So the block's set and variable keep a note of it.
+A sum or a limit that was written by walking over those would miss every move that is added later.
+Pyomo's own chores walk over them too, but they go through the block's list of components, while a
+host goes through its attributes. So the attributes of such a block are views. Naming one arc adds
+that arc, and anything that could be a walk first adds them all.
 """
 
-import sys
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from pyomo.core.base.set import OrderedScalarSet
-from pyomo.core.base.var import IndexedVar, VarData
+from pyomo.core import SetOf
+from pyomo.core.base.var import IndexedVar
 
-# Where Pyomo walks because the host asked it to: `setub` on all arcs, slices, `sum_product`.
-_ON_THE_HOSTS_BEHALF = (
-    "pyomo.core.base.indexed_component_slice",
-    "pyomo.core.base.reference",
-    "pyomo.core.base.var",
-    "pyomo.core.util",
-)
+_NO_WALKS = {"pprint", "display", "name", "local_name", "ctype", "is_indexed", "parent_block"}
+
+
+class ArcVar(IndexedVar):
+    """The flow on each arc, as opposed to any other variable."""
 
 
 @dataclass
@@ -31,154 +28,95 @@ class ArcUse:
     ----------
     named
         The indices of the arcs that it asked for one by one.
-    walked
-        Whether it walked over the arcs to write its model.
-    unfetched
-        A walk over a solved block may only be reading it, but then it fetches every arc's
-        variable. This many are still to come.
+    was_read
+        Whether it walked over a solved block that is too large to hold every move.
+    is_bypassed
+        Whether its model holds arcs or totals in a way that new arcs would not follow.
     is_mentioned
         Whether the model held any single arc at the last solve.
-    is_watching
-        False while the block or Pyomo goes through the arcs for its own ends.
     """
 
     named: set[Any] = field(default_factory=set)
-    walked: bool = False
-    unfetched: int = 0
+    was_read: bool = False
+    is_bypassed: bool = False
     is_mentioned: bool = False
-    is_watching: bool = False
-
-    @contextmanager
-    def unwatched(self) -> Iterator[None]:
-        before = self.is_watching
-        self.is_watching = False
-        try:
-            yield
-        finally:
-            self.is_watching = before
-
-    def note_fetch(self, index: Any) -> None:
-        if self.unfetched:
-            self.unfetched -= 1
-        else:
-            self.named.add(index)
-
-    def note_solve(self, is_mentioned: bool, has_unnamed: bool) -> None:
-        """An arc that the model holds though nobody named it was put there by some walk."""
-        self.walked |= has_unnamed or self.unfetched > 0
-        self.unfetched = 0
-        self.is_mentioned = is_mentioned
 
 
-class _Watched:
-    """What the set and the variable share. Their block has the `move_variables`."""
+class ByArc:
+    """A block's attribute for a component over its arcs: that component, or a view of it."""
 
-    use: ArcUse
-    parent_block: Any
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
 
-    def pprint(self, *arguments: Any, **options: Any) -> None:
-        with self.use.unwatched():
-            super().pprint(*arguments, **options)  # type: ignore[misc]
+    def __set__(self, block: Any, component: Any) -> None:
+        vars(block)[self._name] = component
 
-    def display(self, *arguments: Any, **options: Any) -> None:
-        with self.use.unwatched():
-            super().display(*arguments, **options)  # type: ignore[misc]
+    def __delete__(self, block: Any) -> None:
+        del vars(block)[self._name]
 
-    def __contains__(self, pair: Any) -> bool:
-        """To ask whether a move has an arc is one step of a walk over all pairs."""
-        found: bool = super().__contains__(pair)  # type: ignore[misc]
-        if not found and self._is_at_risk and self._flows.permitted(pair) is not None:
-            self.use.walked = True
-        return found
-
-    @property
-    def _flows(self) -> Any:
-        return self.parent_block().move_variables
-
-    @property
-    def _is_at_risk(self) -> bool:
-        return self.use.is_watching and not self._flows.is_complete
-
-    def _note_walk(self, fetches: int) -> None:
-        """Before a solve there is nothing to read. After one, reading takes this many fetches."""
-        if not self._is_at_risk:
-            return
-        if self._flows.has_values:
-            self.use.unfetched += fetches
-        else:
-            self.use.walked = True
+    def __get__(self, block: Any, owner: type) -> Any:
+        if block is None or self._name not in vars(block):
+            raise AttributeError(self._name)
+        component = vars(block)[self._name]
+        flows = vars(block).get("move_variables")
+        if flows is None or flows.is_complete:
+            return component
+        if component is flows.pairs:
+            return SetOf(_Pairs(flows))
+        return _Flow(flows) if component is flows.flow else component
 
 
-class ArcSet(_Watched, OrderedScalarSet):
-    """The set `arcs`. A walk over the variable's keys goes through it too."""
+class _Pairs(Sequence[Any]):
+    def __init__(self, flows: Any) -> None:
+        self._flows = flows
 
-    def _iter_impl(self) -> Any:
-        self._note_walk(len(self))
-        return super()._iter_impl()
+    def __len__(self) -> int:
+        return len(self._flows.pairs)
+
+    def __iter__(self) -> Any:
+        return iter(self._flows.to_walk().pairs)
 
     def __reversed__(self) -> Any:
-        self._note_walk(len(self))
-        return super().__reversed__()
+        return reversed(self._flows.to_walk().pairs)
 
-    def at(self, position: int) -> Any:
-        self._note_walk(1)
-        return super().at(position)
+    def __contains__(self, pair: object) -> bool:
+        return pair in self._flows.to_walk().pairs
+
+    def __getitem__(self, place: Any) -> Any:
+        return self._flows.to_walk().pairs.at(place + 1)
+
+    def __repr__(self) -> str:
+        return str(self._flows.pairs)
 
 
-class ArcVar(_Watched, IndexedVar):
-    """The flow on each arc. Naming a permitted move that has no arc yet gives it one."""
+class _Flow:
+    def __init__(self, flows: Any) -> None:
+        self._flows = flows
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        return ArcVar  # so that Pyomo's functions take it
+
+    def __len__(self) -> int:
+        return len(self._flows.flow)
+
+    def __iter__(self) -> Any:
+        return iter(self._flows.to_walk().flow)
+
+    def __contains__(self, pair: object) -> bool:
+        return pair in self._flows.to_walk().flow
 
     def __getitem__(self, index: Any) -> Any:
-        found = super().__getitem__(index)
-        if not (self.use.is_watching and isinstance(found, VarData)):
-            return found
-        # A variable's `index()` looks it up by that very index, as Pyomo does to print its name.
-        # A host that asks for it is going through the variables to learn their pairs.
-        if self.use.unfetched or index is not found._index:
-            self.use.note_fetch(found._index)
-        elif _is_for_the_host(frames_up=2):
-            self._note_walk(0)
-        return found
+        parts = index if isinstance(index, tuple) else (index,)
+        if any(part is ... or isinstance(part, slice) for part in parts):
+            return self._flows.to_walk().flow[index]
+        return self._flows.named(index)
 
-    def was_named(self, variable: VarData) -> bool:
-        return variable._index in self.use.named
+    def __setitem__(self, index: Any, amount: Any) -> None:
+        self[index].set_value(amount)
 
-    def values(self, *arguments: Any, **options: Any) -> Any:
-        with self._handing_out_all():
-            return super().values(*arguments, **options)
+    def __getattr__(self, name: str) -> Any:
+        return getattr((self._flows if name in _NO_WALKS else self._flows.to_walk()).flow, name)
 
-    def items(self, *arguments: Any, **options: Any) -> Any:
-        with self._handing_out_all():
-            return super().items(*arguments, **options)
-
-    def get_values(self, *arguments: Any, **options: Any) -> Any:
-        with self._handing_out_all():
-            return super().get_values(*arguments, **options)
-
-    extract_values = get_values
-
-    def _handing_out_all(self) -> AbstractContextManager[None]:
-        """Pyomo goes through every variable to write, name or solve a model, which is no walk."""
-        if _is_for_the_host(frames_up=2):
-            self._note_walk(0)
-        return self.use.unwatched()
-
-    def _validate_index(self, index: Any) -> Any:
-        with self.use.unwatched():
-            try:
-                return super()._validate_index(index)
-            except KeyError:
-                arc = self._flows.permitted(index)
-                if arc is None:
-                    raise
-            return self._flows.add(arc)[0].index()
-
-
-def _is_for_the_host(frames_up: int) -> bool:
-    """Whether the call this far above the caller is the host's, and not one of Pyomo's chores.
-
-    Pyomo's writers and the host call the same methods with the same arguments. Only the calling
-    module tells them apart, which is why this looks at the stack.
-    """
-    module = sys._getframe(1 + frames_up).f_globals.get("__name__", "")
-    return not module.startswith("pyomo.") or module in _ON_THE_HOSTS_BEHALF
+    def __str__(self) -> str:
+        return str(self._flows.flow)

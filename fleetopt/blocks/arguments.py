@@ -64,7 +64,7 @@ _TABLES: dict[str, Callable[[Any], bool]] = {
     "open": is_table,
     "now": is_table,
     "docks": is_table,
-    "values": is_table,
+    "values": lambda entry: is_table(entry) or hasattr(entry, "failures"),
     "dock_values": is_table,
     "arcs": lambda entry: isinstance(entry, Iterable),
     "tangents": lambda entry: isinstance(plain(entry), int | Mapping),

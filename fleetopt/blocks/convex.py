@@ -10,6 +10,7 @@ from pyomo.core.base.block import BlockData
 from fleetopt import checks
 from fleetopt.array_types import Floats
 from fleetopt.blocks.arguments import plain, solved
+from fleetopt.blocks.ranges import LooseBound
 from fleetopt.errors import InputError
 
 _STRAIGHT = 1e-9  # slopes that differ by less than this share of the values are one slope
@@ -35,7 +36,7 @@ class ConvexValues:
         argument: str,
         most: float | None,
     ) -> None:
-        """`most` is a bound on the amount, if it has one that cannot go out of date."""
+        """`most` is a bound on the amount, if it has a constant one."""
         name = f"{argument} of {station!r}"
         if not isinstance(table, np.ndarray) and isinstance(table, Sequence):
             table = [plain(entry) for entry in table]
@@ -56,9 +57,9 @@ class ConvexValues:
         for k in np.flatnonzero(is_new_slope).tolist():
             slope = float(slopes[k])
             self._block.chords.add(expected - slope * amount >= float(values[k]) - slope * k)
-        if most is not None:  # GDP needs a bound on every variable
+        if most is not None:
             size = float(np.abs(values).max() + np.abs(slopes).max() * most) + 1
-            expected.bounds = (-size, size)
+            LooseBound(self._block, [expected], size, both_ways=True)
         self._terms.append((amount, values))
 
     def total(self) -> Any:

@@ -10,7 +10,7 @@ from pyomo.core.base.block import BlockData
 from fleetopt import checks, queueing
 from fleetopt.blocks.arguments import checked, is_decision, is_linear, is_symbolic, solved
 from fleetopt.blocks.component import component
-from fleetopt.blocks.ranges import ample_fleet, is_parameter, magnitude
+from fleetopt.blocks.ranges import LooseBound, ample_fleet, is_parameter, magnitude
 from fleetopt.errors import InputError
 from fleetopt.queueing import formulas
 
@@ -100,8 +100,8 @@ class FleetSizeBlockData(BlockData):
         if formulation != "approximate":
             self._require_linear(formulation, level, load, locations)
         self._inputs = (level, load, locations)
-        most = _most_vehicles(level, load, locations)
-        self.fleet = Var(within=NonNegativeIntegers, bounds=(0, most))
+        self.fleet = Var(within=NonNegativeIntegers)
+        LooseBound(self, [self.fleet], _most_vehicles(level, load, locations))
         self.required = Expression(expr=_FORMULAS[formulation](level, load, locations, 1 - level))
         self.enough = Constraint(expr=self.fleet >= self.required)
 

@@ -16,9 +16,7 @@ from fleetopt.errors import InputError
 Term = TypeVar("Term")
 
 
-def index_set(
-    members: Sequence[Hashable], width: int, nodes: Sequence[Hashable], kind: type[Set] = Set
-) -> Set:
+def index_set(members: Sequence[Hashable], width: int, nodes: Sequence[Hashable]) -> Set:
     """Pyomo flattens tuples, so with tuples as nodes an index has no fixed width."""
     flat = not any(isinstance(node, tuple) for node in nodes)
     if not flat and len(set(map(normalize_index, members))) < len(members):
@@ -26,7 +24,7 @@ def index_set(
             "Pyomo flattens tuples, and then cannot tell some of these locations or moves apart. "
             "Rename the nodes with networkx.relabel_nodes()."
         )
-    return kind(initialize=members, dimen=width if flat else None)
+    return Set(initialize=members, dimen=width if flat else None)
 
 
 def linear_sum(weights: Floats, variables: Iterable[Any]) -> LinearExpression:

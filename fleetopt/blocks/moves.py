@@ -1,8 +1,8 @@
 """What the network blocks share: a variable on some of the permitted moves, and room for more."""
 
 from collections.abc import Iterable
-from dataclasses import replace
-from typing import Any, NamedTuple
+from contextlib import suppress
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from pyomo.core import Any as AnyIndex
@@ -15,10 +15,9 @@ from scipy import sparse
 
 from fleetopt import checks
 from fleetopt.array_types import Floats, Ints
-from fleetopt.blocks.arc_use import ArcSet, ArcUse, ArcVar
-from fleetopt.blocks.arguments import is_symbolic, settled, table_of
+from fleetopt.blocks.arc_use import ArcUse, ArcVar, ByArc
+from fleetopt.blocks.arguments import settled
 from fleetopt.blocks.indexing import (
-    constraints,
     expressions,
     grouped,
     index_set,
@@ -26,13 +25,15 @@ from fleetopt.blocks.indexing import (
     values_of,
 )
 from fleetopt.blocks.move_weights import Weights, weight_table, weights_of
+from fleetopt.blocks.ranges import LooseBound
 from fleetopt.errors import InputError
 from fleetopt.network.arrays import Network, Pair
 from fleetopt.network.digraph import DiGraph
-from fleetopt.network.moves import Arcs, ListedMoves
+from fleetopt.network.moves import Arcs
 from fleetopt.network.schema import as_network
 
 MAX_ARCS = 2_000_000  # in a block that is built with every permitted move
+ALL_ARCS_THAT_FIT = 60_000  # in one block, where a walk or a proof needs a variable for each
 _TURNOVER = 64  # of an average location, in the unit that solvers count flows in
 
 
@@ -96,12 +97,12 @@ class MoveVariables:
 
     Attributes
     ----------
-    most
-        An upper bound on any one flow, or None.
+    pairs, flow
+        The block's set of arcs, and its variable over them.
+    bound
+        On any one flow.
     unit
         A typical flow, by which a solver scales the variables.
-    switches
-        The binary that opens each location that has one, by the location's number.
     surplus
         What the moves must carry away from each location, if a kernel may suggest arcs from it.
     use
@@ -122,23 +123,21 @@ class MoveVariables:
         self.block = block
         self.network = network
         self.arcs = arcs
-        self.most = most
         self.unit = unit
         _, _, step = domain.get_interval()
         self.is_integer = step == 1
-        self.switches: dict[int, Any] = {}
         self.surplus: Floats | None = None
         self.weights: list[sparse.csr_array] = []
         self.use = ArcUse()
 
         flow_name, load_name, cost_name = names
         block.locations = index_set(network.nodes, 1, network.nodes)
-        pairs = index_set(network.pairs(arcs.origin, arcs.destination), 2, network.nodes, ArcSet)
-        self._flow = ArcVar(pairs, within=domain, bounds=(0, most))
-        pairs.use = self._flow.use = self.use
-        block.arcs = pairs
-        block.add_component(flow_name, self._flow)
-        self.variables: list[VarData] = list(self._flow.values())
+        self.pairs = index_set(network.pairs(arcs.origin, arcs.destination), 2, network.nodes)
+        self.flow = ArcVar(self.pairs, within=domain)
+        block.arcs = self.pairs
+        block.add_component(flow_name, self.flow)
+        self.variables: list[VarData] = list(self.flow.values())
+        self.bound = LooseBound(block, self.variables, most)
 
         self._as_built = [LinearExpression(terms) for terms in self._terms(arcs, self.variables)]
         load, cost, *by_location = self._as_built
@@ -151,7 +150,6 @@ class MoveVariables:
         self.outflow: list[ExpressionData] = list(block.outflow.values())
         self.inflow: list[ExpressionData] = list(block.inflow.values())
         self._totals: list[ExpressionData] = [*inner, *self.outflow, *self.inflow]
-        self.use.is_watching = True
 
     @property
     def is_complete(self) -> bool:
@@ -159,13 +157,13 @@ class MoveVariables:
 
     @property
     def is_frozen(self) -> bool:
-        """Whether a new arc could slip past costs or limits that a walk put on the old ones."""
-        return self.use.walked and self.use.is_mentioned
+        """Whether a new arc could slip past costs or limits that the old ones have."""
+        return self.use.is_bypassed and self.use.is_mentioned
 
     @property
     def upper_bound(self) -> float:
-        """The present value of `most`, or infinity."""
-        return np.inf if self.most is None else float(value(self.most))
+        """The bound's present value, or infinity."""
+        return np.inf if self.bound.most is None else float(value(self.bound.most))
 
     @property
     def has_values(self) -> bool:
@@ -192,27 +190,53 @@ class MoveVariables:
 
     def were_named(self, numbers: Ints) -> bool:
         """Whether the host asked for each of these arcs by its two ends."""
-        return all(self._flow.was_named(self.variables[k]) for k in numbers.tolist())
+        return all(self.variables[k].index() in self.use.named for k in numbers.tolist())
 
-    def permitted(self, pair: Any) -> Arcs | None:
-        """The move between this pair of locations, if it is one that is permitted."""
-        try:
-            return self.network.arcs([pair], "arcs")
-        except (InputError, TypeError):
-            return None
+    def named(self, pair: Any) -> VarData:
+        """The variable of one move. A permitted one that has no arc yet gets one."""
+        if pair not in self.flow:
+            with suppress(InputError):
+                self.add(self.network.arcs([pair], "arcs"))
+        variable = self.flow[pair]
+        self.use.named.add(variable.index())
+        return variable
+
+    def to_walk(self) -> Self:
+        """Itself, with every move if they fit. If not, a walk may only read a solution."""
+        moves = self.network.moves
+        if self.is_complete:
+            return self
+        if moves.count <= ALL_ARCS_THAT_FIT:
+            every = moves.every()
+            self.add(every[~every.among(self.arcs)])
+        elif self.has_values:
+            self.use.was_read = True
+        else:
+            raise self.too_many_to_walk()
+        return self
+
+    def too_many_to_walk(self) -> InputError:
+        return InputError(
+            f"{self.block.name} holds only some of its {self.network.moves.count:,} permitted "
+            f"moves, so a walk over its arcs misses the others. Up to {ALL_ARCS_THAT_FIT:,} would "
+            "have been added. Write sums with total(weights), name single arcs, and read results "
+            "from solution(). Or build it with every move, by leaving out neighbours and arcs."
+        )
 
     def add(self, arcs: Arcs) -> list[VarData]:
         """Give these further arcs variables, and return them. In a solved block they start at 0."""
         pairs = self.network.pairs(arcs.origin, arcs.destination)
-        with self.use.unwatched():
-            self.block.arcs.update(pairs)
-            added = [self._flow[pair] for pair in pairs]
+        self.pairs.update(pairs)
+        added = [self.flow[pair] for pair in pairs]
+        self.bound.put_on(added)
         if self.has_values:
             for variable in added:
                 variable.set_value(0, skip_validation=True)
         for k, terms in enumerate(self._terms(arcs, added)):
             if terms and self._totals[k].expr is not self._as_built[k]:
-                self.use.walked = True  # the host's own version of this total misses the new arcs
+                self.use.is_bypassed = (
+                    True  # the host's own version of this total misses the new arcs
+                )
             elif terms:
                 self._as_built[k] = LinearExpression([*self._as_built[k].args, *terms])
                 self._totals[k].expr = self._as_built[k]
@@ -235,26 +259,6 @@ class MoveVariables:
 
     def solved(self) -> Floats:
         return values_of(self.block, self.variables)
-
-    def close_with(self, switches: dict[int, Any], big_m: Any) -> None:
-        """Keep moves off each location whose switch is 0."""
-        self.switches = switches
-        self.block.big_m = Expression(expr=big_m)
-        for name, totals in (("closed_out", self.outflow), ("closed_in", self.inflow)):
-            rows = (
-                total <= big_m * switches[i] if i in switches else None
-                for i, total in enumerate(totals)
-            )
-            self.block.add_component(name, constraints(self.block.locations, rows))
-
-    def open_network(self) -> Network:
-        """The network less the moves that touch a closed location. Straight ones need no relay."""
-        moves = self.network.moves
-        if not isinstance(moves, ListedMoves):
-            return self.network
-        closed = [i for i, on in self.switches.items() if (value(on, exception=False) or 0) < 0.5]
-        touched = np.isin(moves.arcs.origin, closed) | np.isin(moves.arcs.destination, closed)
-        return replace(self.network, moves=ListedMoves(moves.size, moves.arcs[~touched]))
 
     def _entered_by(self, arcs: Arcs) -> list[_Totals]:
         """The totals in their order. The model's sums and the solver's columns both follow this."""
@@ -288,6 +292,9 @@ class WithMoves:
     """The methods of every block that has `move_variables`."""
 
     name: str
+    arcs = ByArc()
+    rate = ByArc()
+    moves = ByArc()
 
     def total(self, weights: Weights) -> Any:
         """The sum over all permitted moves of the flow times a weight of your own.
@@ -305,15 +312,6 @@ class WithMoves:
         if flows is None:
             raise InputError(f"{self.name} has no moves to add up. Give it the stock `now=`.")
         return flows.total(weights)
-
-
-def switch_table(block: BlockData, network: Network, given: Any) -> dict[int, Any]:
-    """The argument `open`, by the number of each location."""
-    table = table_of(block, "open", given)
-    if any(is_symbolic(each) and not each.is_numeric_type() for each in table.values()):
-        raise InputError(f"{block.name}: open takes Var(within=Binary), not logical variables.")
-    places = network.locate(table, f"open of {block.name}").tolist()
-    return dict(zip(places, table.values(), strict=True))
 
 
 def is_in_disjunct(block: BlockData) -> bool:

@@ -3,25 +3,17 @@
 import math
 import warnings
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from pyomo.core import Constraint, Expression, NonNegativeReals, Var, quicksum, value
 from pyomo.core.base.block import BlockData
-from pyomo.core.expr import identify_variables
-from pyomo.repn import generate_standard_repn
 
 from fleetopt import checks
-from fleetopt.array_types import Floats
+from fleetopt.array_types import Floats, Ints
 from fleetopt.blocks import moves
-from fleetopt.blocks.arguments import is_symbolic, plain, settled, solved
+from fleetopt.blocks.arguments import plain, settled, solved
 from fleetopt.blocks.component import component
-from fleetopt.blocks.indexing import constraints, index_set, linear_sum, values_of, weighted_sum
-from fleetopt.blocks.products import Products
-from fleetopt.blocks.ranges import ample_fleet, is_parameter, magnitude
-from fleetopt.blocks.rentals import Rentals
-from fleetopt.blocks.stock_curves import StockCurves
+from fleetopt.blocks.levels import INTEGER_TOLERANCE, NetworkSolution, WithLevels, most_allowed
 from fleetopt.errors import FleetoptWarning
 from fleetopt.network.arrays import Network, Pair
 from fleetopt.network.digraph import DiGraph
@@ -31,32 +23,17 @@ from fleetopt.network.schema import DEFAULT_SPEED
 from fleetopt.queueing.allocation import allocate, weakest_first
 from fleetopt.queueing.circulation import Circulation
 
-_INTEGER_TOLERANCE = 1e-6  # a solver's fleet this near an integer is that integer
 
-
-@dataclass(frozen=True)
-class NetworkSolution:
-    """The solved plan, evaluated exactly, with its fleet rounded up to what its levels need."""
-
-    fleet: int
-    served_share: float
-    service_levels: dict[Hashable, float] = field(repr=False)
-    move_rates: dict[Pair, float] = field(repr=False)
-    request_rates: dict[Pair, float] = field(repr=False)
-
-
-def exact_solution(
-    block: BlockData, levels: Floats, policy: Policy, all_requests: float
-) -> NetworkSolution:
-    """Each part gets the whole vehicles that its levels need, as far as the host allows."""
+def whole_vehicles(block: BlockData, levels: Floats, policy: Policy) -> tuple[Circulation, Ints]:
+    """Each part gets those that its levels need, as far as the host allows."""
     demand = policy.demand
     circulation = Circulation(*policy.requests)
     fleets = circulation.fleets_for(levels * policy.stocked * (circulation.part_of >= 0))
-    modelled = math.ceil(solved(block, block.fleet) - _INTEGER_TOLERANCE)
+    modelled = math.ceil(solved(block, block.fleet) - INTEGER_TOLERANCE)
     needed = int(fleets.sum())
     fleet = max(modelled, needed)
-    if fleet > block.fleet.value + _INTEGER_TOLERANCE:
-        fleet = int(min(fleet, _most_allowed(block) + _INTEGER_TOLERANCE))
+    if fleet > block.fleet.value + INTEGER_TOLERANCE:
+        fleet = int(min(fleet, most_allowed(block) + INTEGER_TOLERANCE))
     if needed > modelled or needed > fleet:
         warnings.warn(
             f"{block.name}: in whole vehicles the solved levels take {needed:,}, and the model has "
@@ -73,54 +50,19 @@ def exact_solution(
             lambda part, before, after: (after - before) * served[part],
             max_fleet=fleet,
         )
-    availability = circulation.levels(fleets)
-    arcs = policy.arcs
-    pairs = demand.pairs(arcs.origin, arcs.destination)
-    return NetworkSolution(
-        fleet,
-        float((availability * policy.stocked) @ demand.requests / all_requests),
-        dict(zip(demand.nodes, (availability * policy.stocked).tolist(), strict=True)),
-        dict(zip(pairs, (policy.rates * availability[arcs.origin]).tolist(), strict=True)),
-        dict(zip(pairs, policy.rates.tolist(), strict=True)),
-    )
-
-
-def _most_allowed(block: BlockData) -> float:
-    """The largest fleet within its bound and the host's constraints, all else being as solved.
-
-    An equality with other variables may only define those, as a total cost does, so it is no limit.
-    """
-    fleet = block.fleet
-    bound = fleet.value if fleet.fixed else fleet.ub
-    most = np.inf if bound is None else bound
-    for row in block.model().component_data_objects(Constraint, active=True):
-        if row.parent_block() is block or not _holds(row.body, fleet):
-            continue
-        form = generate_standard_repn(row.body, quadratic=False)
-        if row.equality and len(form.linear_vars) > 1:
-            continue
-        terms = zip(form.linear_coefs, form.linear_vars, strict=True)
-        slope = sum(weight for weight, variable in terms if variable is fleet)
-        if not slope:
-            continue
-        limit = row.ub if slope > 0 else row.lb
-        if limit is not None:
-            most = min(most, fleet.value + max((limit - value(row.body)) / slope, 0))
-    return float(most)
-
-
-def _holds(expression: Any, variable: Any) -> bool:
-    return any(each is variable for each in identify_variables(expression))
+    return circulation, fleets
 
 
 if TYPE_CHECKING:
+    from fleetopt.steady.plan import Plan
+
     NetworkServiceBlock: Any  # made by @component
 
 _MOST_TANGENTS = 10_000  # that a station may start with
 
 
 @component("NetworkServiceBlock")
-class NetworkServiceBlockData(moves.WithMoves, BlockData):
+class NetworkServiceBlockData(WithLevels, BlockData):
     """A service level for each location, with the moves and the fleet that deliver it.
 
     It is linear but for each location's stock α/(1 − α), which `tangents` bound from below. The
@@ -152,7 +94,8 @@ class NetworkServiceBlockData(moves.WithMoves, BlockData):
     Returns
     -------
     Block
-        Its `solution()` has the plan in whole vehicles, evaluated exactly.
+        Its `solution()` has the plan in whole vehicles, evaluated exactly. `to_plan()` gives it
+        as a `Plan`.
 
     Raises
     ------
@@ -190,51 +133,9 @@ class NetworkServiceBlockData(moves.WithMoves, BlockData):
         reposition_cost: float = 1.0,
     ) -> None:
         network = moves.network_of(self, graph, speed, reposition_cost)
-        rentals = self._rentals = Rentals.of(self, network, rental_rates)
-        switches = moves.switch_table(self, network, open)
-        network = rentals.network
-        top = settled(self, "max_level", max_level, "To vary a cap, constrain the levels.")
-        top = checks.share("highest service level", top)
-        most_rentals = float(rentals.constant.rate.sum()) + rentals.most_one_way(self)
-        # A bound from the host's Params could go out of date, but a disjunct needs one anyway.
-        bounded = not is_symbolic(most_rentals) or moves.is_in_disjunct(self)
-        flows = self.move_variables = moves.MoveVariables(
-            self,
-            network,
-            moves.starting_arcs(self, network, arcs, neighbours),
-            ("moves", "repositioning_load", "repositioning_cost"),
-            NonNegativeReals,
-            most=2 * most_rentals if bounded else None,
-            unit=moves.flow_unit(network),
-        )
-
-        self._is_station = network.requests > 0
-        self._is_station[network.origin[list(rentals.symbolic)]] = True
-        stations = list(network.by_node(self._is_station, self._is_station))
-        self.stations = index_set(stations, 1, network.nodes)
-        self.service_level = Var(self.stations, bounds=(0, top))
-        self.stock = Var(self.stations, within=NonNegativeReals, bounds=(0, 2 / (1 - top)))
-        self.fleet = Var(within=NonNegativeReals)
-        self.level_products = Products(self, top)
-        if open is not None:
-            flows.close_with(switches, most_rentals)
-            self._close_levels(top)
-        self._add_rentals()
-        in_motion = self.rental_load + self.repositioning_load
-        parked = quicksum(self.stock.values())
-        self.enough = Constraint(expr=self.fleet >= in_motion + parked)
-        most_rented = magnitude(self.rental_load) if bounded else None
-        if most_rented is not None:
-            self.fleet.setub(ample_fleet(most_rented + len(stations) / (1 - top)))
-        self._add_tangents(tangents, top)
-
-    def times_level(self, station: Hashable, expression: Any) -> Any:
-        """A station's level times a linear expression of binaries, as a linear expression.
-
-        Revenue under a choice of prices is such a product.
-        """
-        self.move_variables.network.locate([station], f"times_level of {self.name}")
-        return self.level_products.times(self.service_level[station], expression)
+        self.add_levels(network, rental_rates, open, max_level, arcs, neighbours)
+        self.add_fleet(self.rental_load + self.repositioning_load, 2 / (1 - self.top_level))
+        self._add_tangents(tangents, self.top_level)
 
     def refine(self, tolerance: float = 1e-3) -> bool:
         """Add tangents at the solved levels if they miss more than `tolerance` vehicles of stock.
@@ -246,88 +147,25 @@ class NetworkServiceBlockData(moves.WithMoves, BlockData):
     def solution(self) -> NetworkSolution:
         """Evaluate the solved plan exactly, which gives levels a little above the model's."""
         levels, policy = self.solved_policy()
-        exact = exact_solution(self, levels, policy, solved(self, self._all_requests))
-        by_station = policy.demand.by_node(self._is_station, self._is_station)
-        return replace(exact, service_levels={i: exact.service_levels[i] for i in by_station})
+        circulation, fleets = whole_vehicles(self, levels, policy)
+        return self.solution_at(circulation.levels(fleets), policy, int(fleets.sum()))
 
-    def solved_policy(self) -> tuple[Floats, Policy]:
-        """The solved level of every location, and the requests that bring the solved moves."""
-        flows = self.move_variables
-        network = flows.network
-        is_open = np.ones(network.size, bool)
-        for i, switch in flows.switches.items():
-            is_open[i] = solved(self, switch) > 0.5
-        both_open = is_open[network.origin] & is_open[network.destination]
-        network = network.with_rates(self._rentals.solved_rates(self) * both_open)
-        levels = np.zeros(network.size)
-        levels[self._is_station] = values_of(self, self.stock_curves.levels)
-        levels *= network.requests > 0
-        return levels, Policy.from_moves(network, flows.arcs, flows.solved(), levels)
+    def to_plan(self) -> "Plan":
+        """The solved design as a plan, to simulate, replay, save or draw.
 
-    def _close_levels(self, top: float) -> None:
-        """Hold the level of a closed station at 0."""
-        nodes = self.move_variables.network.nodes
-        switches = self.move_variables.switches
-        rows = (
-            self.service_level[nodes[i]] <= top * switches[i] if i in switches else None
-            for i in np.flatnonzero(self._is_station).tolist()
-        )
-        self.closed_level = constraints(self.stations, rows)
+        A request at a closed location counts as lost, as it does in `served_share`.
+        """
+        from fleetopt.steady.design import plan_of_design
 
-    def _add_rentals(self) -> None:
-        """The rentals served, and the balance of them and the moves at each location."""
-        flows = self.move_variables
-        network = flows.network
-        rentals = self._rentals
-        levels = list(self.service_level.values())
-        # A rate that hangs on a choice needs a product. All others go in as one sparse table.
-        to_switch = np.flatnonzero(np.isin(network.destination, list(flows.switches)))
-        rows = sorted({*rentals.symbolic, *to_switch[network.rate[to_switch] > 0].tolist()})
-        served = [self._served(row) for row in rows]
-        steady = network.with_rates(network.rate.copy())
-        steady.rate[rows] = 0
-
-        parameters = {row: rate for row, rate in rentals.symbolic.items() if is_parameter(rate)}
-        self._all_requests = float(np.delete(network.rate, list(parameters)).sum())
-        self._all_requests += quicksum(parameters.values())
-        rented = linear_sum(steady.requests[self._is_station], levels) + quicksum(served)
-        self.served_share = Expression(expr=rented / self._all_requests)
-        self.rental_load = Expression(
-            expr=linear_sum(steady.loads[self._is_station], levels)
-            + weighted_sum(network.duration[rows], served)
-        )
-
-        table = steady.outflow_table()[:, self._is_station].tocsr()
-        leaving = []  # for each location, the terms of its rentals out less its rentals in
-        for i in range(network.size):
-            row = slice(*table.indptr[i : i + 2])
-            leaving.append([linear_sum(table.data[row], [levels[j] for j in table.indices[row]])])
-        for k, flow in zip(rows, served, strict=True):
-            leaving[network.origin[k]].append(flow)
-            leaving[network.destination[k]].append(-flow)
-        balances = zip(leaving, flows.net_outflow(), strict=True)
-        self.balance = constraints(
-            self.locations, (sum(terms, sent) == 0 for terms, sent in balances)
-        )
-
-    def _served(self, row: int) -> Any:
-        """The rentals served on one edge: its rate times its origin's level, if its end is open."""
-        network = self.move_variables.network
-        switches = self.move_variables.switches
-        start, end = network.origin[row], network.destination[row]
-        rate = self._rentals.symbolic.get(row, float(network.rate[row]))
-        end_is_open = switches.get(end, 1) if end != start else 1
-        return self.level_products.times(
-            self.service_level[network.nodes[start]], rate, end_is_open
-        )
+        levels, policy = self.solved_policy()
+        network = self.move_variables.network.with_rates(self.rentals.solved_rates(self))
+        _, fleets = whole_vehicles(self, levels, policy)
+        return plan_of_design(network, self.solved_open(), policy, fleets)
 
     def _add_tangents(self, tangents: Any, top: float) -> None:
         network = self.move_variables.network
-        switches = map(self.move_variables.switches.get, np.flatnonzero(self._is_station).tolist())
-        curves = self.stock_curves = StockCurves(
-            self, list(self.service_level.values()), list(self.stock.values()), list(switches)
-        )
-        stations = list(network.by_node(self._is_station, self._is_station))
+        curves = self.stock_curves = self.new_curves(is_steady=True)
+        stations = list(network.by_node(self.is_station, self.is_station))
         if isinstance(tangents, Mapping):
             network.locate(tangents, f"tangents of {self.name}")
             by_station = [[plain(at) for at in tangents.get(station, [0])] for station in stations]

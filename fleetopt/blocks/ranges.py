@@ -1,10 +1,14 @@
 """How large a host's expression can get, for big-M constraints and for bounds."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 from pyomo.core import ceil, is_constant, value
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.var import VarData
 from pyomo.core.expr import (
     DivisionExpression,
     NegationExpression,
@@ -20,8 +24,54 @@ _AMPLE_FLEET = 100_000
 _AMPLE_MULTIPLE = 10
 
 
+class LooseBound:
+    """A bound that a block gives its variables only because Pyomo's GDP transformations need one.
+
+    `fleetopt.solve` lifts it, so it cuts off no solution. The list of `variables` may grow.
+    """
+
+    def __init__(
+        self, block: BlockData, variables: list[VarData], most: Any, both_ways: bool = False
+    ) -> None:
+        self.most = most
+        self._variables = variables
+        self._both_ways = both_ways
+        self.put_on(variables)
+        vars(block).setdefault("loose_bounds", []).append(self)
+
+    def put_on(self, variables: list[VarData]) -> None:
+        for variable in variables:
+            variable.setub(self.most)
+            if self._both_ways:
+                variable.setlb(None if self.most is None else -self.most)
+
+    @contextmanager
+    def lifted(self) -> Iterator[None]:
+        """It stays off if a value has passed it. A bound that the host has set is left alone."""
+        most = self.most
+        if most is None:
+            yield
+            return
+        known = len(self._variables)
+        own = [each for each in self._variables if _is_same(each.upper, most)]
+        self.most = None
+        self.put_on(own)
+        try:
+            yield
+        finally:
+            own += self._variables[known:]
+            limit = value(most, exception=False) or 0
+            if all(abs(each.value or 0) <= limit for each in own):
+                self.most = most
+                self.put_on(own)
+
+
+def _is_same(one: Any, other: Any) -> bool:
+    return one is other or not (is_symbolic(one) or is_symbolic(other) or one != other)
+
+
 def ample_fleet(most_needed: Any | None) -> Any | None:
-    """A bound on a fleet, which Pyomo's GDP transformations need.
+    """A loose bound on a fleet.
 
     It lies far above what is needed, since a host may tie this fleet to a larger one. It is an
     integer, since GLPK refuses any other bound on an integer variable.

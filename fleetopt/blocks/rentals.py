@@ -16,6 +16,8 @@ from fleetopt.blocks.ranges import magnitude
 from fleetopt.errors import FleetoptWarning, InputError, listing
 from fleetopt.network.arrays import Network
 
+_GROWTH = 1000  # on the graph's rate, that a rate with no bound is allowed
+
 
 @dataclass(frozen=True, eq=False)
 class Rentals:
@@ -41,22 +43,31 @@ class Rentals:
         constant[list(symbolic)] = 0
         return cls(network.with_rates(rate), network.with_rates(constant), symbolic)
 
-    def most_one_way(self, block: BlockData) -> Any:
+    def most_one_way(self) -> Any:
         """The most that the symbolic rates between two locations can add up to."""
+        return quicksum(
+            _GROWTH * float(self.network.rate[row]) if bound is None else bound
+            for row, bound in self._one_way_bounds().items()
+        )
+
+    def most_surplus(self) -> Any:
+        return float(np.maximum(self.constant.surplus, 0).sum()) + self.most_one_way()
+
+    def warn_if_unbounded(self, block: BlockData) -> None:
         network = self.network
-        rows = [row for row in self.symbolic if network.origin[row] != network.destination[row]]
-        bounds = {row: magnitude(self.symbolic[row]) for row in rows}
-        if unbounded := [row for row, bound in bounds.items() if bound is None]:
+        if unbounded := [row for row, bound in self._one_way_bounds().items() if bound is None]:
             pairs = network.pairs(network.origin[unbounded], network.destination[unbounded])
             warnings.warn(
                 f"{block.name}: the rental rates of {listing(pairs, 3)} have no upper bound, so "
-                "the big-M takes the graph's rates as their largest. Bound their variables.",
+                f"the big-M allows {_GROWTH:,} times the graph's. Bound their variables.",
                 FleetoptWarning,
                 stacklevel=2,
             )
-        return quicksum(
-            float(network.rate[row]) if bound is None else bound for row, bound in bounds.items()
-        )
+
+    def _one_way_bounds(self) -> dict[int, Any]:
+        network = self.network
+        rows = [row for row in self.symbolic if network.origin[row] != network.destination[row]]
+        return {row: magnitude(self.symbolic[row]) for row in rows}
 
     def solved_rates(self, block: BlockData) -> Floats:
         rate = self.constant.rate.copy()

@@ -12,6 +12,7 @@ from pyomo.core.expr import EqualityExpression
 
 from fleetopt.blocks import moves
 from fleetopt.blocks.arguments import is_symbolic
+from fleetopt.blocks.closures import Closures, switch_table
 from fleetopt.blocks.component import component
 from fleetopt.blocks.indexing import constraints, weighted_sum
 from fleetopt.blocks.rentals import Rentals
@@ -36,7 +37,7 @@ class RepositioningSolution:
     load: float
     cost: float
     rental_load: float
-    network: Network = field(repr=False, compare=False)  # at the solved rates and closures
+    network: Network = field(repr=False, compare=False)  # at the solved rates
 
 
 @component("RepositioningBlock")
@@ -55,7 +56,7 @@ class RepositioningBlockData(moves.WithMoves, BlockData):
     rental_rates : dict or indexed component, optional
         Numbers, Params or expressions by (origin, destination), in place of the graph's rates.
     open : dict or indexed component, optional
-        A binary for some locations. No move touches one that is 0.
+        A binary for some locations. No move starts or ends at one that is 0.
     arcs : iterable of (origin, destination), optional
         Start with these moves. `fleetopt.solve` adds any other that pays.
     neighbours : int, optional
@@ -117,7 +118,7 @@ class RepositioningBlockData(moves.WithMoves, BlockData):
             moves.starting_arcs(self, network, arcs, neighbours),
             ("rate", "load", "cost"),
             NonNegativeReals,
-            most=2 * (float(network.rate.sum()) + rentals.most_one_way(self)) if bounded else None,
+            most=2 * (float(network.rate.sum()) + rentals.most_one_way()) if bounded else None,
             unit=moves.flow_unit(network),
         )
         self.rental_load = Expression(
@@ -128,8 +129,11 @@ class RepositioningBlockData(moves.WithMoves, BlockData):
         if neighbours is not None and not rentals.symbolic:
             self.move_variables.surplus = network.surplus
         if open is not None:
-            switches = moves.switch_table(self, network, open)
-            self.move_variables.close_with(switches, self._most_moves())
+            flows = self.move_variables
+            self.closures = Closures(flows, rentals, switch_table(self, network, open))
+            sent = flows.net_outflow()
+            self.closed_out = self.closures.rows(sent, self.big_m)
+            self.closed_in = self.closures.rows([-each for each in sent], self.big_m)
 
     def solution(self) -> RepositioningSolution:
         """The solved values as plain numbers."""
@@ -137,14 +141,15 @@ class RepositioningBlockData(moves.WithMoves, BlockData):
         rates = flows.solved()
         arcs = flows.arcs[rates > 0]
         rates = rates[rates > 0]
-        if flows.switches and value(self._most_moves()) > value(self.big_m) * (1 + _ROUNDING):
+        big_m = self.component("big_m")
+        if big_m is not None and value(self._rentals.most_surplus()) > big_m() * (1 + _ROUNDING):
             warnings.warn(
                 f"{self.name}: the rental rates' bounds have grown past the big-M, which may have "
-                "cut off the optimum. Build the block again.",
+                "cut off the optimum. Solve with fleetopt, which keeps it up to date.",
                 FleetoptWarning,
                 stacklevel=2,
             )
-        network = flows.open_network().with_rates(self._rentals.solved_rates(self))
+        network = flows.network.with_rates(self._rentals.solved_rates(self))
         return RepositioningSolution(
             dict(zip(network.pairs(arcs.origin, arcs.destination), rates.tolist(), strict=True)),
             float(rates @ arcs.time),
@@ -181,8 +186,3 @@ class RepositioningBlockData(moves.WithMoves, BlockData):
             for sent, net in zip(flows.net_outflow(), surplus, strict=True)
         )
         self.balance = constraints(self.locations, rows)
-
-    def _most_moves(self) -> Any:
-        """Without pointless cycles, no location handles more moves than there is surplus in all."""
-        surplus = np.maximum(self._rentals.constant.surplus, 0)
-        return float(surplus.sum()) + self._rentals.most_one_way(self)

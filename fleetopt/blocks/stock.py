@@ -14,7 +14,7 @@ from fleetopt.blocks.arguments import checked, is_symbolic, settled, solved, tab
 from fleetopt.blocks.component import component
 from fleetopt.blocks.convex import ConvexValues
 from fleetopt.blocks.indexing import constraints, index_set
-from fleetopt.blocks.ranges import ample_fleet, magnitude
+from fleetopt.blocks.ranges import LooseBound, ample_fleet, magnitude
 from fleetopt.errors import InputError, listing
 from fleetopt.network.arrays import Network, Pair
 from fleetopt.network.digraph import DiGraph
@@ -135,7 +135,8 @@ class StockBlockData(moves.WithMoves, BlockData):
             most = checks.count("fleet", total)
         else:
             most = ample_fleet(0 if total is None else magnitude(total))
-        self.stock = Var(self.stations, within=NonNegativeIntegers, bounds=(0, most))
+        self.stock = Var(self.stations, within=NonNegativeIntegers)
+        LooseBound(self, list(self.stock.values()), most)
         stock = self._stock = dict(zip(self._stations, self.stock.values(), strict=True))
         self.fleet = Expression(expr=quicksum(stock.values()))
         self._add_docks(limits)
@@ -223,7 +224,8 @@ class StockBlockData(moves.WithMoves, BlockData):
             self.locations, (inflow - outflow - gain == 0 for inflow, outflow, gain in balances)
         )
         # A vehicle is handled once, where it is taken, however many arcs it then passes over.
-        self.taken = Var(self.stations, within=NonNegativeReals, bounds=(0, most))
+        self.taken = Var(self.stations, within=NonNegativeReals)
+        LooseBound(self, list(self.taken.values()), most)
         taking = zip(self.taken.values(), self._stock.items(), strict=True)
         self.taking = constraints(
             self.stations, (taken + stock >= now[i] for taken, (i, stock) in taking)

@@ -44,13 +44,20 @@ STOCK_CURVE = StockCurveParams()
 class StockCurves:
     """A level and a stock for each station, and the block's `tangents` that tie them.
 
-    `switches` has the binary that opens each station, or None.
+    `switches` has the binary that opens each station, or None. Unless it `is_steady`, the block
+    writes all of its tangents itself, and no shortfall is ever found.
     """
 
     def __init__(
-        self, block: BlockData, levels: list[VarData], stocks: list[VarData], switches: list[Any]
+        self,
+        block: BlockData,
+        levels: list[VarData],
+        stocks: list[VarData],
+        switches: list[Any],
+        is_steady: bool,
     ) -> None:
         self.block = block
+        self.is_steady = is_steady
         self.levels = levels
         self.stocks = stocks
         self.switches: list[VarData | None] = [
@@ -84,7 +91,8 @@ class StockCurves:
         opened[switched] = values_of(self.block, (self.switches[k] for k in switched))
         levels = values_of(self.block, self.levels)
         stocks = values_of(self.block, self.stocks)
-        return shortfall(levels, stocks, opened, STOCK_CURVE.unnoticed)
+        while_open, missing = shortfall(levels, stocks, opened, STOCK_CURVE.unnoticed)
+        return while_open, missing * self.is_steady
 
     def refine(self, tolerance: float) -> bool:
         """Add tangents at the solved levels if more than `tolerance` vehicles are missing."""

@@ -3,6 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Annotated, Any, NamedTuple
 
 import typer
@@ -30,6 +31,11 @@ _OPTIONS = {
     ),
     "no_hidden_demand": _ReadingOption(
         bool, None, "The log holds every request, so add no riders who found no vehicle."
+    ),
+    "expected_rentals": _ReadingOption(
+        list[str],
+        "STATION=N",
+        "Plan for a listed new station with N rentals a day. May be repeated.",
     ),
     "period": _ReadingOption(
         str, "SPAN", "The time that the data covers: 30d, 2021-06 or 2021-06-01..2021-06-14."
@@ -136,9 +142,18 @@ def _as_keywords(values: dict[str, Any]) -> dict[str, Any]:
         reading["hidden_demand"] = False
     if "columns" in reading:
         reading["columns"] = headers_by_role(reading["columns"])
+    if "expected_rentals" in reading:
+        reading["expected_rentals"] = dict(map(_expected_rentals, reading["expected_rentals"]))
     where = reading.pop("where", ())
     where_not = reading.pop("where_not", ())
     return reading | _conditions(where, where_not)
+
+
+def _expected_rentals(text: str) -> tuple[str, float]:
+    station, _, rentals = text.rpartition("=")
+    with suppress(ValueError):
+        return station.strip(), float(rentals)
+    raise InputError(f"--expected-rentals takes STATION=N, such as 'Mill Lane=12', not {text!r}.")
 
 
 def _conditions(where: Iterable[str], where_not: Iterable[str]) -> dict[str, dict[str, list[str]]]:

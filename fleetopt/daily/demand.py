@@ -1,11 +1,12 @@
 """The days to plan on: a log's own, or days drawn from the rates of a graph or an OD table."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from fleetopt.array_types import Mask
 from fleetopt.daily.goal import DailyGoal
 from fleetopt.demand.day_pattern import DayPattern
 from fleetopt.demand.days import Days
@@ -58,9 +59,15 @@ class DailyDemand:
 
 
 def daily_demand(
-    graph: DiGraph, log: TripLog | None, goal: DailyGoal, speed: float, keep_log: bool = False
+    graph: DiGraph,
+    log: TripLog | None,
+    goal: DailyGoal,
+    speed: float,
+    keep_log: bool = False,
+    is_open: Callable[[Network], Mask] | None = None,
 ) -> DailyDemand:
-    network = stations_only(as_network(graph, speed=speed, reposition_cost=goal.reposition_cost))
+    network = as_network(graph, speed=speed, reposition_cost=goal.reposition_cost)
+    network = stations_only(network.among(is_open(network)) if is_open else network)
     network = network.with_rates(network.rate * goal.demand_factor)
     from_reading = as_notes(network.facts.get("warnings", ()))
     notes = [*(note for note in from_reading if note.code != "steady-fleet"), *network.notes]

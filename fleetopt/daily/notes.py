@@ -109,6 +109,7 @@ def about_the_costs(
 def out_of_reach(found: Played, extra: ExtraRound | None) -> Note:
     goal = found.backtest.goal
     chosen = found.trial
+    of_all = found.backtest.operation.network.open_share
     if chosen.fleet == goal.max_fleet:
         why = "That is as many as the cap allows"
     elif chosen.full_dock_share:
@@ -116,16 +117,16 @@ def out_of_reach(found: Played, extra: ExtraRound | None) -> Note:
     else:
         why = "More vehicles did no better"
     note = (
-        f"No plan was found that serves {100 * (goal.served_share or 0):g}% of requests. This one "
-        f"comes nearest, and serves {chosen.served_share:.1%} with {chosen.fleet:,} "
-        f"vehicles. {why}."
+        f"No plan was found that serves {100 * of_all * (goal.served_share or 0):g}% of requests. "
+        f"This one comes nearest, and serves {of_all * chosen.served_share:.1%} with "
+        f"{chosen.fleet:,} vehicles. {why}."
     )
     if extra is None:
         return Note("out-of-reach", note)
     rounds = ",".join(clock(hour) for hour in sorted([*goal.rounds, extra.hour]))
     return Note(
         "out-of-reach",
-        f"{note} One more round at {clock(extra.hour)} would serve {extra.served_share:.1%}, with "
-        f"{extra.moves_per_day:,.0f} moves a day.",
+        f"{note} One more round at {clock(extra.hour)} would serve "
+        f"{of_all * extra.served_share:.1%}, with {extra.moves_per_day:,.0f} moves a day.",
         f"To plan for that, give `rounds='{rounds}'`.",
     )

@@ -13,6 +13,7 @@ from fleetopt.daily.floor_search import alternative_of, floor_on_offer, with_flo
 from fleetopt.daily.floors import Districts, Floors
 from fleetopt.daily.goal import DailyGoal
 from fleetopt.daily.holdout import steady_rival
+from fleetopt.daily.open_stations import among_the_open, of_all_requests
 from fleetopt.daily.plan import DailyPlan
 from fleetopt.daily.policy import Operation
 from fleetopt.daily.search import params_for, search
@@ -35,7 +36,7 @@ def daily_plan(
     mapper: Map | None = None,
 ) -> DailyPlan:
     network = demand.network
-    operation = Operation.of(network, goal)
+    operation = Operation.of(network, among_the_open(goal, network.open_share))
     about_the_vans: list[Note] = []
     if vans is not None:
         vans, about_the_vans = with_depots(vans, network, operation.table.hours, demand.aliases)
@@ -51,6 +52,9 @@ def daily_plan(
         planned = meanwhile.submit(planning, run) if is_large and not mapper else None
         steady, about_the_steady = _steady_beside(demand, operation)
         plan = planned.result() if planned else planning(run)
+    plan = replace(plan, steady=steady)
+    if network.open_share < 1:
+        plan = of_all_requests(plan, goal)
     warnings = [
         *plan.warnings,
         *notes.about_the_days(demand),
@@ -61,7 +65,7 @@ def daily_plan(
     if previous is not None:
         plan = replace(plan, review=review.review_of(previous, plan, demand.log))
         warnings += review.note_on_other_settings(previous, plan)
-    return replace(plan, steady=steady, warnings=(*warnings, *about_the_steady))
+    return replace(plan, warnings=(*warnings, *about_the_steady))
 
 
 def _steady_beside(demand: DailyDemand, operation: Operation) -> tuple[Holdout | None, list[Note]]:

@@ -72,12 +72,14 @@ def _days_since(previous: DailyPlan, log: TripLog) -> DaysSince | None:
     availability = outcome.outages.during(np.repeat(is_later, len(goal.rounds))).with_a_vehicle
     requests_before = demand.hours_a_day * demand.requests.sum() / goal.demand_factor
     later_dates = days.dates[is_later]
+    is_design = demand.open_share < 1  # then a trip that it cannot play is lost
+    asked = (log.local_start >= later_dates[0]).sum() if is_design else counts.sum()
     return DaysSince(
         first_day=str(later_dates[0]),
         last_day=str(later_dates[-1]),
         days=len(later_dates),
         requests=int(counts.sum()),
-        served_share=float(outcome.served[counts].mean()),
+        served_share=float(outcome.served[counts].sum() / asked),
         demand_change=float(counts.sum() / len(later_dates) / requests_before - 1),
         mostly_empty=int((availability[demand.requests > 0] < MOSTLY_EMPTY).sum()),
     )

@@ -1,7 +1,9 @@
-"""The failures to expect from each stock, for a StockBlock of your own."""
+"""The failures to expect from each stock, for a StockBlock or a DailyServiceBlock of your own."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -9,11 +11,15 @@ from fleetopt.array_types import Ints
 from fleetopt.daily.demand import DailyDemand
 from fleetopt.daily.goal import DailyGoal
 from fleetopt.daily.learning import StationSimulations, diminishing_worths
+from fleetopt.daily.learnt_curves import learnt_curves
 from fleetopt.demand.days import Days
 from fleetopt.demand.requests import Requests
 from fleetopt.errors import Note
+from fleetopt.network.clock import HOURS_A_DAY
+from fleetopt.network.daily_service import DailyService
 from fleetopt.network.digraph import DiGraph
 from fleetopt.simulation.docks import UNLIMITED, dock_counts
+from fleetopt.text import working_data
 
 Values = dict[Hashable, list[float]]
 
@@ -27,6 +33,25 @@ class StockValues:
     lost_requests: Values = field(repr=False)
     full_returns: Values = field(repr=False)
     warnings: tuple[Note, ...]
+    demand: DailyDemand = working_data()
+    goal: DailyGoal = working_data()
+
+    @cached_property
+    def service(self) -> DailyService:
+        """For a DailyServiceBlock."""
+        network, days, (hour,) = self.demand.network, self.demand.days, self.goal.rounds
+        docks = dock_counts(network)
+        curves = learnt_curves(days, hour, docks, np.random.default_rng([self.goal.seed, 2]))
+        trips = days.trips
+        rounds_missed = (trips.end - hour) // HOURS_A_DAY - (trips.start - hour) // HOURS_A_DAY
+        return DailyService(
+            curves=dict(zip(network.nodes, curves, strict=True)),
+            docks=network.by_node(docks, docks < UNLIMITED),
+            out_at_the_round=HOURS_A_DAY * rounds_missed.sum() / (trips.duration.sum() or 1),
+        )
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self  # a model's clone only reads it
 
 
 def values_of(demand: DailyDemand, goal: DailyGoal) -> StockValues:
@@ -37,6 +62,8 @@ def values_of(demand: DailyDemand, goal: DailyGoal) -> StockValues:
         lost_requests=_values(demand, demand.days, goal, unlimited),
         full_returns=_values(demand, _of_free_docks(demand.days), goal, unlimited),
         warnings=tuple(demand.notes),
+        demand=demand,
+        goal=goal,
     )
 
 

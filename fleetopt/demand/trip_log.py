@@ -54,6 +54,7 @@ class TripLog:
         return f"TripLog({len(self.start):,} trips, {len(self.ids):,} stations, {self.hours:g} h)"
 
     def places_in(self, demand: "Demand") -> Ints:
-        """The number that each of the log's stations has there, or −1."""
+        """The number that each of the log's stations has there; −1 if none, or if closed."""
         number = {str(node): i for i, node in enumerate(demand.nodes)}
+        number |= dict.fromkeys(demand.facts.get("closed", ()), -1)
         return np.array([number.get(station, -1) for station in self.ids])

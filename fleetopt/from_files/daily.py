@@ -1,22 +1,26 @@
 """`plan_daily()` and `stock_values()`."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from typing import Any, cast
 
 import networkx as nx
 
+from fleetopt.array_types import Mask
 from fleetopt.daily.demand import DailyDemand, daily_demand
 from fleetopt.daily.goal import DailyGoal
 from fleetopt.daily.notes import about_the_costs
+from fleetopt.daily.open_stations import open_mask
 from fleetopt.daily.plan import DailyPlan
 from fleetopt.daily.planner import daily_plan
 from fleetopt.daily.review import require_same_system
 from fleetopt.daily.stock_values import StockValues, values_of
 from fleetopt.errors import InputError
 from fleetopt.from_files.districts import GivenDistricts, districts_of, reading_for
+from fleetopt.network.arrays import Network
 from fleetopt.network.clock import HOURS_A_DAY
 from fleetopt.network.digraph import DiGraph
 from fleetopt.network.schema import DEFAULT_SPEED
@@ -54,6 +58,7 @@ def plan_daily(
     service_hours: Iterable[int] | str = "6-22",
     currency: str | None = None,
     previous: DailyPlan | str | PathLike[str] | None = None,
+    open: Iterable[Hashable] | None = None,
     **reading: Any,
 ) -> DailyPlan:
     """Choose a fleet, and how crews rebalance the stock each day, for real hours and docks.
@@ -111,6 +116,9 @@ def plan_daily(
         What the costs are in, such as "EUR". Reports name it, and nothing is converted.
     previous : DailyPlan or path, optional
         The plan in use. The result's `review` says how it did on the days since, and what changes.
+    open : iterable, optional
+        Plan for only these stations, or those that a solved table of binaries opens. A request that
+        needs another is lost. With no goal, 0.9 of those that remain are served.
     **reading
         As for `read_trips`. Give `stations=` for the docks, `status=` for any history, and
         `last=` for the newest days.
@@ -157,8 +165,12 @@ def plan_daily(
     require_vans_or_none(vans)
     mapper = map_on(executor)
     earlier = None if previous is None else previous_plan(previous)
-    demand = read_demand(source, goal, speed, reading_for(districts, source, reading), earlier)
+    is_open = None if open is None else partial(open_mask, given=open)
+    reading = reading_for(districts, source, reading)
+    demand = read_demand(source, goal, speed, reading, earlier, is_open)
     network = demand.network
+    if served_share is None and goal.served_share is not None:
+        goal = replace(goal, served_share=goal.served_share * network.open_share)
     if earlier is not None:
         require_same_system(earlier, network)
     goal = replace(
@@ -178,16 +190,18 @@ def read_demand(
     speed: float,
     reading: dict[str, Any],
     previous: DailyPlan | None = None,
+    is_open: Callable[[Network], Mask] | None = None,
 ) -> DailyDemand:
     if not isinstance(source, nx.Graph):
         crew_hours = _crew_hours(previous) if previous else ()
         graph, log = read_graph_and_log(
             source, steady_figures=False, crew_hours=crew_hours, **reading
         )
-        return daily_demand(graph, log, goal, speed, keep_log=previous is not None)
+        return daily_demand(graph, log, goal, speed, previous is not None, is_open)
     if given := [name for name in reading if reading[name] is not None and name != "hidden_demand"]:
         raise InputError(f"`{given[0]}=` is for reading files, and does not apply to a graph.")
-    return daily_demand(cast(DiGraph, source), None, goal, speed)  # it refuses other kinds of graph
+    graph = cast(DiGraph, source)  # other kinds are refused there
+    return daily_demand(graph, None, goal, speed, is_open=is_open)
 
 
 def _crew_hours(plan: DailyPlan) -> set[int]:

@@ -58,6 +58,11 @@ class Demand:
         return len(hours) if isinstance(hours, list | tuple) and hours else HOURS_A_DAY
 
     @property
+    def open_share(self) -> float:
+        """Of all requests, those between a design's open stations. The rates hold only those."""
+        return float(self.facts.get("open_share", 1.0))
+
+    @property
     def stated_zone(self) -> str | None:
         """The name of the time zone, if the user or a GBFS feed gave one."""
         name: str | None = self.reading.get("timezone") or self.facts.get("timezone")
@@ -121,6 +126,15 @@ class Demand:
 
     def with_rates(self, rate: Floats) -> Self:
         return replace(self, rate=rate)
+
+    def among(self, is_open: Mask) -> Self:
+        """With only the rentals between these locations. Its facts say what that leaves out."""
+        rate = self.rate * (is_open[self.origin] & is_open[self.destination])
+        if not rate.any():
+            raise InputError("No trip has both of its ends at the open stations.")
+        closed = [str(self.nodes[i]) for i in np.flatnonzero(~is_open)]
+        design = {"open_share": float(rate.sum() / self.rate.sum()), "closed": closed}
+        return replace(self, rate=rate, facts={**self.facts, **design})
 
     def numbered(self) -> Self:
         """The same with nodes 0, 1, …, which Pyomo can always use as indices."""

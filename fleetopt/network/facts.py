@@ -8,10 +8,10 @@ from fleetopt.network.vehicle_types import planned_types
 from fleetopt.privacy import sealed
 
 _KINDS: dict[str, Any] = {
-    **dict.fromkeys(("rows", "trips", "hours"), Real),
+    **dict.fromkeys(("rows", "trips", "hours", "open_share"), Real),
     **dict.fromkeys(("vehicles", "observed_moves", "observed_moves_per_day"), Real),
     **dict.fromkeys(("first_day", "last_day", "timezone", "logged_only"), str),
-    **dict.fromkeys(("warnings", "sources", "duration_quantiles"), list | tuple),
+    **dict.fromkeys(("warnings", "sources", "duration_quantiles", "closed"), list | tuple),
     **dict.fromkeys(("dropped", "reading", "hidden_demand", "other_types"), dict),
 }
 _HIDDEN_DEMAND: dict[str, Any] = {

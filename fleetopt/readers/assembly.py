@@ -31,7 +31,15 @@ from fleetopt.readers.trips.utc import warn_of_the_clock
 
 # Of the options, `graph.graph["reading"]` never holds the first. For an OD table it holds only the
 # second, since they are all that applies to a log of the same places.
-_ONLY_FOR_THESE_FILES = ("period", "last", "encoding", "travel_time_unit", "zone_size", "min_trips")
+_ONLY_FOR_THESE_FILES = (
+    "expected_rentals",
+    "period",
+    "last",
+    "encoding",
+    "travel_time_unit",
+    "zone_size",
+    "min_trips",
+)
 _ABOUT_PLACES = ("zone_resolution", "exclude", "keep", "exact_ids")
 
 
@@ -47,7 +55,9 @@ def assemble(
     stations, resolution = ends.resolve(db, intake.staged, intake.files, options, may_be_dockless)
     zoned = resolution is not None
     flows, dropped, facts = _count_flows(intake, zoned)
-    _use_station_lists(intake, lists, [stations[n] for n in _used(stations, flows)], zoned)
+    without_trips = _use_station_lists(
+        intake, lists, [stations[n] for n in _used(stations, flows)], zoned
+    )
 
     left_out = pruning.left_out(stations, flows, options, quietly=not for_planning)
     kept = flows.without(left_out)
@@ -67,7 +77,9 @@ def assemble(
         "reading": _options_to_read_again(intake, resolution, [stations[n].id for n in left_out]),
     }
     by_hour = None if is_log else shares_by_hour(db, kept)
-    system = ObservedSystem(stations, _used(stations, kept), left_out, kept, facts, by_hour)
+    system = ObservedSystem(
+        stations, _used(stations, kept), left_out, kept, facts, by_hour, without_trips
+    )
     if resolution and for_planning:
         renting = zones.zones_that_rent(db, resolution, len(np.unique(kept.origin)))
         system = replace(system, zones_that_rent=renting)
@@ -98,23 +110,24 @@ def _used(stations: list[Place], flows: Flows) -> list[int]:
 
 def _use_station_lists(
     intake: Intake, given: list[StationList], stations: list[Place], zoned: bool
-) -> None:
-    """Use the station lists that were asked for, else any that came with the trips."""
+) -> list[Place]:
+    """Use the lists that were asked for, else any among the trips. Returns their other stations."""
+    others: list[Place] = []
     found = intake.station_lists
     if found and not given and not zoned:
         for station_list in found:
             try:
-                apply_station_lists([station_list], stations)
+                others += apply_station_lists([station_list], stations)
                 warn(
                     "station-list-found",
                     f"Used {station_list.name}, found among the files, as a station list.",
                 )
             except InputError as error:
                 warn("skipped-file", f"A station list among the files was not used. {error}")
-        return
+        return others
 
     if not zoned:
-        apply_station_lists(given, stations)
+        others = apply_station_lists(given, stations)
     elif given:
         raise InputError(f"{option('stations')} does not apply to zones. Leave it out.")
     given_names = {station_list.name for station_list in given}
@@ -123,6 +136,7 @@ def _use_station_lists(
             "skipped-file",
             f"Skipped {listing(unused, 3)}, found among the files: it lists places, not trips.",
         )
+    return others
 
 
 def _options_to_read_again(

@@ -17,6 +17,7 @@ from fleetopt.readers.database import Database, database
 from fleetopt.readers.graph_files import parse_graph
 from fleetopt.readers.hidden_demand import note_other_types, with_hidden_demand
 from fleetopt.readers.intake import ROADS, TRIP_LOG, Intake, TableAsRead
+from fleetopt.readers.new_stations import expected_rentals, with_new_stations
 from fleetopt.readers.notes import add_notes, notes_so_far, taking_notes
 from fleetopt.readers.options import Options, ReadOptions
 from fleetopt.readers.pairs.travel_times import TravelTimes, add_moves, travel_roles
@@ -171,12 +172,15 @@ def examine(
             tables.insert(0, TableAsRead.of(intake.graphs[0].name, "saved graph", {}))
         elif intake.staged:
             system = inputs.observed_system(for_planning=True)
-            needs_log = with_log or status is not None or checked.hidden_demand
+            new = expected_rentals(system, checked)
+            needs_log = with_log or status is not None or checked.hidden_demand or new
             if needs_log and inputs.has_timed_trips():
                 system, log = inputs.with_log(system, system.ids, status, crew_hours)
-                log = inputs.to_play(log) if with_log else None
             elif status is not None:
                 raise InputError(_NEEDS_TIMES)
+            if new:
+                system, log = with_new_stations(system, log, new)
+            log = inputs.to_play(log) if log and with_log else None
         elif intake.road_tables:
             _refuse_trip_options(checked, "a road network")
             graph = nx.DiGraph(sources=[table.file for table in intake.road_tables])

@@ -89,7 +89,7 @@ def with_hidden_demand(
             raise no_overlap(log.history, log.local_start.astype(np.int64))
         _report_on_history(hidden, stations, facts)
     if facts["trips"]:
-        system = replace(system, flows=_flows_of(hidden.log, system.used))
+        system = replace(system, flows=flows_of(hidden.log, system.used))
     return system, hidden.log
 
 
@@ -215,7 +215,7 @@ def _report_on_history(
     )
 
 
-def _flows_of(log: TripLog, places: list[int]) -> Flows:
+def flows_of(log: TripLog, places: list[int]) -> Flows:
     """`places` holds the place of each of the log's stations."""
     pairs, pair_of_trip = np.unique(log.origin * len(places) + log.destination, return_inverse=True)
     origin, destination = np.divmod(pairs, len(places))

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any, TypedDict
 
+from fleetopt import checks
 from fleetopt.errors import InputError, option, shown
 from fleetopt.network import spans
 from fleetopt.network.clock import DAYS_A_WEEK, HOURS_A_DAY
@@ -16,6 +17,7 @@ from fleetopt.readers.columns.catalogue import OF_MOVES, OF_PAIRS, OF_STATIONS
 Length = float | str | dt.timedelta
 Cell = str | float | bool
 
+_MOST_RENTALS = 10_000  # a day, at one new station
 ROLES = (*OF_PAIRS, *OF_MOVES, *OF_STATIONS)
 
 
@@ -45,6 +47,7 @@ class ReadOptions(TypedDict, total=False):
     min_trips: int | None
     exact_ids: bool | None
     hidden_demand: bool | None
+    expected_rentals: Mapping[str, float] | None
 
 
 @dataclass(frozen=True)
@@ -74,6 +77,7 @@ class Options:
     min_trips: int = 0
     exact_ids: bool = False
     hidden_demand: bool = True
+    expected_rentals: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod
     def checked(cls, given: Mapping[str, object]) -> "Options":
@@ -174,6 +178,17 @@ def _conditions(keyword: str) -> Callable[[object], dict[str, list[str]]]:
     return parse
 
 
+def checked_rentals(station: str, rentals: object) -> float:
+    return checks.number(f"expected rentals of {station}", rentals, most=_MOST_RENTALS)
+
+
+def _expected_rentals(value: object) -> dict[str, float]:
+    if not isinstance(value, Mapping):
+        example = option("expected_rentals", {"Mill Lane": 12})
+        raise InputError(f"Give each new station with its rentals a day, as in {example}.")
+    return {str(each): checked_rentals(shown(each), rentals) for each, rentals in value.items()}
+
+
 _PARSERS: dict[str, Callable[[object], Any]] = {
     "columns": _columns,
     "date_order": _date_order,
@@ -198,4 +213,5 @@ _PARSERS: dict[str, Callable[[object], Any]] = {
     "min_trips": _number("min_trips", 0, 10**9, int),
     "exact_ids": bool,
     "hidden_demand": bool,
+    "expected_rentals": _expected_rentals,
 }

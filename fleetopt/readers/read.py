@@ -49,6 +49,8 @@ def read_trips(
         The rates include the requests that empty stations missed, and
         ``graph.graph["hidden_demand"]`` says how many and where. Give False for a log that holds
         every request.
+    expected_rentals : dict, optional
+        A day's rentals at listed stations that have no trips yet, by id or name.
     columns : dict, optional
         The header of any column that is not recognised, by role: ``{"origin": "From"}``.
     where, where_not : dict, optional

@@ -28,6 +28,7 @@ class ObservedSystem:
     flows: Flows
     facts: dict[str, Any]  # for `graph.graph`
     shares_by_hour: Floats | None = None  # (pair, hour), where an OD table has hours
+    without_trips: list[Place] = field(default_factory=list)  # in a station list
     zones_that_rent: dict[int, int] = field(default_factory=dict)  # by H3 resolution
 
     @property

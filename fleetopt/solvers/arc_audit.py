@@ -1,8 +1,8 @@
 """Judge how a model uses its blocks' arcs, and so whether a solve can speak for all moves.
 
 A new arc enters a model only through its block's totals. While the model is written, the block
-notes who names its arcs or walks over them (`blocks.arc_use`). This adds what the finished model
-shows, and words the caveats that follow.
+notes which arcs are named (`blocks.arc_use`). This adds what the finished model shows, and
+words the caveats that follow.
 """
 
 from collections.abc import Container, Iterator
@@ -19,9 +19,9 @@ from fleetopt.blocks.moves import MoveVariables, is_in_disjunct
 from fleetopt.errors import Note, listing
 
 _SUGGESTED_FIX = (
-    "That comes from a walk over its arcs, from changing outflow or inflow in place, or "
-    "from a total inside a disjunct. Write sums with total(weights), load, cost, outflow "
-    "or inflow. Or give the block every move, by leaving out neighbours and arcs."
+    "That comes from a walk over all the model's variables, from changing outflow or inflow in "
+    "place, or from a total inside a disjunct. Give the block every move, by leaving out "
+    "neighbours and arcs."
 )
 _FROZEN = (
     "No moves were added to {}, since the model uses its arcs one by one and would miss new ones. "
@@ -54,11 +54,10 @@ def note_use(flows: MoveVariables, mentioned: Mask, has_lost_total: bool = False
     A total is lost where the model holds it in a form that would not follow it as it grows.
     """
     if not flows.is_complete:
-        has_unnamed = not flows.were_named(np.flatnonzero(mentioned))
-        flows.use.note_solve(
-            is_mentioned=bool(mentioned.any()) or has_lost_total,
-            has_unnamed=has_unnamed or has_lost_total,
-        )
+        if flows.use.was_read:
+            raise flows.too_many_to_walk()
+        flows.use.is_bypassed |= has_lost_total or not flows.were_named(np.flatnonzero(mentioned))
+        flows.use.is_mentioned = has_lost_total or bool(mentioned.any())
 
 
 def note_disjuncts(model: BlockData, moves: list[MoveVariables]) -> None:
@@ -75,18 +74,18 @@ def note_disjuncts(model: BlockData, moves: list[MoveVariables]) -> None:
         totals = set(map(id, flows.totals))
         used = [node for node in nodes_of(rows, totals) if id(node) in totals]
         if used and not flows.is_complete:
-            flows.use.walked = True
+            flows.use.is_bypassed = True
             # The copy of a total with no arcs is just 0, and a new arc would slip past it.
             flows.use.is_mentioned |= any(total.expr.nargs() == 0 for total in used)
 
 
 def caveats(model: BlockData, moves: list[MoveVariables], variables: list[VarData]) -> list[Note]:
     """Why no solve can speak for all permitted moves of a model that uses these variables."""
-    walked = [flows for flows in moves if flows.use.walked]
+    bypassed = [flows for flows in moves if flows.use.is_bypassed]
     in_disjuncts = _in_disjuncts(model)
     blocks_by_caveat = {
-        _FROZEN: [flows.block.name for flows in walked if flows.is_frozen],
-        _GROWN: [flows.block.name for flows in walked if not flows.is_frozen],
+        _FROZEN: [flows.block.name for flows in bypassed if flows.is_frozen],
+        _GROWN: [flows.block.name for flows in bypassed if not flows.is_frozen],
         _IN_A_DISJUNCT: in_disjuncts,
         _OUTSIDE: [name for name in _outside(moves, variables) if name not in in_disjuncts],
     }

@@ -232,6 +232,7 @@ def refine(problem: Problem, values: Floats, slack: float = 1) -> bool:
     opened = problem.point(values)[problem.switches]
     unnoticed = slack * GENERATION.unnoticed
     levels, missing = shortfall(values[problem.levels], stocks, opened, unnoticed)
+    missing *= problem.form.is_steady
     needed = (stocks + missing).sum()
     allowed = min(slack * GENERATION.missing_share * needed, GENERATION.missing_vehicles)
     broken_by = missing * (1 - levels)  # in the units of the tangent's own row

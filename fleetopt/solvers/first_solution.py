@@ -1,4 +1,4 @@
-"""Integers from a relaxation: by rounding, by diving, and by searching around the best so far.
+"""Good integers early: the loaded ones, stations in order, rounding, diving and a search nearby.
 
 HiGHS has such heuristics too. But they see only the cuts and the arcs that it is given, and on a
 network-design model it can spend a minute before it tries them.
@@ -10,9 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fleetopt.array_types import Floats, Ints
+from fleetopt.array_types import Floats, Ints, Mask
 from fleetopt.solvers.column_generation import ColumnGeneration, NoSolution
+from fleetopt.solvers.cuts.design import Design
 from fleetopt.solvers.deadline import Deadline
+from fleetopt.solvers.incumbent import Incumbent
 from fleetopt.solvers.problem import Problem
 from fleetopt.solvers.tightening import Tightening
 
@@ -35,6 +37,8 @@ class HeuristicParams:
         Of the time left. A dive with slower steps would not reach its end.
     most_steps
         After these, a dive rounds what is left.
+    most_misses
+        In a row, among the switches that are tried one by one.
     shuffle
         How far chance may move a binary in the order of least sure.
     idle_shuffle
@@ -47,6 +51,7 @@ class HeuristicParams:
     iterations_a_step: int = 2
     step_share: float = 0.25
     most_steps: int = 40
+    most_misses: int = 4
     shuffle: float = 0.6
     idle_shuffle: float = 0.15
 
@@ -67,6 +72,76 @@ def roundings(fractions: Floats) -> Iterator[Floats]:
     distinct = {way.tobytes(): way for way in (nearest, highest, all_up)}
     for way in distinct.values():
         yield way.astype(float)
+
+
+def from_loaded(best: Incumbent, problem: Problem, deadline: Deadline) -> None:
+    """The binaries that the model holds, with all else solved anew."""
+    columns = free_binaries(problem)
+    loaded = problem.current_values()[columns]
+    if len(columns) and np.isfinite(loaded).all():
+        best.try_binaries(columns, loaded.round().clip(0, 1), deadline)
+
+
+def best_connected(problem: Problem, design: Design) -> Ints:
+    """The free switches, such that each adds less than any other to those before it.
+
+    A trip counts by what the objective pays for it, or by its rate if that pays for none.
+    """
+    form = problem.form
+    switches = np.intersect1d(design.switch, free_binaries(problem))
+    place = np.full(design.width, len(switches))  # one further place stands for all that are open
+    place[switches] = np.arange(len(switches))
+    worth = -form.costs
+    if (worth[design.product] <= 0).all():
+        balances = (row for each in form.moves for row in each.flows.block.balance.values())
+        worth = abs(form.table[1 + form.rows(balances)]).sum(axis=0)
+    between = np.zeros((len(switches) + 1,) * 2)
+    ends = place[design.switch[design.station]], place[design.binary]
+    np.add.at(between, ends, worth[design.product])
+    between += between.T
+    alone = np.bincount(place[design.switch], worth[design.level], len(between))
+    adds = (between.sum(axis=1) + alone)[:-1] - form.costs[switches]
+    order = []
+    for _ in switches:
+        order.append(weakest := int(adds.argmin()))
+        adds -= between[weakest, :-1]
+        adds[weakest] = np.inf
+    return switches[order[::-1]]
+
+
+def open_in_order(best: Incumbent, problem: Problem, order: Ints, deadline: Deadline) -> None:
+    """Open the first so many switches, as many as do best, and then any of the next that pay."""
+    tried: dict[bytes, float] = {}
+    leader = np.zeros(len(order), bool)
+    rank = np.arange(len(order))
+
+    def gains(chosen: Mask) -> bool:
+        nonlocal leader
+        if chosen.tobytes() in tried:
+            return False
+        found = best.held(order, chosen.astype(float), deadline)
+        objective = np.inf if found is None else problem.objective(found)
+        is_best = objective < min(tried.values(), default=np.inf)
+        tried[chosen.tobytes()] = objective
+        leader = chosen if is_best else leader
+        return is_best
+
+    with problem.passing_tangents():
+        count = 2
+        while count < 2 * len(order) and (gains(rank < count) or not leader.any()):
+            count *= 2
+        step = max(leader.sum() // 2, 1)
+        while step:
+            if not any(gains(rank < leader.sum() + way) for way in (step, -step)):
+                step //= 2
+        best.try_binaries(order, leader.astype(float), deadline)
+        misses, before = 0, leader
+        for k in np.flatnonzero(~leader)[1:]:
+            misses = 0 if gains(leader | (rank == k)) else misses + 1
+            if misses == HEURISTICS.most_misses:
+                break
+        if leader is not before:
+            best.try_binaries(order, leader.astype(float), deadline)
 
 
 def dive(

@@ -1,6 +1,7 @@
 """The caller's model, which hosts our blocks: its objective, rows, blocks and variables."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple, Self, TypeVar
 
@@ -13,10 +14,12 @@ from pyomo.core.base.var import VarData
 from pyomo.core.expr import identify_variables
 
 from fleetopt.array_types import Floats, Mask
+from fleetopt.blocks.closures import Closures
 from fleetopt.blocks.moves import MoveVariables
 from fleetopt.blocks.stock_curves import StockCurves
-from fleetopt.errors import InputError, Note
+from fleetopt.errors import InputError, Note, listing
 from fleetopt.solvers import arc_audit
+from fleetopt.solvers.exclusive import inside_pyomo
 
 Part = TypeVar("Part")
 
@@ -48,10 +51,15 @@ class Host:
                 f"The model has {len(objectives)} active objectives. Give it exactly one: the "
                 "blocks add none."
             )
-        # A Reference shows the same block or row again, so both are gathered by identity.
-        found = model.block_data_objects(active=True, descend_into=Block)
-        blocks = {id(block): block for block in found}.values()
+        blocks = _blocks_of(model)
         moves = _held_by(blocks, "move_variables", MoveVariables)
+        if renamed := [flows.block.name for flows in moves if not hasattr(flows.block, "balance")]:
+            raise InputError(
+                f"The components of {listing(renamed)} were renamed or removed, as "
+                "core.scale_model does. Solve the model as it was built, which is scaled for you."
+            )
+        for closures in _held_by(blocks, "closures", Closures):
+            closures.refresh()
         curves = _held_by(blocks, "stock_curves", StockCurves)
         curves = [each for each in curves if _is_active(each)]
         tangents = {id(each.block.tangents) for each in curves if each.has_only_tangents}
@@ -88,6 +96,22 @@ class Host:
         arcs = [(variable, otherwise) for flows in self.moves for variable in flows.variables]
         for variable, amount in (*arcs, *values):
             variable.set_value(amount, skip_validation=True)
+
+
+@contextmanager
+def without_loose_bounds(model: BlockData) -> Iterator[None]:
+    with ExitStack() as lifted:
+        with inside_pyomo():
+            for block in _blocks_of(model):
+                for bound in vars(block).get("loose_bounds", ()):
+                    lifted.enter_context(bound.lifted())
+        yield
+
+
+def _blocks_of(model: BlockData) -> list[BlockData]:
+    """Each active one once, though a Reference may show it again."""
+    found = model.block_data_objects(active=True, descend_into=Block)
+    return list({id(block): block for block in found}.values())
 
 
 def limits_of(variables: list[VarData]) -> VariableLimits:

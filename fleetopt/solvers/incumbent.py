@@ -25,6 +25,8 @@ class IncumbentParams:
         Objectives that differ by less are the same: as a share, or in scaled units near 0.
     above_integer
         A count that is no further above an integer is not rounded up to the next.
+    most_lowered
+        The counts that are rounded down in turn, each with an LP of its own.
     near_tangents
         Tangent cuts around a good solution's levels, as shares of what each station loses. Its
         rivals have like levels, and without these would seem to need less stock than it does.
@@ -33,6 +35,7 @@ class IncumbentParams:
     closed_gap: float = 5e-7
     rounding: float = 1e-9
     above_integer: float = 5e-7
+    most_lowered: int = 10
     near_tangents: tuple[float, ...] = (-0.2, -0.1, -0.04, 0.04, 0.1, 0.2)
 
 
@@ -85,14 +88,24 @@ class Incumbent:
         self._report()
 
     def try_binaries(self, columns: Ints, chosen: Floats, deadline: Deadline) -> None:
-        """Hold the binaries at these values, and then round any counts upwards."""
+        """Hold the binaries at these values, and then round any counts.
+
+        They go up if they can. Where a budget forbids that, they go down one at a time.
+        """
         problem = self._problem
-        found = self._held(columns, chosen, deadline)
-        if found is not None and not problem.is_integral(found):
+        found = self.held(columns, chosen, deadline)
+        for _ in range(INCUMBENT.most_lowered):
+            if found is None or problem.is_integral(found):
+                break
             integers = np.flatnonzero(problem.is_integer)
-            raised = np.ceil(problem.padded(found)[integers] - INCUMBENT.above_integer)
+            counts = problem.padded(found)[integers]
+            raised = np.ceil(counts - INCUMBENT.above_integer)
             raised = np.minimum(raised, np.floor(problem.upper[integers]))
-            found = self._held(integers, raised, deadline)
+            if (found := self.held(integers, raised, deadline)) is not None:
+                break
+            first = np.argmax(raised - counts > INCUMBENT.above_integer)
+            columns, chosen = np.r_[columns, integers[first]], np.r_[chosen, raised[first] - 1]
+            found = self.held(columns, chosen, deadline) if raised[first] > counts[first] else None
         if found is not None and problem.is_integral(found):
             self.offer(found)
 
@@ -104,7 +117,7 @@ class Incumbent:
         found = None
         try:
             if problem.is_nearly_integral(values):
-                found = self._held(integers, values[integers].round(), deadline)
+                found = self.held(integers, values[integers].round(), deadline)
         finally:  # the answer itself must not be lost if time runs out
             if found is not None and problem.is_integral(found):
                 self.offer(found)
@@ -113,7 +126,7 @@ class Incumbent:
             else:
                 self.unconfirmed = values
 
-    def _held(self, columns: Ints, at: Floats, deadline: Deadline) -> Floats | None:
+    def held(self, columns: Ints, at: Floats, deadline: Deadline) -> Floats | None:
         """The LP's optimum with these columns held at these values, if it has one."""
         with self._problem.within(columns, at, at), suppress(NoSolution, Undecided):
             found = ColumnGeneration(self._problem, presolve=True).optimise(deadline)

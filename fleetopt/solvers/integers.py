@@ -8,17 +8,24 @@ from math import inf
 
 import numpy as np
 
+from fleetopt.blocks.moves import ALL_ARCS_THAT_FIT
 from fleetopt.errors import SolverError
 from fleetopt.solvers.arc_pool import missing_arcs
 from fleetopt.solvers.branching import Tree
 from fleetopt.solvers.column_generation import ColumnGeneration, LpOptimum
 from fleetopt.solvers.cuts.table import DERIVED, Cuts
 from fleetopt.solvers.deadline import Deadline, OutOfTime
-from fleetopt.solvers.first_solution import dive, free_binaries, least_sure, roundings
+from fleetopt.solvers.first_solution import (
+    best_connected,
+    dive,
+    free_binaries,
+    least_sure,
+    open_in_order,
+    roundings,
+)
 from fleetopt.solvers.highs import Answer, Undecided, report_gap
 from fleetopt.solvers.incumbent import Incumbent
 from fleetopt.solvers.proof.evidence import Evidence, SolversWord
-from fleetopt.solvers.relaxation import ALL_ARCS_THAT_FIT
 from fleetopt.solvers.tightening import Tightening
 
 
@@ -92,10 +99,11 @@ class IntegerSearch:
         tightening: Tightening | None,
         relaxed: LpOptimum,
         evidence: Evidence,
-        gap: float,
+        best: Incumbent,
         other: OtherSolver | None,
     ) -> None:
-        self.best = Incumbent(search.problem, gap, relaxed.bound)
+        self.best = best
+        best.raise_bound(relaxed.bound)
         self._search = search
         self._problem = search.problem
         self._tightening = tightening
@@ -169,6 +177,13 @@ class IntegerSearch:
                 self.best.try_binaries(columns, chosen, deadline)
         if self.best.is_done or len(columns) == 0:
             return
+        if self._tightening is not None:
+            order = best_connected(self._problem, self._tightening.design)
+            if len(order) == len(columns):  # all of them are switches
+                order = order[np.argsort(-self._relaxed.values[order].round(6), kind="stable")]
+                open_in_order(self.best, self._problem, order, deadline)
+                if self.best.values is not None:
+                    return
         with suppress(OutOfTime, Undecided):
             portion = deadline.portion(INTEGER_SEARCH.dive_share)
             last = dive(self._search, self._tightening, self._relaxed.values, portion)

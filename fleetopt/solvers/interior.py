@@ -110,6 +110,7 @@ def suits(problem: Problem) -> bool:
     top = problem.upper[problem.levels]
     return bool(
         curves >= INTERIOR.fewest_curves
+        and problem.form.is_steady.all()
         and not problem.plain
         and len(problem.waiting) == 0
         and (problem.switches == len(problem.form.variables)).all()

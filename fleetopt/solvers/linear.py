@@ -1,14 +1,12 @@
 """One search for a linear model's optimum: its relaxation, then its integers or another solver."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import replace
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
 from pyomo.common.modeling import unique_component_name
 from pyomo.core import ConstraintList
-from scipy import sparse
 
 from fleetopt.array_types import Floats
 from fleetopt.blocks.indexing import linear_sum
@@ -19,7 +17,9 @@ from fleetopt.solvers.cuts.design import Design
 from fleetopt.solvers.cuts.table import Cuts
 from fleetopt.solvers.deadline import Deadline, OutOfTime
 from fleetopt.solvers.exclusive import inside_pyomo
+from fleetopt.solvers.first_solution import best_connected, from_loaded, open_in_order
 from fleetopt.solvers.highs import Answer, Unbounded, Undecided
+from fleetopt.solvers.incumbent import Incumbent
 from fleetopt.solvers.integers import IntegerSearch
 from fleetopt.solvers.linear_form import LinearForm
 from fleetopt.solvers.problem import Problem
@@ -27,6 +27,7 @@ from fleetopt.solvers.proof.evidence import CUT_SHORT, Evidence, SolversWord
 from fleetopt.solvers.relaxation import add_first_tangents, add_likely_arcs, solve_relaxation
 from fleetopt.solvers.tightening import Tightening
 
+_START_SHARE = 0.6  # of the time, at most, before the relaxation
 _OTHERS_SLACK = 50  # another solver has looser tolerances than we give HiGHS, and starts anew
 _MOST_OTHERS_ITERATIONS = 50  # a solver that heeds its tangents needs a handful
 
@@ -64,34 +65,65 @@ class LinearSearch:
             evidence.is_loaded = True
         return evidence
 
+    def has_solution(self) -> bool:
+        """It leaves the model as it is. Raises if time runs out."""
+        try:
+            return self._best() is not None or self._evidence.stopped is not None
+        except NoSolution:
+            return False
+
     def _best(self) -> Floats | None:
         problem = self.problem
         add_likely_arcs(problem, self._deadline)
         search = ColumnGeneration(problem)
         is_mip = problem.is_integer.any()
         design = Design.of(problem.form) if is_mip and not problem.plain else None
+        if design is not None and len(design.product) == 0:
+            design = None
+        best = Incumbent(problem, self._gap, -np.inf)
         tightening = None
-        if design is not None and len(design.product):
-            tightening = Tightening(search, design, self._deadline)
-            add_first_tangents(problem)
-            relaxed = tightening.optimise(self._deadline)
-        else:
-            relaxed = solve_relaxation(search, self._deadline)
+        try:
+            if design is not None:
+                add_first_tangents(problem)
+            if is_mip and self._solver is None:
+                self._start(best, design)
+            if design is not None:
+                tightening = Tightening(search, design, self._deadline)
+                relaxed = tightening.optimise(self._deadline, best.is_within_gap)
+            else:
+                relaxed = solve_relaxation(search, self._deadline)
+        except OutOfTime:
+            if best.values is None:
+                raise
+            self._evidence.stopped = CUT_SHORT
+            return best.values
         self._evidence.relaxation = relaxed.multipliers
         if is_mip:
-            return self._with_integers(search, tightening, relaxed)
+            return self._with_integers(search, tightening, relaxed, best)
         if not relaxed.finished:
             self._evidence.stopped = CUT_SHORT
         elif self._solver is not None:
             return self._by_other_solver(relaxed)
         return relaxed.values
 
+    def _start(self, best: Incumbent, design: Design | None) -> None:
+        """Solutions that need no relaxation, which can take longer than there is."""
+        problem = self.problem
+        with suppress(OutOfTime, Unbounded):
+            portion = self._deadline.portion(_START_SHARE)
+            from_loaded(best, problem, portion)
+            if design is not None and len(order := best_connected(problem, design)):
+                open_in_order(best, problem, order, portion)
+
     def _with_integers(
-        self, search: ColumnGeneration, tightening: Tightening | None, relaxed: LpOptimum
+        self,
+        search: ColumnGeneration,
+        tightening: Tightening | None,
+        relaxed: LpOptimum,
+        best: Incumbent,
     ) -> Floats | None:
         other = None if self._solver is None else self._ask_other_solver
-        integers = IntegerSearch(search, tightening, relaxed, self._evidence, self._gap, other)
-        best = integers.best
+        integers = IntegerSearch(search, tightening, relaxed, self._evidence, best, other)
         try:
             integers.run(self._deadline)
         except (OutOfTime, Undecided) as error:
@@ -102,14 +134,7 @@ class LinearSearch:
 
     def _any_solution(self) -> Evidence:
         """A relaxation with no bound makes the model unbounded only if it has a solution."""
-        form = self.problem.form
-        without_objective = sparse.diags_array(np.r_[0, np.ones(len(form.row_lower))])
-        moves = [
-            replace(block, through=sparse.csc_array(without_objective @ block.through))
-            for block in form.moves
-        ]
-        table = sparse.csc_array(without_objective @ form.table)
-        feasibility = replace(form, table=table, moves=moves)
+        feasibility = self.problem.form.without_objective()
         found = LinearSearch(feasibility, None, 0, self._deadline, plain=True).run()
         if found.is_loaded:
             return Evidence(is_loaded=True, is_unbounded=True)

@@ -5,7 +5,7 @@ depends on a block's totals, since that is how the row will depend on an arc tha
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -39,6 +39,10 @@ _BEYOND_SOLVERS = 1e15  # HiGHS drops a whole batch of rows for one coefficient 
 
 class NotLinear(Exception):
     """The model is outside what an LP or MIP solver takes. The message says where."""
+
+
+class NotLinearObjective(NotLinear):
+    """The objective is not linear. The constraints were not looked at."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,6 +133,14 @@ class LinearForm:
             stocks=len(levels) + np.arange(len(levels)),
         )
 
+    def without_objective(self) -> Self:
+        """For asking only whether there is any solution."""
+        kept = sparse.diags_array(np.r_[0, np.ones(len(self.row_lower))])
+        moves = [
+            replace(each, through=sparse.csc_array(kept @ each.through)) for each in self.moves
+        ]
+        return replace(self, table=sparse.csc_array(kept @ self.table), moves=moves)
+
     def columns(self, variables: Iterable[VarData | None]) -> Ints:
         """Their columns. None, or a variable that the model lacks, gets one past the last."""
         beyond = len(self.variables)
@@ -146,6 +158,11 @@ class LinearForm:
     def costs(self) -> Floats:
         """The objective's row of the table."""
         return np.asarray(self.table.T @ (np.arange(self.table.shape[0]) == 0))
+
+    @cached_property
+    def is_steady(self) -> Mask:
+        """Which levels take the stock α/(1 − α)."""
+        return np.array([each.is_steady for each in self.host.curves for _ in each.levels], bool)
 
     @cached_property
     def holds_totals(self) -> Mask:
@@ -210,7 +227,8 @@ class _Reader:
         try:
             self.constants.append(self._add(expression, weight))
         except NotLinear:
-            raise NotLinear(f"{owner.name} is not linear") from None
+            kind = NotLinear if self.constants else NotLinearObjective  # that is read first
+            raise kind(f"{owner.name} is not linear") from None
         except (ValueError, ZeroDivisionError) as error:  # as when a Param has no value
             raise InputError(f"{owner.name} cannot be evaluated: {error}") from error
         self._starts.append(len(self._columns))

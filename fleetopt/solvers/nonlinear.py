@@ -6,7 +6,7 @@ import numpy as np
 from pyomo.core import ConcreteModel, Objective, value
 
 from fleetopt.blocks import RepositioningBlock
-from fleetopt.blocks.moves import MoveVariables
+from fleetopt.blocks.moves import ALL_ARCS_THAT_FIT, MoveVariables
 from fleetopt.errors import SolverError
 from fleetopt.network.moves import Arcs
 from fleetopt.solvers import arc_audit, other_solvers
@@ -19,12 +19,12 @@ from fleetopt.solvers.linear_form import LinearForm
 from fleetopt.solvers.problem import PROBLEM
 from fleetopt.solvers.proof.checker import CHECK
 from fleetopt.solvers.proof.evidence import CUT_SHORT, Evidence, SolversWord
-from fleetopt.solvers.relaxation import ALL_ARCS_THAT_FIT
 
 _NO_PROOF = (
     "The model is not linear, so moves were added only where they carry the solved flows for less. "
     "That is no proof over all permitted moves."
 )
+_LOCAL = "The model is not linear, and this solver may have found only a local optimum."
 
 
 def solve_nonlinear(host: Host, solver: Any, deadline: Deadline) -> tuple[Evidence, int]:
@@ -35,6 +35,7 @@ def solve_nonlinear(host: Host, solver: Any, deadline: Deadline) -> tuple[Eviden
     with inside_pyomo():
         _audit_arcs(host)
     growing = [flows for flows in host.moves if not flows.is_frozen]
+    is_global = other_solvers.is_global(solver)
     evidence = Evidence()
     iterations = 0
     while True:
@@ -49,14 +50,15 @@ def solve_nonlinear(host: Host, solver: Any, deadline: Deadline) -> tuple[Eviden
         iterations += 1
         if ending.is_infeasible:
             if not _complete(growing):
-                return Evidence(word=SolversWord(np.inf, moves, is_unscaled=True)), iterations
+                word = SolversWord(np.inf, moves, is_unscaled=True)
+                return Evidence(word=word) if is_global else Evidence(), iterations
             continue
 
         with inside_pyomo():
             reached = _tidied_objective(host, ending.status)
         bound = reached if ending.is_optimal and not np.isfinite(ending.bound) else ending.bound
         evidence = Evidence(is_loaded=True)
-        if np.isfinite(bound):
+        if is_global and np.isfinite(bound):
             evidence.word = SolversWord(host.sign * bound, moves, is_unscaled=True)
         if not ending.is_optimal:
             evidence.stopped = ending.early_stop
@@ -67,7 +69,10 @@ def solve_nonlinear(host: Host, solver: Any, deadline: Deadline) -> tuple[Eviden
                 flows.add(arcs)
             refined = [each.refine(CHECK.missing_vehicles) for each in host.curves]
         if not any(map(len, offers)) and not any(refined):
-            evidence.stopped = None if all(each.is_complete for each in growing) else _NO_PROOF
+            if not is_global:
+                evidence.stopped = _LOCAL
+            elif not all(each.is_complete for each in growing):
+                evidence.stopped = _NO_PROOF
             return evidence, iterations
 
 
@@ -112,7 +117,7 @@ def _cheaper_arcs(flows: MoveVariables) -> Arcs:
     rate = flows.solved()
     if not rate.any():
         return Arcs.none()
-    against = flows.open_network().balanced_by(flows.arcs, rate)
+    against = flows.network.balanced_by(flows.arcs, rate)
     with inside_pyomo():
         model = ConcreteModel()
         model.moves = RepositioningBlock(graph=against, arcs=flows.arcs[rate > 0])

@@ -10,6 +10,7 @@ from types import FrameType
 from typing import Any
 
 from pyomo.core.base.block import BlockData
+from pyomo.opt import OptSolver
 
 from fleetopt.errors import InputError, SolverError
 from fleetopt.solvers.deadline import Deadline
@@ -19,6 +20,11 @@ from fleetopt.solvers.highs import own_threads
 # Pyomo's three generations of interfaces each have their own words.
 _OPTIMAL = ("optimal", "globallyOptimal", "convergenceCriteriaSatisfied")
 _INFEASIBLE = ("infeasible", "provenInfeasible")
+# These search the whole of any model that they accept. Others may stop at a local optimum.
+_GLOBAL = ("scip", "baron", "couenne", "maingo", "gurobi", "cplex", "highs", "mosek")
+# Pyomo's oldest interfaces drop `timelimit`, or kill the solver and lose its solution.
+_TIME_OPTIONS = {"cplex": "timelimit", "gurobi": "TimeLimit", "ipopt": "max_cpu_time"}
+_TIME_OPTIONS |= {"xpress": "maxtime", "mosek": "dparam.optimizer_max_time"}
 
 
 @dataclass(frozen=True)
@@ -58,11 +64,22 @@ def solver_from(choice: Any) -> Any:
     return choice
 
 
+def is_global(solver: Any) -> bool:
+    return any(name in _name_of(solver) for name in _GLOBAL)
+
+
+def _name_of(solver: Any) -> str:
+    behind = solver.options.get("solver", "") if isinstance(solver, OptSolver) else ""
+    return f"{type(solver).__name__} {getattr(solver, 'name', '')} {behind}".lower()
+
+
 def run(solver: Any, model: BlockData, maximises: bool, deadline: Deadline) -> Ending:
     """Solve, which puts the values into the model's variables if the solver has any."""
     with inside_pyomo(), own_threads(), _passing_on_interrupts():
         options = _options(solver, deadline.remaining())
         try:
+            if isinstance(solver, OptSolver) and hasattr(solver, "set_instance"):
+                solver.set_instance(model)  # such a persistent one would miss the new arcs
             results = solver.solve(model, **options)
         except Exception as error:  # each of Pyomo's interfaces raises its own kinds
             if deadline.has_passed:
@@ -98,11 +115,17 @@ def _options(solver: Any, seconds: float) -> dict[str, Any]:
     """A solver of a kind that we do not know keeps its own time limit."""
     from pyomo.contrib.appsi.base import LegacySolverInterface
     from pyomo.contrib.solver.common.base import LegacySolverWrapper, SolverBase
-    from pyomo.opt import OptSolver
 
     limited = math.isfinite(seconds)
     if isinstance(solver, OptSolver):  # some command lines take only whole seconds
-        return {"timelimit": math.ceil(seconds)} if limited else {}
+        if not limited:
+            return {}
+        own = {
+            option: math.ceil(seconds)
+            for name, option in _TIME_OPTIONS.items()
+            if name in _name_of(solver)
+        }
+        return {"options": own} if own else {"timelimit": math.ceil(seconds)}
     if isinstance(solver, LegacySolverWrapper | LegacySolverInterface):
         return {"timelimit": seconds} if limited else {}
     if isinstance(solver, SolverBase):

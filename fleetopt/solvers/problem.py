@@ -97,8 +97,6 @@ class Problem:
             for block in form.moves:
                 own = block.columns
                 self._column_scale[own[~form.is_integer[own]]] = block.flows.unit
-                # The block's own bound hardly ever binds, and a solver is quicker without.
-                self.upper[own[self.upper[own] == block.flows.upper_bound]] = np.inf
             self.waiting = mccormick_rows(form)
         # The host's rows that are in the matrix.
         self._rows = np.delete(np.arange(len(form.row_lower)), self.waiting.source)
@@ -132,9 +130,8 @@ class Problem:
         pool.columns = np.r_[pool.columns, len(self.cost) + np.arange(count)]
         self.cost = np.r_[self.cost, table[:1].toarray().ravel()]
         self.matrix = sparse.csc_array(sparse.hstack([self.matrix, table[1:]], format="csc"))
-        most = pool.flows.upper_bound if self.plain else np.inf
         self.lower = np.r_[self.lower, np.zeros(count)]
-        self.upper = np.r_[self.upper, np.full(count, most)]
+        self.upper = np.r_[self.upper, np.full(count, np.inf)]
         self.is_integer = np.r_[self.is_integer, np.full(count, pool.flows.is_integer)]
         self._column_scale = np.r_[self._column_scale, np.full(count, pool.unit)]
         self._variables += [None] * count
@@ -145,8 +142,9 @@ class Problem:
             self.add_arcs(pool, missing_arcs(pool.flows.network.moves, pool.arcs, up_to))
 
     def add_tangents(self, stations: Ints, levels: Floats) -> None:
-        self.tangent_stations = np.r_[self.tangent_stations, stations]
-        self.tangent_levels = np.r_[self.tangent_levels, levels]
+        steady = self.form.is_steady[stations]
+        self.tangent_stations = np.r_[self.tangent_stations, stations[steady]]
+        self.tangent_levels = np.r_[self.tangent_levels, levels[steady]]
 
     def add_tangents_around(self, centres: Floats, offsets: Floats | Sequence[float]) -> None:
         """Tangent cuts for every station, at its centre plus each offset times what it loses there.
@@ -177,6 +175,15 @@ class Problem:
             yield
         finally:
             self.lower[columns], self.upper[columns] = before
+
+    @contextmanager
+    def passing_tangents(self) -> Iterator[None]:
+        """Forget those that are added meanwhile, which would only slow a later LP."""
+        before = self.tangent_stations, self.tangent_levels
+        try:
+            yield
+        finally:
+            self.tangent_stations, self.tangent_levels = before
 
     def point(self, values: Floats) -> Floats:
         """The values as cuts take them: those of the form's variables, and then 1."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleetopt.array_types import Floats
+from fleetopt.blocks.moves import ALL_ARCS_THAT_FIT
 from fleetopt.network.moves import StraightMoves
 from fleetopt.solvers import interior
 from fleetopt.solvers.column_generation import ColumnGeneration, LpOptimum, NoSolution
@@ -24,7 +25,7 @@ class RelaxationParams:
     Attributes
     ----------
     all_arcs_up_to
-        A MIP's block with no more moves gets them all at once. A solver takes these in less time
+        A MIP with no more moves gets them all at once. A solver takes these in less time
         than a few iterations would.
     first_tangents
         The levels of each station's first tangent cuts.
@@ -50,7 +51,6 @@ class RelaxationParams:
 
 
 RELAXATION = RelaxationParams()
-ALL_ARCS_THAT_FIT = 60_000  # in one block, where a proof needs a column for each
 
 
 def add_likely_arcs(problem: Problem, deadline: Deadline) -> None:
@@ -59,7 +59,7 @@ def add_likely_arcs(problem: Problem, deadline: Deadline) -> None:
         problem.add_every_arc(ALL_ARCS_THAT_FIT)
         return
     if problem.is_integer.any():
-        problem.add_every_arc(RELAXATION.all_arcs_up_to)
+        problem.add_every_arc(RELAXATION.all_arcs_up_to // max(len(problem.pools), 1))
     for pool in problem.pools:
         moves = pool.flows.network.moves
         surplus = pool.flows.surplus

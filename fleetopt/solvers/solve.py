@@ -2,7 +2,8 @@
 
 import time
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, Self
 
 from pyomo.core import Block, Constraint, Objective, Suffix
@@ -10,16 +11,18 @@ from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ActiveComponent
 
 from fleetopt import checks
-from fleetopt.errors import FleetoptWarning, InputError, SolverError
+from fleetopt.errors import FleetoptWarning, InfeasibleError, InputError, SolverError
+from fleetopt.solvers.clash import clash
 from fleetopt.solvers.deadline import Deadline, OutOfTime
 from fleetopt.solvers.exclusive import inside_pyomo
-from fleetopt.solvers.host import Host
+from fleetopt.solvers.host import Host, without_loose_bounds
 from fleetopt.solvers.linear import LinearSearch
-from fleetopt.solvers.linear_form import LinearForm, NotLinear
+from fleetopt.solvers.linear_form import LinearForm, NotLinear, NotLinearObjective
 from fleetopt.solvers.nonlinear import solve_nonlinear
 from fleetopt.solvers.other_solvers import solver_from
 from fleetopt.solvers.proof.checker import CHECK, Checker
 from fleetopt.solvers.proof.evidence import Evidence, Multipliers
+from fleetopt.solvers.quadratic import solve_quadratic
 from fleetopt.solvers.result import SolveResult
 
 _PATIENCE = 5  # times as long as the first search took, for a plainer one to better its answer
@@ -35,7 +38,8 @@ def solve(
     them, and the solution is loaded into the model. A checker then evaluates the model at those
     values, and bounds the optimum over every permitted move. Only what it confirms is reported.
     If it objects, the model is solved again in a plainer way. For an LP, a suffix named `dual`
-    receives the duals.
+    receives the duals. The search starts from any values that are loaded, and if those meet the
+    model it returns nothing worse.
 
     Parameters
     ----------
@@ -43,7 +47,8 @@ def solve(
         Any model with one active objective.
     solver : str or Pyomo solver, optional
         HiGHS by default. Another solver gets the model once its arcs and tangents are added, and
-        its answer is checked. A model that is not linear needs one.
+        its answer is checked. A model needs one if it is not linear, but for a convex quadratic
+        objective.
     time_limit : float, optional
         Seconds, after which the best solution in hand is loaded and its gap is reported.
     gap : float
@@ -58,7 +63,7 @@ def solve(
     Raises
     ------
     InfeasibleError
-        If the model is shown to have no solution.
+        If the model is shown to have no solution. The message names the constraints that clash.
     SolverError
         If time ran out before any solution, the objective has no bound, or no values passed the
         check.
@@ -82,7 +87,7 @@ def solve(
     Dantzig and Wolfe (1960) for column generation, Kelley (1960) for the tangents, and
     Neumaier and Shcherbina (2004) for a bound from inexact duals.
     """
-    solving = Solving.by(solver, time_limit)
+    solving = replace(Solving.by(solver, time_limit), names_clashes=True)
     if not (isinstance(model, BlockData) and model.is_constructed()):
         raise InputError(
             f"Expected a Pyomo ConcreteModel, not {type(model).__name__}. For an abstract model, "
@@ -100,6 +105,7 @@ class Solving:
 
     solver: Any = None
     deadline: Deadline = field(default_factory=Deadline)
+    names_clashes: bool = False  # a planner has its own words for a goal that cannot be met
 
     @classmethod
     def by(cls, solver: Any, time_limit: float | None) -> Self:
@@ -107,21 +113,46 @@ class Solving:
 
     def solve(self, model: BlockData, gap: float = 0.0) -> SolveResult:
         """What `solve()` does, but for issuing the warnings."""
-        return _solve(model, self.solver, self.deadline, gap)
+        return _solve(model, self, gap)
 
 
-def _solve(model: BlockData, solver: Any, deadline: Deadline, gap: float) -> SolveResult:
+def _solve(model: BlockData, solving: Solving, gap: float) -> SolveResult:
+    solver = solving.solver
+    linear = partial(_solve_linear, model, solving, gap)
+    try:
+        with without_loose_bounds(model):
+            try:
+                return linear()
+            except NotLinearObjective:
+                if solver is not None:
+                    raise
+            with inside_pyomo():
+                host = Host.of(model)
+            return solve_quadratic(host, linear)
+    except NotLinear as cause:
+        if solver is None:
+            raise InputError(
+                f"HiGHS cannot take this model: {cause}. Give a solver that can, such as "
+                "`solver='scip_direct'`."
+            ) from None
+    with inside_pyomo():
+        host = Host.of(model)
+    evidence, iterations = solve_nonlinear(host, solver, solving.deadline)
+    checker = Checker(CHECK.others_tolerance, gap)
+    with inside_pyomo():
+        checker.judge(host, None, evidence)
+    return checker.result(iterations, None)
+
+
+def _solve_linear(model: BlockData, solving: Solving, gap: float) -> SolveResult:
     """Search and check. If the checker objects, search once more in the plain way."""
+    solver, deadline = solving.solver, solving.deadline
     checker = Checker(CHECK.tolerance if solver is None else CHECK.others_tolerance, gap)
     with inside_pyomo():
         host = Host.of(model)
-        form = _linear_form(host, solver)
-    if form is None:
-        evidence, iterations = solve_nonlinear(host, solver, deadline)
-        with inside_pyomo():
-            checker.judge(host, None, evidence)
-        return checker.result(iterations, None)
-
+        _require_plain_constraints(model)
+        form = LinearForm.of(host)
+        checker.start_from_loaded(form)
     before = [(variable, variable.value) for variable in form.variables]
     began = time.monotonic()
     iterations = 0
@@ -152,21 +183,13 @@ def _solve(model: BlockData, solver: Any, deadline: Deadline, gap: float) -> Sol
             _give_duals(form, None if has_changed else evidence.relaxation)
         else:  # values that failed the check must not pass for a solution
             host.put_back(before, otherwise=None)
-    return checker.result(iterations, failure)
-
-
-def _linear_form(host: Host, solver: Any) -> LinearForm | None:
-    """None if the model is not linear, and the caller has a solver for that."""
     try:
-        _require_plain_constraints(host.model)
-        return LinearForm.of(host)
-    except NotLinear as cause:
-        if solver is not None:
-            return None
-        raise InputError(
-            f"HiGHS cannot take this model: {cause}. Give a solver that can, such as "
-            "`solver='scip_direct'`."
-        ) from None
+        return checker.result(iterations, failure)
+    except InfeasibleError as error:
+        if not solving.names_clashes:
+            raise
+        why = clash(form, evidence.relaxation, solving.deadline)
+        raise InfeasibleError(f"{error} {why}".strip()) from None
 
 
 def _give_duals(form: LinearForm, multipliers: Multipliers | None) -> None:

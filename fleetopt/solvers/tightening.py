@@ -1,12 +1,15 @@
 """Tighten the relaxation of a network-design model with the cuts that its values break."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from fleetopt.array_types import Floats
+from fleetopt.network.moves import link_matrix
 from fleetopt.progress import progress
 from fleetopt.solvers.column_generation import ColumnGeneration, LpOptimum
 from fleetopt.solvers.cuts.choices import ChoiceCuts
@@ -55,6 +58,7 @@ class Tightening:
     """The cuts that follow from a design, for the LP of one search."""
 
     def __init__(self, search: ColumnGeneration, design: Design, deadline: Deadline) -> None:
+        self.design = design
         self._search = search
         self._pairs = PairCuts(design, _most_open(search, design, deadline))
         self._choices = ChoiceCuts(design, search.problem.form)
@@ -65,8 +69,11 @@ class Tightening:
         point = self._search.problem.point(values)
         return Cuts.joined([self._pairs.broken(point), self._choices.broken(point)])
 
-    def optimise(self, deadline: Deadline) -> LpOptimum:
-        """The relaxation with the cuts that matter, or with those that there was time for."""
+    def optimise(self, deadline: Deadline, is_enough: Callable[[float], bool]) -> LpOptimum:
+        """The relaxation with the cuts that matter, or with those that there was time for.
+
+        It ends as soon as its bound `is_enough`.
+        """
         search = self._search
         problem = search.problem
         found = search.iterate(deadline)
@@ -75,7 +82,9 @@ class Tightening:
         with suppress(OutOfTime):
             cutting = deadline.portion(TIGHTENING.cutting_share)
             pricing = deadline.portion(TIGHTENING.pricing_share)
-            while not (cutting.has_passed or _has_stalled(bounds, problem)):
+            while not (
+                cutting.has_passed or _has_stalled(bounds, problem) or is_enough(found.bound)
+            ):
                 if len(bounds) > TIGHTENING.first_iterations:
                     if bounds[-1] > bounds[-2]:  # or the same cuts could come and go for ever
                         search.drop_slack_cuts(found.values)
@@ -107,19 +116,24 @@ def _has_stalled(bounds: list[float], problem: Problem) -> bool:
     return max(recent) - min(recent) <= TIGHTENING.stall_share * size
 
 
-def _most_open(search: ColumnGeneration, design: Design, deadline: Deadline) -> int | None:
-    """The most stations that the host's rows let open at once, or None if all of them can.
+def _most_open(search: ColumnGeneration, design: Design, deadline: Deadline) -> Floats:
+    """By column, the most of a switch's group that the host's rows let be on; ∞ if all can be.
 
-    The blocks' totals get columns of their own here, so the count holds with any moves.
+    A group is those that trips join, such as one year's. The blocks' totals get columns of their
+    own here, so the count holds with any moves.
     """
     problem = search.problem
+    most = np.full(design.width, np.inf)
     switches = np.unique(design.switch[design.switch < design.one])
     if len(switches) == 0 or not binaries(problem.form)[switches].all():
-        return None
+        return most
+    here, there = design.switch[design.station], design.binary
+    joined = np.isin(here, switches) & np.isin(there, switches)
+    links = link_matrix(here[joined], there[joined], np.ones(joined.sum()), design.width)
+    group = connected_components(links, directed=False)[1][switches]
     floors = np.minimum(design.floor, TIGHTENING.highest_floor)
-    program = search.fresh_program(problem.tangents(np.arange(len(floors)), floors))
-    is_switch = np.isin(np.arange(len(problem.cost)), switches)
-    program.set_costs(-is_switch.astype(float))
+    steady = np.flatnonzero(design.is_steady)
+    program = search.fresh_program(problem.tangents(steady, floors[steady]))
     for pool in problem.pools:
         totals = sparse.csc_array(pool.through[1:])
         count = totals.shape[1]
@@ -127,7 +141,9 @@ def _most_open(search: ColumnGeneration, design: Design, deadline: Deadline) -> 
         is_weighted = np.arange(count) >= count - len(pool.flows.weights)
         bounds = np.where(is_weighted, -np.inf, 0), np.full(count, np.inf)
         program.add_columns(np.zeros(count), totals, bounds)
-    if not program.solve(deadline):
-        return None
-    most = int(np.floor(-program.objective + TIGHTENING.count_tolerance))
-    return most if most < len(switches) else None
+    for members in (switches[group == each] for each in np.flatnonzero(np.bincount(group) > 1)):
+        program.set_costs(-np.isin(np.arange(program.columns), members).astype(float))
+        if program.solve(deadline):
+            count = np.floor(-program.objective + TIGHTENING.count_tolerance)
+            most[members] = count if count < len(members) else np.inf
+    return most

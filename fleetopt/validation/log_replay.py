@@ -74,27 +74,31 @@ def replay_log(
             policy_of(plan), start_of(plan), trips, log.hours, random, 1 + len(other_fleets)
         )
         run_with = _steady_runs(play, with_docks=street)
+    # A design chose its stations, so a trip at any other is lost, and is not left out.
+    counts = is_known | (demand.open_share < 1)
+    asked = int(counts.sum())
+    unknown_stations = () if counts.all() else unknown_stations
     notes += _cautions(demand.facts, log.facts, is_known, unknown_stations)
 
     run = run_with(plan.fleet)
     curve = {}
     for fleet in other_fleets:
         progress(f"Replaying with {fleet:,} vehicles")
-        curve[fleet] = float(run_with(fleet).served.mean())
+        curve[fleet] = float(run_with(fleet).served.sum() / asked)
 
     full_returns = np.bincount(trips.destination[run.found_full], minlength=demand.size)
     levels = shares_by(trips.origin, run.served)
     result = Replay(
-        served_share=float(run.served.mean()),
+        served_share=float(run.served.sum() / asked),
         expected=plan.served_share,
-        trips=len(trips),
+        trips=asked,
         served=int(run.served.sum()),
         fleet=plan.fleet,
         service_levels={demand.nodes[i]: level for i, level in levels.items()},
         by_hour=shares_by(hour, run.served),
         full_dock_returns=int(full_returns.sum()) if np.isfinite(demand.capacity).any() else None,
         full_docks=demand.by_node(full_returns, full_returns > 0),
-        unknown_trips=int((~is_known).sum()),
+        unknown_trips=int((~counts).sum()),
         unknown_stations=unknown_stations,
         curve=curve,
         warnings=tuple(notes),
@@ -105,7 +109,7 @@ def replay_log(
         stops_per_day=run.stops_per_day,
         cost=run.cost,
         van_hours_per_day=run.van_hours_per_day,
-        hidden_trips=int(log.hidden[is_known].sum()) if "hidden_demand" in log.facts else None,
+        hidden_trips=int(log.hidden[counts].sum()) if "hidden_demand" in log.facts else None,
     )
     if not isinstance(plan, DailyPlan) or run.outages is None:
         return result

@@ -155,8 +155,8 @@ def simulate(
     levels, intervals = shares_with_intervals(asked[:, had_requests], served[:, had_requests])
     nodes = [demand.nodes[i] for i in np.flatnonzero(had_requests)]
     return Simulation(
-        served_share=share,
-        interval=interval,
+        served_share=demand.open_share * share,
+        interval=(demand.open_share * interval[0], demand.open_share * interval[1]),
         expected=plan.served_share,
         service_levels=dict(zip(nodes, levels, strict=True)),
         intervals=dict(zip(nodes, intervals, strict=True)),

@@ -68,7 +68,7 @@ class RandomHost:
 
     def _use(self, block, arcs, load, cost):
         self.block = block
-        self.arcs = block.component(arcs)
+        self.arcs = getattr(block, arcs)
         self.load = load
         self.money = cost
 

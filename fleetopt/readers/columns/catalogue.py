@@ -112,6 +112,7 @@ OF_STATIONS = {
             DOCK * !{_NOT_ALL_DOCKS}""",
     ),
     "district": Role(),
+    "expected_rentals": Role("expected|planned|forecast COUNT DAYS|RATE|a?"),
 }
 OF_STOCK = {  # The fields are GBFS's, of any version. Users may name the first three roles.
     "station": Role(

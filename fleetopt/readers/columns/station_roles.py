@@ -24,6 +24,7 @@ def station_roles(table: Table, named: Mapping[str, str]) -> tuple[Roles, list[C
     capacity = OF_STATIONS["capacity"]
     of_all = capacity._replace(holds=lambda c: capacity.holds(c) and c.header not in by_type)
     assigner.find("capacity", of_all, vaguely=True)
+    assigner.find("expected_rentals", OF_STATIONS["expected_rentals"])
     assigner.find("station_name", OF_STATIONS["station_name"])
     if chosen := assigner.roles.get("station_id"):
         return assigner.roles, [chosen]

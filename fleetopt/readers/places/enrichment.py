@@ -15,8 +15,13 @@ _ANOTHER_SYSTEM_KM = 2  # between where the list and the trips put the typical s
 _DISTINCT_IDS = 0.25  # of a list's rows; with fewer, repeats are the rule and get no warning
 
 
-def apply_station_lists(lists: list[StationList], stations: list[Place]) -> None:
-    """Give the stations what the lists know. Where several lists have one, the last wins."""
+def apply_station_lists(lists: list[StationList], stations: list[Place]) -> list[Place]:
+    """Give the stations what the lists know, and return the entries that are none of them.
+
+    Where several lists have a station, the last wins.
+    """
+    others: dict[str, Place] = {}
+    matched: set[str] = set()
     unlisted = set(range(len(stations)))
     unplaced = set(unlisted)
     for station_list in lists:
@@ -28,6 +33,8 @@ def apply_station_lists(lists: list[StationList], stations: list[Place]) -> None
             if position or "lat" not in station_list.roles:
                 unplaced.discard(n)
         unlisted -= matches.keys()
+        matched |= {station_list.entries[row].id for row in matches.values()}
+        others |= {entry.id: entry for entry in station_list.entries if entry.id}
     names = listing((one.name for one in lists), 2)
     for missing, what in ((unlisted, "lacks"), (unplaced - unlisted, "has no usable position for")):
         if missing and lists:
@@ -36,6 +43,7 @@ def apply_station_lists(lists: list[StationList], stations: list[Place]) -> None
                 f"{names} {what} {counted(len(missing), 'station')}.",
                 quotes=listing((stations[n] for n in sorted(missing)), 3),
             )
+    return [entry for entry in others.values() if entry.id not in matched]
 
 
 def _entry_rows(station_list: StationList, stations: list[Place]) -> Matches:

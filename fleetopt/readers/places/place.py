@@ -7,11 +7,12 @@ import numpy as np
 from fleetopt.network.positions import LonLat
 
 MOST_LOCATIONS = 50_000
+_NO_ATTRIBUTES = ("id", "former_ids", "expected_rentals")
 
 
 @dataclass
 class Place:
-    """A station or a zone. Its fields, but for the ids, become the attributes of its node."""
+    """A station or a zone. Most of its fields become the attributes of its node."""
 
     id: str
     name: str | None = None
@@ -22,6 +23,7 @@ class Place:
     aliases: list[str] | None = None  # its other ids, by which a live feed may know it
     district: str | None = None
     former_ids: tuple[str, ...] = ()  # that it had earlier in the log
+    expected_rentals: float | None = None  # a day, by a list
 
     def __str__(self) -> str:
         return self.id if self.name in (None, self.id) else f"{self.name} ({self.id})"
@@ -36,8 +38,7 @@ class Place:
 
     def attributes(self) -> dict[str, object]:
         known = {field: value for field, value in vars(self).items() if value is not None}
-        del known["id"], known["former_ids"]
-        return known
+        return {key: known[key] for key in known if key not in _NO_ATTRIBUTES}
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from fleetopt.readers.columns.station_roles import (
     station_roles,
 )
 from fleetopt.readers.notes import warn
-from fleetopt.readers.options import Options
+from fleetopt.readers.options import Options, checked_rentals
 from fleetopt.readers.places.place import MOST_LOCATIONS, Place
 from fleetopt.readers.places.positions import MendedPoints
 from fleetopt.readers.tables.table import NotATableError, Table
@@ -102,17 +102,20 @@ def _read_entries(
         coordinate_sql(roles.get("lat"), "lat"),
         _capacity_sql(table, roles),
         roles["district"].sql if "district" in roles else "NULL",
+        number_sql(roles["expected_rentals"]) if "expected_rentals" in roles else "NULL",
         f"[{', '.join(column.sql for column in id_columns(table, roles))}]",
         *(key.sql for key in keys),
     ]
     rows = table.query_in_order(f"SELECT {', '.join(fields)} FROM source LIMIT {_MOST_ENTRIES}")
     entries = []
     labels = []
-    for name, lon, lat, docks, district, ids, *cells in rows:
+    for name, lon, lat, docks, district, rentals, ids, *cells in rows:
         in_keys = [tidy(cell) for cell in cells]
         if any(in_keys):
             entry = Place(in_keys[0] or "", tidy(name), lon=lon, lat=lat, capacity=_docks(docks))
             entry.district = tidy(district)
+            if rentals is not None:
+                entry.expected_rentals = checked_rentals(str(entry), rentals)
             entry.aliases = list(filter(None, map(tidy, ids)))
             entries.append(entry)
             labels.append(in_keys)

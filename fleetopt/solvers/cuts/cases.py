@@ -34,4 +34,6 @@ def stock_cuts(
 ) -> Cuts:
     """The cuts stock ≥ `needed` that the point misses by more than this many vehicles."""
     stock = expressions(design.width, (1, design.stock[station]))
-    return Cuts.of(sparse.csr_array(stock - needed)).broken(point, vehicles)
+    return Cuts.of(sparse.csr_array(stock - needed))[design.is_steady[station]].broken(
+        point, vehicles
+    )

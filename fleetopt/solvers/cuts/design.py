@@ -30,6 +30,7 @@ class Design:
     switch: Ints
     floor: Floats
     top: Floats
+    is_steady: Mask
     station: Ints  # of each product, as are the next two
     binary: Ints
     product: Ints
@@ -60,6 +61,7 @@ class Design:
             switch=switch,
             floor=floor,
             top=top,
+            is_steady=form.is_steady,
             station=factor[usable],
             binary=binary[usable],
             product=product[usable],

@@ -75,11 +75,11 @@ _ALL = slice(None)
 
 
 class PairCuts:
-    """`most_open` is the most switches that can be on at once, if the host limits that."""
+    """`most_open` is by column: the most of a switch's group that can be on at once, or ∞."""
 
-    def __init__(self, design: Design, most_open: int | None) -> None:
+    def __init__(self, design: Design, most_open: Floats) -> None:
         self._design = design
-        self._most_open = most_open
+        self._most_others = np.maximum(most_open - 1, 0)
         width = design.width
         station = design.station
         level = design.level[station]  # α
@@ -107,9 +107,9 @@ class PairCuts:
         self._back = _ways_back(switch, binary)
         self._lower = _PairBounds(self._with_way_back(lower), len(station), sign=1)
         self._upper = _PairBounds(self._with_way_back(upper), len(station), sign=-1)
-        # The pairs of two different stations that both have a switch.
+        # The pairs of two different stations whose switches are in a limited group.
         is_between = np.isin(binary, design.switch) & (binary != switch) & (switch < design.one)
-        self._between_stations = np.flatnonzero(is_between)
+        self._between_stations = np.flatnonzero(is_between & np.isfinite(most_open[switch]))
 
     def at_once(self) -> Cuts:
         """One row that sums up all the trips from each station, and one for those to it.
@@ -118,27 +118,27 @@ class PairCuts:
         needs no row for any of its pairs, which keeps the LP of a large city small.
         """
         design = self._design
-        if self._most_open is None:
-            return Cuts.none(design.width)
-        most_others = max(self._most_open - 1, 0)
         pairs = self._between_stations
+        if len(pairs) == 0:
+            return Cuts.none(design.width)
+        most_others = self._most_others
         station = design.station[pairs]
         count = len(design.level)
         served = expressions(design.width, (1, design.product[pairs]))
-        others = np.minimum(np.bincount(station, minlength=count), most_others)
+        others = np.minimum(np.bincount(station, minlength=count), most_others[design.switch])
         most_leaving = expressions(design.width, (others, design.level))
         leaving = most_leaving - added_up(station, count, served)
         # Blocks may share their switches, and each of them brings its own trips to a station.
         sharing = np.bincount(design.switch[design.switch < design.one]).max()
         ends, end, trips = np.unique(design.binary[pairs], return_inverse=True, return_counts=True)
-        origins = np.minimum(trips, sharing * most_others) * design.top.max()
+        origins = np.minimum(trips, sharing * most_others[ends]) * design.top.max()
         arriving = expressions(design.width, (origins, ends)) - added_up(end, len(ends), served)
         return Cuts.joined([Cuts.of(sparse.csr_array(each)) for each in (leaving, arriving)])
 
     def broken(self, point: Floats) -> Cuts:
         found = self._between_bounds(point)
-        if self._most_open is not None:
-            found.append(self._on_neighbours(point, self._most_open))
+        if len(self._between_stations):
+            found.append(self._on_neighbours(point))
         if sum(map(len, found)) <= PAIR_CUTS.settled * len(self._back):
             found.append(self._on_stocks(point))
         return Cuts.joined(found)
@@ -163,7 +163,7 @@ class PairCuts:
             is_cut |= is_broken
         return found
 
-    def _on_neighbours(self, point: Floats, most_open: int) -> Cuts:
+    def _on_neighbours(self, point: Floats) -> Cuts:
         """Σ z ≤ (most_open − 1)·y, over the other stations that a station trades with."""
         design = self._design
         pairs = self._between_stations
@@ -176,7 +176,7 @@ class PairCuts:
         _, once = np.unique(pair_keys(here, there), return_index=True)
         switches, group = np.unique(here[once], return_inverse=True)
         neighbours = added_up(group, len(switches), both[once % len(pairs)])
-        room = expressions(design.width, (most_open - 1, switches))
+        room = expressions(design.width, (self._most_others[switches], switches))
         return Cuts.of(sparse.csr_array(room - neighbours)).broken(point, PAIR_CUTS.broken_count)
 
     def _on_stocks(self, point: Floats) -> Cuts:

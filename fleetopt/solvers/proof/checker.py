@@ -10,7 +10,7 @@ from fleetopt.errors import InfeasibleError, Note, SolverError
 from fleetopt.solvers.host import Host, VariableLimits, limits_of
 from fleetopt.solvers.linear_form import LinearForm
 from fleetopt.solvers.proof.duality import bound_from, bound_from_tree
-from fleetopt.solvers.proof.evidence import Evidence, Multipliers
+from fleetopt.solvers.proof.evidence import CUT_SHORT, Evidence, Multipliers
 from fleetopt.solvers.proof.feasibility import first_fault, value_of
 from fleetopt.solvers.result import SolveResult
 
@@ -51,6 +51,10 @@ CHECK = CheckParams()
 _NOT_CONFIRMED = "The solver's claim did not pass the check, so this is the best that was found."
 
 
+class NoBound(SolverError):
+    """The model has solutions, and none is the best."""
+
+
 @dataclass(frozen=True, eq=False)
 class _CheckedValues:
     """Values that meet the rows, with their objective as one to minimise.
@@ -66,10 +70,13 @@ class _CheckedValues:
     understated: float
     allowance: float
 
-    @property
-    def rank(self) -> tuple[bool, float]:
-        """Lower is better. Values with all their stock beat any that lack some."""
-        return self.missing > CHECK.missing_vehicles, self.objective + self.understated
+    def is_as_good_as(self, other: "_CheckedValues") -> bool:
+        """To within the allowance. Values with all their stock beat any that lack some."""
+        mine, theirs = (each.missing > CHECK.missing_vehicles for each in (self, other))
+        if mine != theirs:
+            return theirs
+        slack = other.understated - self.understated + self.allowance
+        return self.objective <= other.objective + slack
 
 
 class Checker:
@@ -89,6 +96,13 @@ class Checker:
         self._is_unbounded = False
         self._is_relaxation_infeasible = False
 
+    def start_from_loaded(self, form: LinearForm) -> None:
+        """If the values in the model meet it, no answer will be worse."""
+        if all(variable.value is not None for variable in form.variables):
+            self._sign = form.host.sign
+            self._best = self._answer(form.host, form, form.variables, Evidence())
+            self._fault = None
+
     def judge(self, host: Host, form: LinearForm | None, evidence: Evidence) -> None:
         """Check a search's evidence. A model that is not linear has no `form`."""
         self._sign = host.sign
@@ -97,7 +111,7 @@ class Checker:
         variables = _variables(host, form)
         self._caveats = host.caveats(variables)
         answer = self._answer(host, form, variables, evidence) if evidence.is_loaded else None
-        if answer and (self._best is None or answer.rank <= self._best.rank):
+        if answer and (self._best is None or answer.is_as_good_as(self._best)):
             self._best = answer
         self._is_best_loaded = answer is self._best
         self._is_unbounded |= evidence.is_unbounded and answer is not None
@@ -141,7 +155,7 @@ class Checker:
     def result(self, iterations: int, failure: SolverError | None) -> SolveResult:
         """The verdict. `failure` is the error that ended the last search, if one did."""
         if self._is_unbounded:
-            raise SolverError("The objective has no bound. Check its sense, and the costs' signs.")
+            raise NoBound("The objective has no bound. Check its sense, and the costs' signs.")
         best = self._best
         if best is None:
             raise self._no_answer(failure)
@@ -151,7 +165,7 @@ class Checker:
         if not self._is_within_gap:
             why = self._stopped if self._stopped and self._searches == 1 else _NOT_CONFIRMED
             size = f"The gap is {gap:.2%}." if np.isfinite(gap) else "The gap is not known."
-            notes.append(Note("gap", f"{why} {size}"))
+            notes.append(Note("time-limit" if why == CUT_SHORT else "gap", f"{why} {size}"))
         if best.missing > CHECK.missing_vehicles:
             notes.append(
                 Note(
@@ -254,7 +268,7 @@ class Checker:
             finding = f"The model has no solution{in_integers}"
             if self._caveats:
                 caveats = " ".join(self._caveats)
-                return InfeasibleError(f"{finding} with the moves that it has. {caveats}")
+                return SolverError(f"{finding} with the moves that it has. {caveats}")
             return InfeasibleError(f"{finding}, with any of the permitted moves.")
         if self._fault:
             return SolverError(
