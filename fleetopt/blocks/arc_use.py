@@ -62,11 +62,11 @@ class ByArc:
         if flows is None or flows.is_complete:
             return component
         if component is flows.pairs:
-            return SetOf(_Pairs(flows))
-        return _Flow(flows) if component is flows.flow else component
+            return SetOf(_PairsView(flows))
+        return _FlowView(flows) if component is flows.flow else component
 
 
-class _Pairs(Sequence[Any]):
+class _PairsView(Sequence[Any]):
     def __init__(self, flows: Any) -> None:
         self._flows = flows
 
@@ -89,7 +89,7 @@ class _Pairs(Sequence[Any]):
         return str(self._flows.pairs)
 
 
-class _Flow:
+class _FlowView:
     def __init__(self, flows: Any) -> None:
         self._flows = flows
 

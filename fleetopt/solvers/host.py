@@ -17,7 +17,7 @@ from fleetopt.array_types import Floats, Mask
 from fleetopt.blocks.closures import Closures
 from fleetopt.blocks.moves import MoveVariables
 from fleetopt.blocks.stock_curves import StockCurves
-from fleetopt.errors import InputError, Note, listing
+from fleetopt.errors import InfeasibleError, InputError, Note, listing
 from fleetopt.solvers import arc_audit
 from fleetopt.solvers.exclusive import inside_pyomo
 
@@ -62,6 +62,9 @@ class Host:
             closures.refresh()
         curves = _held_by(blocks, "stock_curves", StockCurves)
         curves = [each for each in curves if _is_active(each)]
+        for level in (level for each in curves if each.is_steady for level in each.levels):
+            if level.fixed and (level.value or 0) >= 1:
+                raise InfeasibleError(f"{level.name} is fixed at 1, which no stock can give.")
         tangents = {id(each.block.tangents) for each in curves if each.has_only_tangents}
         rows = {
             id(row): row
@@ -87,7 +90,9 @@ class Host:
 
     def caveats(self, variables: list[VarData]) -> list[Note]:
         """Why no solve of this model can speak for all permitted moves. It uses these variables."""
-        return arc_audit.caveats(self.model, self.moves, variables)
+        closures = _held_by((flows.block for flows in self.moves), "closures", Closures)
+        at_big_m = [note for each in closures for note in each.caveats()]
+        return arc_audit.caveats(self.model, self.moves, variables) + at_big_m
 
     def put_back(
         self, values: Iterable[tuple[VarData, float | None]], otherwise: float | None

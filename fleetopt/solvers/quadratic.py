@@ -36,7 +36,7 @@ _FLAT = 1e-10  # of the largest eigenvalue
 
 
 @dataclass(frozen=True)
-class _Square:
+class _SquaredTerm:
     weight: float
     of: Any  # a linear expression
 
@@ -82,7 +82,7 @@ def _in_place_of_the_objective(host: Host) -> Iterator[Block]:
         host.model.del_component(block)
 
 
-def _as_squares(host: Host, block: Block) -> tuple[Any, list[_Square]]:
+def _as_squares(host: Host, block: Block) -> tuple[Any, list[_SquaredTerm]]:
     """Of the objective as one to minimise. Variables stand in for totals, which must stay whole."""
     totals = {id(total) for flows in host.moves for total in flows.totals}
     used = {
@@ -118,12 +118,12 @@ def _as_squares(host: Host, block: Block) -> tuple[Any, list[_Square]]:
             for weight, direction in zip(weights.tolist(), directions.T.tolist(), strict=True):
                 if weight > flat:
                     of = quicksum(a * each for a, each in zip(direction, own, strict=True))
-                    squares.append(_Square(weight, of))
+                    squares.append(_SquaredTerm(weight, of))
     return form.constant + quicksum(weight * each for weight, each in terms), squares
 
 
 def _pose(
-    block: Block, linear: Any, squares: list[_Square], centres: list[Floats], step: Floats
+    block: Block, linear: Any, squares: list[_SquaredTerm], centres: list[Floats], step: Floats
 ) -> None:
     """Each square is (c + d)² for its last centre c, and `above` is held at or above d²."""
     block.del_component("step")

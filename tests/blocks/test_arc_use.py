@@ -2,6 +2,7 @@
 
 import io
 import pickle
+from copy import deepcopy
 
 import networkx as nx
 import pyomo.environ as pyo
@@ -9,8 +10,10 @@ import pytest
 from pyomo.gdp import Disjunction
 
 import fleetopt as fo
+from fleetopt.blocks import moves
+from fleetopt.solvers import relaxation
 from tests import oracles
-from tests.solvers.hosts import balancing, by_plain_highs, installed
+from tests.solvers.hosts import balancing, by_plain_highs, tune
 
 GRAPH = oracles.random_network(1, 12)
 LEAST = oracles.cheapest_balance(GRAPH)[0]
@@ -96,27 +99,53 @@ def outflow_in_place(m):
 WALKS = {
     "that meets nothing": lambda m: sum(m.moves.rate[i, j] for i, j in m.moves.arcs if i == j),
     "by values": lambda m: list(m.moves.rate.values()),
+    "by items": lambda m: [pair for pair, _ in m.moves.rate.items()],
+    "by a limit on all": lambda m: m.moves.rate.setub(999),
     "by a slice": lambda m: list(m.moves.rate[0, :]),
     "by a rule": lambda m: m.add_component("toll", pyo.Param(m.moves.arcs, initialize=1)),
     "by asking": lambda m: [(0, j) in m.moves.arcs for j in GRAPH],
     "by asking the variable": lambda m: [(0, j) in m.moves.rate for j in GRAPH],
     "by its keys": lambda m: list(m.moves.rate.extract_values()),
     "by position": lambda m: m.moves.arcs.at(1),
-    "by each variable's index": lambda m: [v.index() for v in m.component_data_objects(pyo.Var)],
-    "through all variables": by_name_in_all_variables,
-    "by changing an outflow": outflow_in_place,
 }
 
 
 @pytest.mark.parametrize("walk", WALKS.values(), ids=WALKS)
-def test_a_walk_is_never_proven_unless_the_block_had_every_move(walk):
+def test_a_walk_gives_the_block_every_move(walk):
+    m = balancing(GRAPH, neighbours=1)
+    assert len(m.moves.arcs) < 12 * 11
+    walk(m)
+    assert len(m.moves.arcs) == 12 * 11
+    result = fo.solve(m)
+    assert (result.objective, result.proven) == (pytest.approx(LEAST), True)
+
+
+@pytest.mark.parametrize("walk", WALKS.values(), ids=WALKS)
+def test_a_walk_is_refused_where_the_moves_do_not_fit(walk, monkeypatch):
+    monkeypatch.setattr(moves, "ALL_ARCS_THAT_FIT", 100)
+    with pytest.raises(fo.InputError, match="only some of its 132 permitted moves"):
+        walk(balancing(GRAPH, neighbours=1))
+
+
+def test_there_a_solution_may_be_read_but_not_solved_again(monkeypatch):
+    monkeypatch.setattr(moves, "ALL_ARCS_THAT_FIT", 100)
+    tune(monkeypatch, relaxation, "RELAXATION", all_arcs_up_to=0)
+    m = balancing(GRAPH, neighbours=1)
+    fo.solve(m)
+    used = {pair: each.value for pair, each in m.moves.rate.items() if each.value}
+    assert used == pytest.approx(m.moves.solution().rates)
+    with pytest.raises(fo.InputError, match="read results from solution"):
+        fo.solve(m)
+
+
+@pytest.mark.parametrize("use", [by_name_in_all_variables, outflow_in_place])
+def test_a_use_that_passes_the_block_by_is_never_proven_unless_it_had_every_move(use):
     few = balancing(GRAPH, neighbours=1)
     every = balancing(GRAPH)
-    if walk is outflow_in_place:
-        for m in (few, every):
+    for m in (few, every):
+        if use is outflow_in_place:
             m.moves.balance[0].deactivate()
-    walk(few)
-    walk(every)
+        use(m)
     for m in (few.clone(), few, few):
         with pytest.warns(fo.FleetoptWarning, match="walk"):
             result = fo.solve(m)
@@ -124,43 +153,42 @@ def test_a_walk_is_never_proven_unless_the_block_had_every_move(walk):
     assert fo.solve(every).proven
 
 
-def test_a_walk_in_a_model_that_is_not_linear_is_never_proven():
-    m = balancing(GRAPH, neighbours=1)
-    m.cost.expr = m.moves.cost**2 + sum(m.moves.rate[0, :])
-    with pytest.warns(fo.FleetoptWarning, match="walk"):
-        assert not fo.solve(m, solver=installed("scip_direct")).proven
-
-
-def test_printing_writing_and_reading_results_are_no_walks(tmp_path):
+def test_printing_writing_and_copying_are_no_walks(tmp_path):
     m = balancing(GRAPH, neighbours=1)
     m.moves.rate[0, 1].setub(999)
     m.pprint(io.StringIO())
     m.display(ostream=io.StringIO())
     m.write(str(tmp_path / "model.lp"), io_options={"symbolic_solver_labels": True})
-    assert len(list(m.component_data_objects(pyo.Var))) == len(m.moves.arcs)
-    assert fo.solve(m).proven
-    assert sum(m.moves.rate[pair].value for pair in m.moves.arcs) > 0
-    m.cost.expr *= 2
-    assert fo.solve(m).proven
-
-    m.cost.expr += sum(m.moves.rate[pair] for pair in m.moves.arcs if crosses(*pair))
-    assert not fo.solve(m).proven
+    for copy in (m, m.clone(), deepcopy(m), pickle.loads(pickle.dumps(m))):
+        assert len(list(copy.component_data_objects(pyo.Var))) == len(copy.moves.arcs) < 12 * 11
+        assert fo.solve(copy).proven
 
 
-FAR = next(
-    pair
-    for pair in fo.reposition(GRAPH).rates
-    if pair not in balancing(GRAPH, neighbours=1).moves.arcs
-)
+@pytest.mark.parametrize("block", [fo.RepositioningBlock, fo.NetworkServiceBlock])
+def test_a_citys_block_is_copied_as_a_member_of_an_indexed_one(block):
+    city = fo.synthetic_city(300)
+    m = pyo.ConcreteModel()
+    tangents = {"tangents": 1} if block is fo.NetworkServiceBlock else {}
+    m.net = block(["weekday", "weekend"], graph=city, neighbours=2, **tangents)
+    arcs = len(m.net["weekday"].arcs)
+    copies = [m.clone().net["weekday"], pickle.loads(pickle.dumps(m)).net["weekday"]]
+    for copy in (*copies, deepcopy(m).net["weekday"], m.net["weekday"].clone()):
+        assert copy.total({("1", "300"): 1}) is not None
+        assert (len(copy.arcs), len(copy.move_totals)) == (arcs, 3)
+    assert len(m.net["weekday"].move_totals) == 2
+
+
+NEAR = set(balancing(GRAPH, neighbours=1).moves.move_variables.pairs)
+FAR = next(pair for pair in fo.reposition(GRAPH).rates if pair not in NEAR)
 
 
 @pytest.mark.parametrize(
     "read",
     [
-        lambda moves: {pair: each.value for pair, each in moves.rate.items()},
-        lambda moves: {pair: moves.rate[pair].value for pair in moves.arcs},
-        lambda moves: {(i, j): moves.rate[i, j].value for i, j in sorted(moves.arcs)},
-        lambda moves: moves.rate.extract_values(),
+        lambda block: {pair: each.value for pair, each in block.rate.items()},
+        lambda block: {pair: block.rate[pair].value for pair in block.arcs},
+        lambda block: {(i, j): block.rate[i, j].value for i, j in sorted(block.arcs)},
+        lambda block: block.rate.extract_values(),
     ],
 )
 def test_an_arc_that_was_found_by_reading_can_be_banned(read):
@@ -175,13 +203,6 @@ def test_an_arc_that_was_found_by_reading_can_be_banned(read):
     assert (result.objective, result.proven) == (pytest.approx(by_plain_highs(every)), True)
 
 
-def test_a_walk_after_a_solve_that_meets_no_arc_is_never_proven():
-    m = balancing(GRAPH, neighbours=1)
-    fo.solve(m)
-    m.cost.expr -= sum(m.moves.rate[i, j] for i, j in m.moves.arcs if i == j)
-    assert not fo.solve(m).proven
-
-
 def test_a_total_with_no_arcs_yet_is_no_constant():
     few = balancing(GRAPH, neighbours=1)
     every = balancing(GRAPH)
@@ -191,7 +212,7 @@ def test_a_total_with_no_arcs_yet_is_no_constant():
     m = balancing(GRAPH, neighbours=1)
     m.on = pyo.Var(within=pyo.Binary)
     m.cost.expr -= m.moves.total({FAR: 1}) * m.on
-    with pytest.raises(fo.InputError, match="not linear"):
+    with pytest.raises(fo.InputError, match="not convex"):
         fo.solve(m)
 
 

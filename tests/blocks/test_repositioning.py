@@ -22,20 +22,43 @@ def test_cost_and_duals(solve):
 
 
 @pytest.mark.parametrize("through_variable", [False, True])
-def test_a_closed_hub_is_avoided_and_the_big_m_follows_a_param(solve, through_variable):
+def test_a_closed_station_gets_no_moves_and_the_big_m_follows_a_param(solve, through_variable):
     m = pyo.ConcreteModel()
     m.demand = pyo.Param(initialize=1, mutable=True)
     m.share = pyo.Var(bounds=(1, 1))
-    m.hub = pyo.Var(within=pyo.Binary)
+    m.a = pyo.Var(within=pyo.Binary)
     rate = m.demand * m.share if through_variable else m.demand
-    m.moves = fo.RepositioningBlock(
-        graph=VIA_HUB, rental_rates={("a", "b"): rate}, open={"hub": m.hub}
-    )
-    m.cost = pyo.Objective(expr=m.moves.cost + 10 * m.hub)
-    assert (solve(m), m.moves.solution().rates) == (5, {("b", "a"): 1})
+    m.moves = fo.RepositioningBlock(graph=VIA_HUB, rental_rates={("a", "b"): rate}, open={"a": m.a})
+    m.cost = pyo.Objective(expr=m.moves.cost + 10 * m.a)
+    assert solve(m) == pytest.approx(12)
     m.demand = 1000
     assert solve(m) == pytest.approx(2010)
     assert m.moves.solution().rental_load == 1000
+
+
+@pytest.mark.parametrize("block", [fo.RepositioningBlock, fo.NetworkServiceBlock])
+def test_the_road_past_a_closed_station_stays_open(block):
+    m = pyo.ConcreteModel()
+    m.net = block(graph=VIA_HUB, open={"hub": 0})
+    if block is fo.NetworkServiceBlock:
+        m.net.service_level.fix(0.5)
+    m.cost = pyo.Objective(expr=m.net.outflow["b"] + 9 * m.net.total({("b", "a"): 1}))
+    assert fo.solve(m).proven
+    assert m.net.inflow["hub"]() == m.net.outflow["hub"]() == pytest.approx(m.cost())
+
+
+@pytest.mark.parametrize("neighbours", [None, 1])
+def test_the_big_m_leaves_room_for_moves_that_the_host_asks_for(neighbours):
+    graph = oracles.random_network(2, 6)
+    charging = 20 * graph.size(weight="rate")
+    costs = []
+    for switches in (None, dict.fromkeys(graph, 1)):
+        m = pyo.ConcreteModel()
+        m.moves = fo.RepositioningBlock(graph=graph, open=switches, neighbours=neighbours)
+        m.to_the_charger = pyo.Constraint(expr=m.moves.inflow[0] >= charging)
+        m.cost = pyo.Objective(expr=m.moves.cost)
+        costs.append(fo.solve(m).objective)
+    assert costs[1] == pytest.approx(costs[0])
 
 
 def test_an_unbounded_rate_falls_back_on_the_graphs_with_a_warning():
@@ -54,7 +77,7 @@ def test_indexed_variables_as_tables(solve):
     m.open = pyo.Var(["a", "b", "hub"], within=pyo.Binary)
     m.moves = fo.RepositioningBlock(graph=VIA_HUB, rental_rates=m.rate, open=m.open)
     m.cost = pyo.Objective(expr=m.moves.cost + sum(m.open.values()))
-    assert solve(m) == pytest.approx(6 + 3)
+    assert solve(m) == pytest.approx(6 + 2)
 
 
 def test_candidate_arcs_stay_feasible_and_say_what_they_cost(solve):
@@ -96,17 +119,25 @@ def test_the_big_m_follows_a_param_through_a_product_under_scip():
     assert m.served() == pytest.approx(100)
 
 
-def test_bounds_that_outgrow_the_big_m_are_reported(solve):
+def outgrown():
     m = pyo.ConcreteModel()
     m.rate = pyo.Var(bounds=(0, 1))
-    m.moves = fo.RepositioningBlock(
-        graph=VIA_HUB, rental_rates={("a", "b"): m.rate}, open={"a": 1, "hub": 0}
-    )
+    m.moves = fo.RepositioningBlock(graph=VIA_HUB, rental_rates={("a", "b"): m.rate}, open={"a": 1})
     m.served = pyo.Objective(expr=m.rate, sense=pyo.maximize)
     m.rate.setub(50)
+    return m
+
+
+def test_a_solve_follows_bounds_that_have_changed():
+    result = fo.solve(outgrown())
+    assert (result.objective, result.proven) == (pytest.approx(50), True)
+
+
+def test_after_another_solver_bounds_that_outgrow_the_big_m_are_reported(solve):
+    m = outgrown()
     solve(m)
     with pytest.warns(fo.FleetoptWarning, match="grown past the big-M"):
-        assert fo.restriction_cost(m.moves) == pytest.approx(0)
+        m.moves.solution()
 
 
 def test_graph_views_edge_views_and_tuple_nodes(solve):

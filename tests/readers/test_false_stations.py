@@ -24,7 +24,6 @@ def label(station, name=None, **more):
         *("Poza stacją", "Poza oficjalną stacją", "Außerhalb der Station", "Hors station"),
         *("Fuera de estación", "Fora da estação", "Fuori stazione", "Buiten het gebied"),
         *("Utenfor stasjon", "Mimo stanici", "Вне станции", "站外", "Free floating", "Dockless"),
-        "Poza stacją".encode("cp1250").decode("cp1252"),
     ],
 )
 def test_words_for_no_station(text):

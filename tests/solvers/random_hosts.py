@@ -7,8 +7,8 @@ import pyomo.environ as pyo
 import fleetopt as fo
 from tests import oracles
 
+KINDS = ["moves", "moves", "region", "levels", "siting", "tiers", "round"]
 HABITS = []
-WALKS = []
 
 
 def habit(function):
@@ -16,18 +16,13 @@ def habit(function):
     return function
 
 
-def walk(function):
-    WALKS.append(function)
-    return habit(function)
-
-
 class RandomHost:
     """The same seed gives the same model, whatever the `neighbours`."""
 
     def __init__(self, seed, neighbours, size=None, kind=None, habits=None):
         rng = self.rng = random.Random(seed)
-        self.kind = kind or rng.choice(["moves", "moves", "levels", "siting", "tiers", "round"])
-        size = size or rng.randint(3, 6 if self.kind in ("siting", "tiers") else 12)
+        self.kind = kind or rng.choice(KINDS)
+        size = size or rng.randint(3, 6 if self.kind in ("region", "siting", "tiers") else 12)
         roads = rng.choice(["plane", "plane", "listed", "priced"]) if size < 50 else "plane"
         self.graph = oracles.random_network(seed, size, roads, min(0.6, 5 / size))
         if size >= 50 and self.kind == "levels":  # or plain HiGHS takes minutes over all the arcs
@@ -56,10 +51,6 @@ class RandomHost:
         self.m.goal = pyo.Objective(expr=sense * scale * self.cost, sense=sense)
         self.scale = sense * scale
 
-    @property
-    def walks(self):
-        return any(each in WALKS for each in self.habits)
-
     def __str__(self):
         return f"{self.kind} with {', '.join(each.__name__ for each in self.habits)}"
 
@@ -76,6 +67,18 @@ class RandomHost:
         block = self.m.b = fo.RepositioningBlock(**network, reposition_cost=4)
         self._use(block, "rate", block.load, "cost")
         self.cost = 1 * block.cost
+
+    def _region(self, network):
+        m = self.m
+        trips = {(i, j): rate for i, j, rate in self.graph.edges(data="rate") if rate}
+        m.open = pyo.Var(self.nodes, within=pyo.Binary)
+        m.rate = pyo.Var(list(trips), bounds={pair: (0, rate) for pair, rate in trips.items()})
+        for pair, rate in trips.items():
+            for end in pair:
+                m.rows.add(m.rate[pair] <= 40 * rate * m.open[end])
+        block = m.b = fo.RepositioningBlock(**network, rental_rates=m.rate, open=m.open)
+        self._use(block, "rate", block.load, "cost")
+        self.cost = block.cost + self.rng.uniform(0, 3) * sum(m.open.values()) - block.rental_load
 
     def _round(self, network):
         values = {i: sorted(self.rng.uniform(0, 3) for _ in range(5)) for i in self.nodes}
@@ -227,21 +230,40 @@ def rewarded_moves(host):
     host.cost -= host.rng.uniform(0, 2) * host.block.outflow[host.rng.choice(host.nodes)]
 
 
-@walk
+@habit
 def sum_over_arcs(host):
     tolled = set(host.some(host.pairs, 3))
     toll = host.rng.choice([2, -0.1])
     host.cost += toll * sum(host.arcs[pair] for pair in host.block.arcs if pair in tolled)
 
 
-@walk
+@habit
 def limit_on_each_arc(host):
     start = host.rng.choice(host.nodes)
     for variable in host.arcs[start, :]:
         variable.setub(0.4 * host.flow)
 
 
-@walk
+@habit
 def asking_for_each_pair(host):
     chosen = host.some(host.pairs, 9)
     host.cost += sum(host.arcs[pair] for pair in chosen if pair in host.block.arcs)
+
+
+@habit
+def loop_over_items(host):
+    start = host.rng.choice(host.nodes)
+    host.cost += 0.5 * sum(flow for (i, _), flow in host.arcs.items() if i == start)
+
+
+@habit
+def trips_to_a_charger(host):
+    """Far more moves than the rentals call for."""
+    host.m.rows.add(host.block.inflow[host.rng.choice(host.nodes)] >= 30 * host.flow)
+
+
+@habit
+def bounds_set_later(host):
+    if host.kind == "region":
+        for rate in host.m.rate.values():
+            rate.setub(host.rng.choice([1, 5, 40]) * rate.ub)

@@ -65,7 +65,7 @@ def test_no_cut_removes_an_integer_solution():
     form = LinearForm.of(Host.of(m))
     design = Design.of(form)
     assert (design.floor, design.top) == (pytest.approx(2 * FLOORS), pytest.approx(2 * TOPS))
-    pairs = PairCuts(design, MOST_OPEN)
+    pairs = PairCuts(design, np.full(design.width, MOST_OPEN))
     choices = ChoiceCuts(design, form)
     solutions = np.array([integer_point(m, form, random) for _ in range(300)])
     found = [pairs.at_once()]

@@ -4,7 +4,9 @@ FLEETOPT_HOSTS sets how many are tried. `make test-long` tries thousands.
 """
 
 import os
+import pickle
 import random
+from copy import deepcopy
 
 import numpy as np
 import pyomo.environ as pyo
@@ -15,11 +17,13 @@ from pyomo.repn import generate_standard_repn
 
 import fleetopt as fo
 from fleetopt.solvers import integers, interior, partners, relaxation, tightening, transport
+from fleetopt.solvers.host import without_loose_bounds
 from tests.solvers import random_hosts
 from tests.solvers.hosts import tune
 from tests.solvers.random_hosts import RandomHost
 
 HOSTS = int(os.environ.get("FLEETOPT_HOSTS", 60))
+COPIES = [lambda m: m, lambda m: m.clone(), deepcopy, lambda m: pickle.loads(pickle.dumps(m))]
 STRICT = {"mip_rel_gap": 0, "mip_abs_gap": 0, "mip_feasibility_tolerance": 1e-9}
 
 
@@ -28,6 +32,8 @@ def by_plain_highs(host):
     m = host.m
     m.goal.set_value(host.cost)
     m.goal.sense = pyo.minimize
+    if host.kind == "region":
+        host.block.big_m.set_value(sum(rate.ub for rate in m.rate.values()))
     solver = Highs()
     options = {"load_solutions": False, "raise_exception_on_nonoptimal_result": False}
 
@@ -63,6 +69,8 @@ def outcome(m):
 def assert_agrees(seed, **options):
     host = RandomHost(seed, neighbours=1, **options)
     with_every_arc = RandomHost(seed, neighbours=None, **options)
+    host.m = COPIES[seed % len(COPIES)](host.m)
+    host.block = host.m.b
     result = outcome(host.m)
     if isinstance(result, fo.SolveResult) and hasattr(host.block, "refine"):
         # Any tangent is true, and these spare the plain solver many iterations.
@@ -70,23 +78,23 @@ def assert_agrees(seed, **options):
         for step in (-0.002, 0.002):
             near = (levels + step * (1 - levels)).clip(0)
             with_every_arc.block.stock_curves.add(np.arange(len(levels)), near)
-    truth = by_plain_highs(with_every_arc)
+    with without_loose_bounds(with_every_arc.m):
+        truth = by_plain_highs(with_every_arc)
     print(host, "has", truth)
     if isinstance(result, fo.InfeasibleError):
-        assert truth == "no solution" or (host.walks and "walk" in str(result))
+        assert truth == "no solution"
         return
     if isinstance(result, fo.SolverError):
         assert "no bound" in str(result)
-        assert truth == "no bound" or host.walks
+        assert truth == "no bound"
         return
     assert_rows_are_met(host.m)
     assert result.objective == pytest.approx(host.m.goal())
-    if result.proven:
-        assert result.objective / host.scale == pytest.approx(truth, rel=2e-5, abs=5e-5)
-    else:  # only a walk over the arcs may stand in the way of a proof
-        assert host.walks
-        assert "walk" in " ".join(result.warnings)
-        assert result.bound / host.scale == -float("inf")
+    if any("may have no bound" in note for note in result.warnings):
+        assert result.objective / host.scale < -host.flow  # by a cycle of moves that pays
+        return
+    assert result.proven
+    assert result.objective / host.scale == pytest.approx(truth, rel=2e-5, abs=5e-5)
 
 
 @pytest.mark.parametrize("seed", range(HOSTS))

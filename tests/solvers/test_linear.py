@@ -118,13 +118,12 @@ def test_a_lone_integer_is_proven_from_few_moves(seed, monkeypatch):
 
 @pytest.mark.parametrize("all_arcs_up_to", [0, 3000])
 @pytest.mark.parametrize(("hub_cost", "best"), [(1, 5), (20, 10), (None, 10)])
-def test_a_closed_hub_cuts_the_start_arcs(hub_cost, best, all_arcs_up_to, monkeypatch):
+def test_a_hub_that_the_host_shuts_cuts_the_start_arcs(hub_cost, best, all_arcs_up_to, monkeypatch):
     tune(monkeypatch, relaxation, "RELAXATION", all_arcs_up_to=all_arcs_up_to)
     m = pyo.ConcreteModel()
     m.hub = pyo.Var(within=pyo.Binary)
-    m.moves = fo.RepositioningBlock(
-        graph=VIA_HUB, open={"hub": m.hub}, arcs=[("b", "hub"), ("hub", "a")]
-    )
+    m.moves = fo.RepositioningBlock(graph=VIA_HUB, arcs=[("b", "hub"), ("hub", "a")])
+    m.only_if_open = pyo.Constraint(expr=m.moves.inflow["hub"] <= 2 * m.hub)
     m.cost = pyo.Objective(expr=m.moves.cost + (hub_cost or 0) * m.hub)
     if hub_cost is None:
         m.hub.fix(0)
@@ -176,15 +175,10 @@ def test_indexed_nested_cloned_and_pickled_blocks_each_grow():
     assert (len(m.first.net.arcs), m.first.net.fleet.value) == (arcs, None)
 
 
-@pytest.mark.parametrize("use", ["sum", "bounds", "rows"])
-def test_a_host_that_uses_the_arcs_one_by_one_gets_no_new_ones(use):
+def test_a_host_that_limits_each_of_its_variables_gets_no_new_arcs():
     m = balancing(random_network(7, 12), neighbours=1)
-    if use == "sum":
-        m.cost.expr = m.moves.cost + sum(m.moves.rate.values())
-    elif use == "bounds":
-        m.moves.rate.setub(90)
-    else:
-        m.each = pyo.Constraint(m.moves.arcs, rule=lambda m, i, j: m.moves.rate[i, j] <= 90)
+    for variable in m.component_data_objects(pyo.Var):
+        variable.setub(90)
     expected = by_plain_highs(m.clone())
     arcs = len(m.moves.arcs)
     with pytest.warns(fo.FleetoptWarning, match="No moves were added to moves"):
@@ -192,8 +186,7 @@ def test_a_host_that_uses_the_arcs_one_by_one_gets_no_new_ones(use):
     assert (result.objective, result.proven) == (pytest.approx(expected), False)
     assert len(m.moves.arcs) == arcs
     m.less = pyo.Constraint(expr=m.moves.cost <= 0.99 * m.moves.cost())
-    m.no_more = pyo.Constraint(expr=m.cost.expr <= expected)
-    with pytest.raises(fo.InfeasibleError, match=r"the moves that it has\. No moves were added"):
+    with pytest.raises(fo.SolverError, match="No moves were added"):
         fo.solve(m)
 
 
@@ -222,7 +215,8 @@ def test_a_changed_param_is_followed():
     ("change", "error", "message"),
     [
         (lambda m: m.cost.deactivate(), fo.InputError, "0 active objectives"),
-        (lambda m: m.cost.set_value(m.x**2), fo.InputError, "cost is not linear"),
+        (lambda m: m.cost.set_value(m.x**3), fo.InputError, "neither linear nor quadratic"),
+        (lambda m: m.cost.set_value(-(m.x**2)), fo.InputError, "quadratic, but not convex"),
         (lambda m: m.cost.set_value(1e16 * m.x), fo.InputError, "cost holds a number"),
         (lambda m: m.cost.set_value(float("nan") * m.x), fo.InputError, "cost holds a number"),
         (lambda m: m.cost.set_value(m.x), fo.SolverError, "no bound"),

@@ -30,9 +30,8 @@ def test_tangents_are_added():
 def test_no_arc_slips_past_a_cost_on_each_arc():
     m = balancing(GRAPH, arcs=[(i, (i + 1) % 10) for i in GRAPH])
     m.cost.expr = sum(rate**2 for rate in m.moves.rate.values())
-    with pytest.warns(fo.FleetoptWarning, match="uses its arcs one by one"):
-        fo.solve(m, solver=installed("scip_direct"))
-    assert len(m.moves.arcs) == 10
+    assert fo.solve(m, solver=installed("scip_direct")).proven
+    assert m.cost.expr.nargs() == len(m.moves.arcs) == 90
 
 
 def test_values_that_break_a_constraint_are_refused():

@@ -106,7 +106,7 @@ def test_a_mip_whose_pricing_is_cut_short_is_not_proven(monkeypatch):
         raise deadline.expired()
 
     monkeypatch.setattr(integers.IntegerSearch, "_by_rounding", lambda search, deadline: None)
-    monkeypatch.setattr(incumbent.Incumbent, "_held", no_time_for_pricing)
+    monkeypatch.setattr(incumbent.Incumbent, "held", no_time_for_pricing)
     m = serving(GRAPH)
     m.net.fleet.domain = m.net.stock[0].domain = pyo.NonNegativeIntegers
     with pytest.warns(fo.FleetoptWarning, match="time limit"):

@@ -112,8 +112,8 @@ def test_caps_hold_as_in_the_block(caps):
     vans = fo.Vans(hourly_cost=1, depots=[0])
     case = night(1, 6)
     m = model_of(case, vans, visits=1)
-    m.night.crews.add(m.night.stops <= (caps[0] or 99))
-    m.night.crews.add(m.night.moved <= (99 if caps[1] is None else caps[1]))
+    m.night.routing.add(m.night.stops <= (caps[0] or 99))
+    m.night.routing.add(m.night.moved <= (99 if caps[1] is None else caps[1]))
     tours = searched(case, vans, thorough=True, caps=caps)
     assert loss_of(case, vans, tours) == pytest.approx(fo.solve(m).objective)
 
