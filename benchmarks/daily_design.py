@@ -16,7 +16,7 @@ from models import station_budget
 
 TOWNS = [*SYSTEMS[:6], DOCKLESS]  # the last two had no say in the method
 BUDGETS = (150_000, 300_000)
-SECONDS = 30
+SECONDS = station_budget.TIME_LIMIT
 STATION, VEHICLE = 5000, 800
 
 

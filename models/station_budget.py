@@ -77,19 +77,20 @@ def main(
     fleet = m.net.solution().fleet
     of_all = graph.size(weight="rate") / city.size(weight="rate")
     names = ", ".join(graph.nodes[node].get("name", str(node)) for node in chosen)
-    print(f"Open {len(chosen)} of the {len(graph)} stations: {names}.")
-    print(
-        f"With {fleet} vehicles, the model serves {of_all * result.objective:.1%} of all requests."
-    )
-    print(f"None of its designs for {budget:,.0f} serves more than {of_all * result.bound:.1%}.")
     plan: fo.Plan | fo.DailyPlan
     if files:
         plan = fo.plan_daily(files, stations=stations, open=chosen, max_fleet=fleet)
+    else:
+        plan = m.net.to_plan()
+    print(f"Open {len(chosen)} of the {len(graph)} stations: {names}.")
+    share, most = of_all * result.objective, of_all * result.bound
+    print(f"With {fleet} vehicles, the model serves {share:.1%} of all requests.")
+    if most < 1:
+        print(f"None of its designs for {budget:,.0f} serves more than {most:.1%}.")
+    if isinstance(plan, fo.DailyPlan):
         print(f"A daily plan for them serves {plan.served_share:.1%}, by backtest.")
         if plan.outlook:
             print("Next month, expect {:.1%} to {:.1%}.".format(*plan.outlook))
-    else:
-        plan = m.net.to_plan()
     if out:
         fo.write_report(plan, out)
         print(f"The plan and its page, with a map, are in {out}.")

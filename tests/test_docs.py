@@ -23,6 +23,7 @@ EXPECTED = {
     "how_many_vehicles": "90% everywhere takes",
     "most_profit": "Own levels",
     "paper": r"from 0 to 5, mean 0\.0154.*mean 0\.0056%",
+    "progressive_hedging": r"rain: (\d+) vehicles.*festival: \1 vehicles.*one model: \1 vehicles",
     "rider_incentives": "saves",
     "simulate_on_dask": "The same as in one process: True",
     "the_fleet_i_own": "over the cap of 200",

@@ -1,5 +1,7 @@
 """Each model in models/ against brute force with exact sizing."""
 
+import math
+import re
 from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations, product
@@ -10,9 +12,11 @@ import pytest
 
 import fleetopt as fo
 from models import (
+    candidate_sites,
     city_budget,
     demand_scenarios,
     depot_site,
+    expansion,
     price_tiers,
     service_region,
     station_budget,
@@ -159,11 +163,60 @@ def test_depot_site_runs_on_a_trip_file(trips, capsys):
     assert "Put a depot at" in capsys.readouterr().out
 
 
+def test_candidate_sites():
+    """Each trip goes between the open sites that are nearest to its ends."""
+    demand = fo.synthetic_city(7, seed=3)
+    points = {node: (at["lat"], at["lon"]) for node, at in demand.nodes(data=True)}
+    sites = {f"by {node}": (lat + 0.002, lon) for node, (lat, lon) in list(points.items())[:5]}
+    walk, profits = 900, {}
+    for chosen in (each for count in (1, 2, 3) for each in combinations(sites, count)):
+        stations = nx.DiGraph()
+        stations.add_nodes_from((s, {"lat": sites[s][0], "lon": sites[s][1]}) for s in chosen)
+        nearest = {
+            p: min((candidate_sites.metres(points[p], sites[s]), s) for s in chosen) for p in points
+        }
+        on_rent = 0
+        for (p, q), edge in demand.edges.items():
+            if max(nearest[p][0], nearest[q][0]) <= walk:
+                pair = nearest[p][1], nearest[q][1]
+                before = stations.edges.get(pair, {"rate": 0})["rate"]
+                stations.add_edge(*pair, rate=before + edge["rate"], duration=0)
+                on_rent += edge["rate"] * edge["duration"]
+        cost, load = oracles.cheapest_balance(stations, 25) if len(chosen) > 1 else (0, 0)
+        fleet = math.ceil(0.8 * (on_rent + load) + 4 * len(chosen))
+        profits[chosen] = 0.8 * (12 * on_rent - cost) - 0.2 * fleet
+    m = solved(candidate_sites.build_model(demand, sites, count=3, walk=walk))
+    best = max(profits, key=profits.get)
+    assert tuple(site for site in sites if m.open[site].value > 0.5) == best
+    assert (m.profit(), len(best)) == (pytest.approx(profits[best], rel=1e-4), 2)
+
+
+def test_expansion_keeps_what_it_opens_and_spends_each_years_budget():
+    graph = fo.synthetic_city(5, seed=1)
+    m = solved(expansion.build_model(graph, budget=16_000))
+    stations = [{i for i in graph if m.open[year, i].value > 0.5} for year in expansion.YEARS]
+    assert set() < stations[0] < stations[1] <= stations[2]
+    for year, chosen in zip(expansion.YEARS, stations, strict=True):
+        assert 0 <= 16_000 * year - 5000 * len(chosen) - 800 * m.fleet[year].value < 5000
+        assert m.net[year, "winter"].served_share() > m.net[year, "summer"].served_share() * 0.5
+
+
+def test_the_designs_print_their_check_on_a_trip_file(trips, tmp_path, capsys):
+    station_budget.main([trips], budget=40_000, out=tmp_path)
+    expansion.main([trips], budget=14_000)
+    candidate_sites.main([trips], count=2)
+    printed = capsys.readouterr().out
+    for said, checked in re.findall(r"model serves (.+?)%.*?plan.*?([\d.]+)%", printed, re.DOTALL):
+        assert float(said) == pytest.approx(float(checked), abs=4)
+    assert (printed.count("model serves"), "Open 2 of them" in printed) == (2, True)
+    assert (tmp_path / "report.html").exists()
+
+
 def test_the_number_of_candidates_is_an_option(capsys):
     station_budget.main([], budget=30_000, candidates=5)
     service_region.main([], per_location=True, candidates=4)
     printed = capsys.readouterr().out
-    assert "of the 5 stations: [" in printed
+    assert "of the 5 stations: Centre" in printed
     assert "of the 4 stations: [" in printed
 
 

@@ -81,7 +81,8 @@ def headline(plan: DailyPlan) -> str:
     rounds = f"rounds at {', '.join(earlier)} and {last}" if earlier else f"a round at {last}"
     return (
         f"{sentences.vehicles_serve(plan.fleet)} {percent(plan.served_share)} of "
-        f"{sentences.requests(plan.demand)}, with {rounds} each day."
+        f"{sentences.requests(plan.demand)}{sentences.while_closed(plan.demand)}, with {rounds} "
+        "each day."
     )
 
 

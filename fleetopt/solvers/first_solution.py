@@ -123,7 +123,10 @@ def open_in_order(best: Incumbent, problem: Problem, order: Ints, deadline: Dead
         objective = np.inf if found is None else problem.objective(found)
         is_best = objective < min(tried.values(), default=np.inf)
         tried[chosen.tobytes()] = objective
-        leader = chosen if is_best else leader
+        if is_best and found is not None:
+            leader = chosen
+            if problem.is_integral(found):  # at once, since time may run out
+                best.offer(found)
         return is_best
 
     with problem.passing_tangents():

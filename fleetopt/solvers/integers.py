@@ -144,13 +144,10 @@ class IntegerSearch:
         steps: list[Callable[[Deadline], None]] = []
         if problem.is_integer.sum() == 1:
             # As for the fleet, where both sides of one split are a proof.
-            steps.append(partial(self._by_splits, 1, INTEGER_SEARCH.last_share))
+            steps.append(self._by_one_split)
         steps.append(self._by_rounding)
         if is_design:
-            steps.append(
-                partial(self._by_splits, INTEGER_SEARCH.few_splits, INTEGER_SEARCH.few_splits_share)
-            )
-            steps.append(self._by_nearby_mips)
+            steps += [self._by_few_splits, self._by_nearby_mips]
         if not suits_highs or (is_design and is_large):
             steps += [self._by_mip_over_few_moves, self._by_tree]
         if suits_highs:
@@ -160,10 +157,21 @@ class IntegerSearch:
             steps.append(self._by_tree)
         return steps
 
-    def _by_splits(self, most: float, share: float, deadline: Deadline) -> None:
+    def _by_one_split(self, deadline: Deadline) -> None:
         self._evidence.tree = self._tree.root
         with suppress(OutOfTime):
-            self._tree.grow(most, deadline.portion(share))
+            self._tree.grow(1, deadline.portion(INTEGER_SEARCH.last_share))
+
+    def _by_few_splits(self, deadline: Deadline) -> None:
+        """And a few more, as long as the same gain again would meet the gap."""
+        self._evidence.tree = self._tree.root
+        best, portion = self.best, deadline.portion(INTEGER_SEARCH.few_splits_share)
+        with suppress(OutOfTime):
+            while not self._tree.is_exhausted:
+                before = best.bound
+                self._tree.grow(INTEGER_SEARCH.few_splits, portion)
+                if not best.is_within_gap(2 * best.bound - before):
+                    return
 
     def _by_tree(self, deadline: Deadline) -> None:
         self._evidence.tree = self._tree.root

@@ -107,7 +107,7 @@ def beside_the_plan(plan: Any, is_daily: bool = False) -> str:
     demand = plan.demand
     if not missed_share(demand) or not plan.fleet or getattr(plan.goal, "demand_factor", 1) != 1:
         return ""
-    requests = demand.hours_a_day * float(demand.rate.sum())
+    requests = demand.hours_a_day * float(demand.rate.sum()) / demand.open_share
     before = requests * (1 - missed_share(demand))
     gained = requests * plan.served_share - before
     needs = counted(plan.fleet, "vehicle")
@@ -144,12 +144,22 @@ def most_hidden(demand: Demand, count: int) -> list[tuple[str, float, float | No
     """Station names with the trips added there, the most first, and their time spent empty."""
     hidden = demand.facts.get("hidden_demand", {})
     names = dict(zip(map(str, demand.nodes), demand.names, strict=True))  # Saved ids are text.
-    largest = sorted(hidden.get("stations", {}).items(), key=lambda item: -item[1])[:count]
+    largest = sorted(hidden.get("stations", {}).items(), key=lambda item: -item[1])
     return [
-        (names.get(str(node), str(node)), trips, hidden.get("empty", {}).get(node))
+        (names[str(node)], trips, hidden.get("empty", {}).get(node))
         for node, trips in largest
-        if trips
-    ]
+        if trips and str(node) in names
+    ][:count]
+
+
+def while_closed(demand: Demand) -> str:
+    """What a design's headline adds, since its share is of the closed stations' requests too."""
+    closed = demand.facts.get("closed")
+    return (
+        f" while {counted(len(closed), 'station')} {'stay' if closed[1:] else 'stays'} closed"
+        if closed
+        else ""
+    )
 
 
 def missed_share(demand: Demand) -> float:

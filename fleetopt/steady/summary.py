@@ -99,6 +99,7 @@ def headline(plan: Plan) -> str:
         served = f"{at_least}{percent(plan.service_level)} of {requests} at {where}"
     else:
         served = f"{percent(plan.served_share)} of all {requests} across {locations}"
+    served += sentences.while_closed(plan.demand)
     return f"{sentences.vehicles_serve(plan.fleet)} {served} in the steady model."
 
 

@@ -89,7 +89,7 @@ def service_by_hour(plan: DailyPlan) -> Chart:
     lowest_share = min(plan.by_hour.values(), default=0)
     low = max(np.floor(10 * lowest_share - _FOOTROOM) / 10, 0)  # a round tenth
 
-    whole_day = _points([0, HOURS_A_DAY], [plan.served_share, plan.served_share])
+    whole_day = _points([0, HOURS_A_DAY], [plan.served_share / plan.demand.open_share] * 2)
     series = [Series("Whole day", whole_day, MUTED, "dashed")]
     for hour in plan.goal.rounds:
         series.append(Series("Round", _points([hour, hour], [low, 1]), SURPLUS, "rule"))

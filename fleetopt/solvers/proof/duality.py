@@ -36,6 +36,16 @@ def bound_from(form: LinearForm, given: Multipliers | None, values: Floats | Non
         return np.inf
     if given is None:
         return -np.inf
+    bound = _least(form, given, values)
+    if bound == -np.inf and given.rows.any():
+        # A multiplier that is only noise can give a variable with no cost and no bound a slope.
+        sizes = np.abs(given.rows)
+        is_real = sizes > _CANCELLED * np.median(sizes[sizes > 0])
+        bound = _least(form, replace(given, rows=given.rows * is_real), values)
+    return bound
+
+
+def _least(form: LinearForm, given: Multipliers, values: Floats | None) -> float:
     # A multiplier's sign says which of its row's limits it rests on. With no such limit it is 0.
     side = np.where(given.rows > 0, form.row_lower, form.row_upper)
     rows = np.where(np.isfinite(side), given.rows, 0)
