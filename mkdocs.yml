@@ -43,6 +43,7 @@ nav:
       - routes.md
   - How do I put this in my model?:
       - embedding.md
+      - design.md
   - Look-up:
       - faq.md
       - glossary.md
