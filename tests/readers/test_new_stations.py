@@ -72,3 +72,9 @@ def test_it_gets_vehicles(town, listed, plans_alone):
 def test_rentals_that_cannot_be_used(town, listed, rentals, message):
     with pytest.raises(fo.InputError, match=message):
         fo.read_trips(town[0], stations=listed(700), expected_rentals=rentals)
+
+
+def test_a_sum_under_the_list_is_no_station(town, listed):
+    stations = listed(700, expected_rentals=12)
+    stations.write_text(stations.read_text() + "Total,,45.1,10.1,200,12\n")
+    assert len(fo.read_trips(town[0], stations=stations)) == 9

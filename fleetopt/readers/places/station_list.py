@@ -1,6 +1,7 @@
 """Station lists, GBFS or tabular: names, positions and docks for the stations of the trips."""
 
 import math
+import re
 from dataclasses import dataclass
 
 from fleetopt.errors import column_option, counted, shown
@@ -25,6 +26,7 @@ from fleetopt.readers.places.positions import MendedPoints
 from fleetopt.readers.tables.table import NotATableError, Table
 
 _MOST_ENTRIES = 4 * MOST_LOCATIONS  # a longer table is no station list
+_SUM_ROW = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -95,7 +97,7 @@ def read_station_list(table: Table, options: Options) -> StationList:
 def _read_entries(
     table: Table, roles: Roles, keys: list[Column]
 ) -> tuple[list[Place], list[list[str | None]]]:
-    """An entry for each row that fills any of the `keys`, and what that row has in them."""
+    """An entry for each row that fills any of the `keys`, but a sum, and what it has in them."""
     fields = [
         roles["station_name"].sql if "station_name" in roles else "NULL",
         coordinate_sql(roles.get("lon"), "lon"),
@@ -111,7 +113,7 @@ def _read_entries(
     labels = []
     for name, lon, lat, docks, district, rentals, ids, *cells in rows:
         in_keys = [tidy(cell) for cell in cells]
-        if any(in_keys):
+        if any(key and not _SUM_ROW.fullmatch(key) for key in in_keys):
             entry = Place(in_keys[0] or "", tidy(name), lon=lon, lat=lat, capacity=_docks(docks))
             entry.district = tidy(district)
             if rentals is not None:
