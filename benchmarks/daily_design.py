@@ -32,7 +32,7 @@ def rows(system: System) -> None:
     city = values.graph
     renting = [node for node in city if city.out_degree(node, weight="rate")]
     order = sorted(renting, key=lambda node: -city.degree(node, weight="rate"))
-    graph = nx.DiGraph(city.subgraph(renting))
+    graph: nx.DiGraph = nx.DiGraph(city.subgraph(renting))
     of_all = graph.size(weight="rate") / city.size(weight="rate")
     for budget in BUDGETS:
         m = station_budget.build_model(graph, values, budget=budget)

@@ -90,7 +90,7 @@ def build_model(
 
     stations: nx.DiGraph = nx.DiGraph()
     stations.add_nodes_from((site, {"lat": lat, "lon": lon}) for site, (lat, lon) in sites.items())
-    stations.add_edges_from(product(sites, repeat=2), rate=1.0, duration=0.0)
+    stations.add_edges_from(product(sites, sites), rate=1.0, duration=0.0)
     m.moves = fo.RepositioningBlock(
         graph=stations, rental_rates=m.rate, reposition_cost=reposition_cost, neighbours=10
     )

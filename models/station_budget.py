@@ -65,7 +65,7 @@ def main(
     city = values.graph if values else fo.synthetic_city(candidates or 50)
     renting = [node for node in city if city.out_degree(node, weight="rate")]
     busiest = sorted(renting, key=lambda node: -city.degree(node, weight="rate"))[:candidates]
-    graph = nx.DiGraph(city.subgraph(busiest))
+    graph: nx.DiGraph = nx.DiGraph(city.subgraph(busiest))
     print(f"Choosing among {len(graph)} stations, for up to {time_limit:g} s.", flush=True)
     m = build_model(graph, values, budget=budget)
     result = fo.solve(m, time_limit=time_limit, gap=gap)

@@ -1,8 +1,9 @@
 """Choose a daily plan by its backtests: one search for every goal, with vans or without.
 
 A policy has three settings: the failure cost, the discount and the hurdle. The search tries a
-change to each with the present fleet, fits the fleet to the best, and repeats with those that
-gained. A goal only says what counts as better, and how its fleet is fitted.
+change to each with the present fleet, fits the fleet to the best, and repeats, without a
+discount or a hurdle that lost. A goal only says what counts as better, and how its fleet is
+fitted.
 """
 
 import math
@@ -162,8 +163,8 @@ class _Search:
             return Played(backtest, trial) if trial else None
 
         params = self._params
+        steps: list[Change] = [partial(self._stepped, way) for way in (1, -1)]
         changes: list[Change] = [
-            *(partial(self._stepped, way) for way in (1, -1)),
             *(partial(_with_discount, discount) for discount in params.discounts),
             *(partial(_with_hurdle, hurdle) for hurdle in params.hurdles),
         ]
@@ -172,7 +173,7 @@ class _Search:
             fleet = best.trial.fleet
             likely = {
                 change: foreseen(best, self._played(change(setting, fleet), fleet))
-                for change in changes
+                for change in steps + changes
             }
             changes = [change for change in changes if likely[change] < loss(best)]
             if min(likely.values()) >= loss(best) - params.least_gain * abs(loss(best)):
