@@ -26,6 +26,7 @@ def on_page_markdown(markdown: str, page: Page, config: MkDocsConfig, files: Fil
     if page.file.src_uri != "api.md":
         return markdown.replace("](../", "](")
     names = {name: getattr(fleetopt, name) for name in sorted(fleetopt.__all__, key=str.lower)}
+    del names["queueing"]
     further = (name for name in fleetopt.queueing.__all__ if name not in names)
     names |= {f"queueing.{name}": getattr(fleetopt.queueing, name) for name in further}
     return "\n\n".join([markdown, *(_entry(name, value) for name, value in names.items())])
@@ -36,6 +37,6 @@ def _entry(name: str, value: type) -> str:
     is_block = name.endswith("Block")
     options = {"heading": name, "toc_label": name}
     if inspect.isclass(value):
-        options["members"] = "[solution, refine, times_level]" if is_block else "false"
+        options["members"] = "[solution, refine, to_plan]" if is_block else "false"
     settings = "".join(f"\n      {key}: {setting}" for key, setting in options.items())
     return f"::: {value.__module__}.{value.__name__}{'Data' * is_block}\n    options:{settings}"

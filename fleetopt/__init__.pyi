@@ -8,6 +8,8 @@ from .blocks import RepositioningBlock as RepositioningBlock
 from .blocks import ServiceCurveBlock as ServiceCurveBlock
 from .blocks import StockBlock as StockBlock
 from .blocks import VanBlock as VanBlock
+from .budget.frontier import Frontier as Frontier
+from .budget.year import YearPlan as YearPlan
 from .daily.plan import DailyPlan as DailyPlan
 from .demand.stock import Stock as Stock
 from .dispatching.dispatcher import dispatch as dispatch
@@ -18,6 +20,8 @@ from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
 from .errors import Note as Note
 from .errors import SolverError as SolverError
+from .from_files.budget import frontier as frontier
+from .from_files.budget import plan_year as plan_year
 from .from_files.daily import plan_daily as plan_daily
 from .from_files.daily import stock_values as stock_values
 from .from_files.replay import replay as replay

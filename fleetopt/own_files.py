@@ -16,7 +16,7 @@ from typing import IO, Literal
 from fleetopt.errors import InputError, listing
 from fleetopt.files import unwritable, write_atomically
 
-Run = Literal["plan", "dispatch"]  # each writes a JSON file of its name; they can share a folder
+Run = Literal["plan", "dispatch", "frontier", "year"]  # a plan and a dispatch can share a folder
 Saved = Literal["plan", "graph"]
 
 RECORD = ".fleetopt"

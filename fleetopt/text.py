@@ -51,13 +51,13 @@ def money(amount: float) -> str:
     return f"{amount:,.2f}" if abs(amount) >= 0.1 or amount == 0 else f"{amount:.2g}"
 
 
-def in_currency(amount: float, currency: str | None) -> str:
-    """To three significant digits, since a year's figure is no more exact.
+def in_currency(amount: float, currency: str | None, exactly: bool = False) -> str:
+    """Unless it is a price, to three significant digits, since a forecast is no more exact.
 
     >>> in_currency(464_806, "£"), in_currency(-2_127_000, "EUR"), in_currency(87.64, None)
     ('£465,000', '-2,130,000 EUR', '88')
     """
-    number = f"{abs(float(f'{amount:.3g}')):,.0f}"
+    number = f"{abs(amount):,.8g}" if exactly else f"{abs(float(f'{amount:.3g}')):,.0f}"
     if currency and len(currency) == 1 and not currency.isalpha():
         number = f"{plain(currency)}{number}"
     elif currency:
@@ -100,7 +100,9 @@ def listed(title: str, rows: Iterable[tuple[str, str]], *after: str) -> str:
 
 def columns(title: str, heading: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     """Numbers under their headings. A last cell beyond those is text, and may be of any width."""
-    widths = [max(len(word) + 2, _COLUMN_WIDTH) for word in heading]
+    rows = list(rows)
+    by_column = zip(heading, *rows, strict=False)
+    widths = [max(2 + max(map(len, cells)), _COLUMN_WIDTH) for cells in by_column]
 
     def line(cells: Sequence[str]) -> str:
         numbers = "".join(cell.rjust(width) for cell, width in zip(cells, widths, strict=False))

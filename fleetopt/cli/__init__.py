@@ -14,6 +14,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand, TyperOption
 
+from fleetopt.cli.budget import frontier, year
 from fleetopt.cli.daily import daily
 from fleetopt.cli.dispatch import dispatch
 from fleetopt.cli.evaluate import evaluate
@@ -27,6 +28,8 @@ from fleetopt.errors import FleetoptError, InputError
 # What most people need, which each command's help shows first.
 _USUAL = {
     "daily": "demo served_share vehicle_cost van_size crew_cost floor stations out",
+    "frontier": "demo shares price fare vehicle_cost van_size crew_cost currency stations out",
+    "year": "served_share workshop_share demand_factor van_size crew_cost stations out",
     "dispatch": "status demo stations at vans depot shift_hours out",
     "plan": "demo service_level served_share vehicle_cost stations out",
 }
@@ -43,7 +46,7 @@ class _UsualOptionsFirst(TyperCommand):
 
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (daily, dispatch, plan, size, evaluate, simulate, inspect):
+for command in (daily, frontier, year, dispatch, plan, size, evaluate, simulate, inspect):
     app.command(cls=_UsualOptionsFirst)(command)
 
 

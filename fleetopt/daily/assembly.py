@@ -15,7 +15,7 @@ from fleetopt.daily.availability import (
 from fleetopt.daily.backtest import Backtest
 from fleetopt.daily.demand import DailyDemand
 from fleetopt.daily.floors import Districts, Floors
-from fleetopt.daily.plan import DailyPlan, DailyStation
+from fleetopt.daily.plan import DailyPlan, DailyStation, SteadyRival
 from fleetopt.daily.search import Played
 from fleetopt.daily.what_if import crew_estimate
 from fleetopt.daily.worths import Worths
@@ -53,7 +53,7 @@ def assemble(demand: DailyDemand, found: Played) -> DailyPlan:
         failure_cost=chosen.failure_cost,
         hurdle=backtest.operation.hurdle,
         options=(chosen,),
-        steady=None,
+        rival=SteadyRival(),
         days=days.count,
         backtested=bool(backtest.in_second_fold.any()),
         drawn=demand.drawn,

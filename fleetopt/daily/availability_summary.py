@@ -9,7 +9,7 @@ import math
 from collections.abc import Hashable, Mapping, Sequence
 from itertools import groupby
 from statistics import fmean, median
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -123,6 +123,34 @@ def alarm(plan: DailyPlan) -> str:
     )
 
 
+def given_up_at(plan: DailyPlan) -> str:
+    empty = len(mostly_empty(plan))
+    total = counted(len(plan.availability), "station")
+    return f"{empty:,} of {total} would be empty for over half the day." if empty else ""
+
+
+def floors_asked(goal: DailyGoal) -> str:
+    def levels(named: Mapping[Any, float]) -> str:
+        return " to ".join(dict.fromkeys(f"{100 * end(named.values()):.4g}%" for end in (min, max)))
+
+    floors = [
+        f"{levels(named)} {where}"
+        for named, where in (
+            (goal.floor and {"": goal.floor}, "at every station"),
+            (goal.floors, f"at {counted(len(goal.floors), 'named station')}"),
+            (goal.district_floor and {"": goal.district_floor}, "in every district"),
+            (goal.district_floors, f"in {counted(len(goal.district_floors), 'named district')}"),
+        )
+        if named
+    ]
+    if not floors:
+        return ""
+    return (
+        f"There is a floor of {', and '.join(floors)}: a vehicle for that much of the time "
+        f"{service_hours(goal)}."
+    )
+
+
 def given_up(result: Backtested) -> str:
     """How many stations stand empty, and where those are."""
     weak = least_available(result, len(result.uptime))
@@ -199,6 +227,12 @@ def floors(plan: DailyPlan) -> str:
             verdict_on_floors(len(plan.missed_floors), len(plan.missed_district_floors)),
         )
     return ""
+
+
+def to_sign(plan: DailyPlan) -> str:
+    if not (floor := plan.floor_outlook):
+        return ""
+    return f"Next month, 95% of stations should have a vehicle at least {floor:.0%} of the time."
 
 
 def verdict_on_floors(stations: int, districts: int) -> str:

@@ -47,7 +47,7 @@ class Backtest:
     discount: float  # what a failure a day later counts for in the worths
     run: Map  # a trial's jobs, one for each fold
     empty_hour_costs: Floats | None = None  # by station and in failures, which keep the floors
-    learnt: _Learnt = field(default_factory=_Learnt)
+    by_discount: dict[float, _Learnt] = field(default_factory=dict)
     precedents: tuple[Precedents, ...] = ({}, {})  # each fold's latest, by the log's rounds
     trials: dict[tuple[int, float], Trial] = field(default_factory=dict, init=False)
     outcomes: dict[Trial, Outcome] = field(default_factory=dict, init=False)
@@ -80,8 +80,7 @@ class Backtest:
         return self if self.folds is whole.folds else replace(self, folds=whole.folds)
 
     def with_discount(self, discount: float) -> Self:
-        learnt = self.learnt if discount == self.discount else _Learnt()
-        return replace(self, discount=discount, learnt=learnt)
+        return replace(self, discount=discount)
 
     def with_empty_hour_costs(self, costs: Floats) -> Self:
         return replace(self, empty_hour_costs=costs)
@@ -90,8 +89,11 @@ class Backtest:
         return replace(self, operation=replace(self.operation, hurdle=hurdle))
 
     def with_limits(self, **limits: Any) -> Self:
-        """The same worths, under another `max_moves` or `max_fleet`."""
-        return replace(self, operation=replace(self.operation, goal=replace(self.goal, **limits)))
+        return self.with_goal(replace(self.goal, **limits))
+
+    def with_goal(self, goal: DailyGoal) -> Self:
+        """The same worths, for a goal with the same rounds and costs of moves."""
+        return replace(self, operation=replace(self.operation, goal=goal))
 
     def on(self, days: Days) -> Self:
         """The same worths, played on other trips of the same dates, and shortened if it can be."""
@@ -101,6 +103,10 @@ class Backtest:
     @property
     def goal(self) -> DailyGoal:
         return self.operation.goal
+
+    @property
+    def learnt(self) -> _Learnt:
+        return self.by_discount.setdefault(self.discount, _Learnt())
 
     @property
     def is_shortened(self) -> bool:
@@ -177,12 +183,18 @@ class Backtest:
         return self.learnt.patterns[name]
 
     def trial(self, fleet: int, failure_cost: float) -> Trial:
-        if (fleet, failure_cost) in self.trials:
-            return self.trials[fleet, failure_cost]
+        if (fleet, failure_cost) not in self.trials:
+            trial = self.record(fleet, failure_cost, self._play(fleet, failure_cost))
+            progress(
+                f"Backtest: {fleet:,} vehicles and {trial.moves_per_day:,.0f} "
+                f"moves a day serve {trial.served_share:.1%}"
+            )
+        return self.trials[fleet, failure_cost]
+
+    def record(self, fleet: int, failure_cost: float, outcome: Outcome) -> Trial:
         days = self.days
-        outcome = self._play(fleet, failure_cost)
         cost = self.goal.hourly_cost(fleet, float(outcome.move_cost.sum()), days.hours)
-        on_rent = float(days.trips.duration @ outcome.served) / days.hours
+        revenue = self.goal.revenue(days.trips.duration[outcome.served], days.hours)
         van_hours = float(outcome.move_hours.sum()) / days.count
         trial = Trial(
             fleet=fleet,
@@ -190,17 +202,13 @@ class Backtest:
             served_share=float(outcome.served.mean()),
             full_dock_share=outcome.full_dock_share,
             cost=cost,
-            profit=None if self.goal.price is None else self.goal.price * on_rent - cost,
+            profit=None if self.goal.price is None else revenue - cost,
             moves_per_day=outcome.moved / days.count,
             van_hours_per_day=van_hours if self.operation.vans else None,
             max_moves=self.goal.max_moves,
         )
         self.trials[fleet, failure_cost] = trial
         self.outcomes[trial] = outcome
-        progress(
-            f"Backtest: {fleet:,} vehicles and {trial.moves_per_day:,.0f} "
-            f"moves a day serve {trial.served_share:.1%}"
-        )
         return trial
 
     def _play(self, fleet: int, failure_cost: float) -> Outcome:

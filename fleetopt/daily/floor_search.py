@@ -98,12 +98,10 @@ def _from_a_fuller_plan(plain: Played, floors: Floors) -> list[Played]:
     level = float(floors.levels.mean())
     if not plain.meets_goal or level <= plain.trial.served_share:
         return []
-    fuller = search(plain.backtest.with_limits(served_share=level, price=None))
+    fuller = search(plain.backtest.with_limits(served_share=level, price=None, fare=0.0))
     if not fuller.meets_goal:
         return []
-    found = _PriceSearch(fuller, floors).run()
-    for_the_goal = found.backtest.with_limits(served_share=goal.served_share, price=goal.price)
-    return [Played(for_the_goal, found.trial).with_fleet(found.trial.fleet)]
+    return [_PriceSearch(fuller, floors).run().under(goal)]
 
 
 def floor_on_offer(plain: Played) -> FloorAlternative | None:

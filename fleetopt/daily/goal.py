@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self
 
 from fleetopt import checks
+from fleetopt.array_types import Floats
 from fleetopt.demand.service_hours import DEFAULT_SERVICE_HOURS
 from fleetopt.errors import InputError
 from fleetopt.network.clock import HOURS_A_DAY
@@ -39,6 +40,8 @@ class DailyGoal:
     district_floor: float | None = None
     district_floors: Mapping[str, float] = field(default_factory=dict, hash=False)
     currency: str | None = None
+    fare: float = 0.0
+    at_least_cost: bool = False  # then a price only says what the plan earns
 
     @classmethod
     def checked(cls, rounds: Any, **given: Any) -> Self:
@@ -54,6 +57,7 @@ class DailyGoal:
             "district_floor": checks.share,
             "district_floors": _levels_by_name,
             "currency": _currency,
+            "at_least_cost": lambda _, flag: bool(flag),
         }
         values = {
             name: rules.get(name, checks.number)(name.replace("_", " "), value)
@@ -62,10 +66,10 @@ class DailyGoal:
         }
         if vehicle_cost := values.get("vehicle_cost"):
             values.setdefault("reposition_cost", _usual_reposition_cost(vehicle_cost))
+        if values.get("fare"):
+            values.setdefault("price", 0.0)
         goal = cls(**values, rounds=_hours_of(rounds))
         checks.number("demand factor", goal.demand_factor, most=_MOST_GROWTH)
-        if goal.served_share is not None and goal.price is not None:
-            raise InputError("Give one goal: `served_share=` or `price=`, not both.")
         if goal.aim == "service" and goal.max_fleet is None:
             return replace(goal, served_share=DEFAULT_SHARE)
         return goal
@@ -73,9 +77,24 @@ class DailyGoal:
     @property
     def aim(self) -> Literal["share", "profit", "service"]:
         """Least cost for a share, most profit, or the most service from `max_fleet`."""
-        if self.price is not None:
+        if self.price is not None and not self.at_least_cost:
             return "profit"
         return "service" if self.served_share is None else "share"
+
+    def one_at_a_time(self) -> list[Self]:
+        """Goals with one aim each, to try in turn until the share is met.
+
+        Profit is concave in the share. So if the most profitable plan serves too few, the best that
+        serves enough is the cheapest one.
+        """
+        if self.price is None or self.served_share is None:
+            return [self]
+        cheapest = replace(self, price=None, fare=0.0)
+        return [cheapest] if self.at_least_cost else [replace(self, served_share=None), cheapest]
+
+    def revenue(self, durations: Floats, hours: float) -> float:
+        """An hour's, from trips of these durations in so many hours."""
+        return ((self.price or 0) * float(durations.sum()) + self.fare * len(durations)) / hours
 
     @property
     def has_floors(self) -> bool:

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from fleetopt.daily.demand import DailyDemand
 from fleetopt.daily.goal import DailyGoal
 from fleetopt.demand.days import Days
 from fleetopt.demand.requests import Requests
@@ -115,25 +114,32 @@ def _with_rentals(network: Network, trips: Requests, hours: float) -> Network:
 _STEADY_SECONDS = 180
 
 
-def steady_rival(demand: DailyDemand, goal: DailyGoal) -> Holdout | None:
-    """The paper's plan for the same goal, with a level for each location."""
+def steady_rival(network: Network, days: Days, goal: DailyGoal) -> Holdout | None:
+    """The paper's plan for the same goal, with a level for each location. None if it has none."""
+    price = goal.revenue(
+        days.trips.duration, float(days.trips.duration.sum()) or 1
+    )  # with the fares
 
     def steady_plan(network: Network) -> Plan:
         return plan(
             network,
             served_share=goal.served_share,
-            price=goal.price,
+            price=price if goal.aim == "profit" else None,
             max_fleet=None if goal.aim == "share" else goal.max_fleet,
             vehicle_cost=goal.vehicle_cost,
             per_location=True,
             time_limit=_STEADY_SECONDS,
         )
 
-    rival = hold_out(demand.network, demand.days, steady_plan)
+    try:
+        rival = hold_out(network, days, steady_plan)
+    except FleetoptError:
+        return None
     if rival is None or rival.cost is None:
         return rival
     # The steady model knows no handling time, and counts its moves only in the selected hours.
     owning = goal.vehicle_cost * rival.fleet
-    driving = (rival.cost - owning) * demand.network.hours_a_day / HOURS_A_DAY
+    driving = (rival.cost - owning) * network.hours_a_day / HOURS_A_DAY
     handling = rival.moves_per_day * goal.handling_cost / HOURS_A_DAY
-    return replace(rival, cost=owning + driving + handling)
+    served, expected = (network.open_share * each for each in (rival.served_share, rival.expected))
+    return replace(rival, cost=owning + driving + handling, served_share=served, expected=expected)

@@ -58,7 +58,6 @@ def of_all_requests(plan: DailyPlan, goal: DailyGoal) -> DailyPlan:
         interval=(share * plan.interval[0], share * plan.interval[1]),
         options=tuple(map(scaled, plan.options)),
         extra_round=scaled(plan.extra_round),
-        steady=scaled(plan.steady, "expected"),
         growth=scaled(plan.growth, "share_held"),
         with_floor=scaled(plan.with_floor),
         without_floors=scaled(plan.without_floors),

@@ -1,9 +1,11 @@
 """What `plan_daily()` returns. Costs and profits are an hour."""
 
 import math
-from collections.abc import Hashable
+from bisect import bisect_left
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
+from statistics import NormalDist, fmean
 
 from fleetopt.daily.availability import District, Uptime, availability_of
 from fleetopt.daily.goal import DailyGoal
@@ -58,10 +60,15 @@ class OutlookParams:
         `benchmarks.promises outlook` fits it to eight pairs of months.
     deviations
         Either side of the promise. They hold 9 in 10 of Student's distribution for so few pairs.
+    station_drift, stations_under
+        The same deviation for one station's availability, from `benchmarks.promises floors`, and
+        the share of the stations that may fall under the floor that is foretold.
     """
 
     drift: float = 0.0375
     deviations: float = 1.86
+    station_drift: float = 0.12
+    stations_under: float = 0.05
 
 
 OUTLOOK = OutlookParams()
@@ -171,6 +178,19 @@ class FloorAlternative:
     is_first_try: bool = False  # then the whole search, which was not run, may miss fewer
 
 
+@dataclass(eq=False)
+class SteadyRival:
+    """It can take as long as the daily plan, and few ask for it."""
+
+    work: Callable[[], Holdout | None] | None = None
+    known: Holdout | None = None
+
+    def result(self) -> Holdout | None:
+        if self.work is not None:
+            self.known, self.work = self.work(), None
+        return self.known
+
+
 @dataclass(frozen=True)
 class DailyPlan(Summarised):
     """A fleet, and the worth of each vehicle at each station, from which each round follows.
@@ -209,9 +229,10 @@ class DailyPlan(Summarised):
     hurdle : float
         The failures that a move must prevent beyond its cost. It is 0 unless it saves money.
     options : tuple of Trial
-        This plan and others for the same goal: the trade of fleet against moves.
+        This plan's own trial. `frontier` gives the plans for other goals.
     steady : Holdout or None
-        The steady plan for the same goal, in the same simulator. None with vans or floors.
+        The steady plan for the same goal, in the same simulator. None with vans or floors. It is
+        worked out when it is first read.
     days : int
         The days that were played.
     backtested : bool
@@ -267,7 +288,6 @@ class DailyPlan(Summarised):
     extra_round: ExtraRound | None = field(repr=False)
     failure_cost: float = field(repr=False)
     options: tuple[Trial, ...] = field(repr=False)
-    steady: Holdout | None = field(repr=False)
     days: int = field(repr=False)
     backtested: bool = field(repr=False)
     drawn: bool = field(repr=False)
@@ -275,6 +295,7 @@ class DailyPlan(Summarised):
     demand: Network = working_data()
     worths: Worths = working_data()
     pattern: DayPattern = working_data()
+    rival: SteadyRival = working_data()
     vans: Vans | None = field(default=None, repr=False)
     van_hours_per_day: float | None = field(default=None, repr=False)
     vans_usual: int | None = field(default=None, repr=False)
@@ -303,8 +324,26 @@ class DailyPlan(Summarised):
         return outlook_of(self.served_share, self.interval) if self.backtested else None
 
     @property
+    def floor_outlook(self) -> float | None:
+        """The floor that 95% of stations should hold next month. None if untested."""
+        if not self.backtested:
+            return None
+        levels = [angle(share) for share in self.availability.values()]
+        miss = NormalDist(0, OUTLOOK.station_drift)
+
+        def is_too_high(percentage: int) -> bool:
+            under = (miss.cdf(angle(percentage / 100) - level) for level in levels)
+            return fmean(under) > OUTLOOK.stations_under
+
+        return bisect_left(range(1, 100), True, key=is_too_high) / 100
+
+    @property
+    def steady(self) -> Holdout | None:
+        return self.rival.result()
+
+    @property
     def cost_per_year(self) -> float:
-        """Of a year of days like the log's."""
+        """Of 365 days like the log's. `plan_year` budgets for a real year."""
         return HOURS_A_YEAR * self.cost
 
     @property

@@ -23,7 +23,9 @@ from fleetopt.daily.fleet_search import (
     least_fleet,
     log_lost,
     price_of_service,
+    vehicles_to_go,
 )
+from fleetopt.daily.goal import DailyGoal
 from fleetopt.daily.learning import NEAR_DISCOUNT
 from fleetopt.daily.plan import Trial
 from fleetopt.daily.policy import Operation
@@ -87,6 +89,14 @@ class Played:
     def with_fleet(self, fleet: int) -> "Played":
         return Played(self.backtest, self.backtest.trial(fleet, self.trial.failure_cost))
 
+    def under(self, goal: DailyGoal) -> "Played":
+        """The same play, as another goal counts it."""
+        if goal == self.backtest.goal:
+            return self
+        backtest, trial = self.backtest.with_goal(goal), self.trial
+        outcome = self.backtest.outcomes[trial]
+        return Played(backtest, backtest.record(trial.fleet, trial.failure_cost, outcome))
+
 
 Change = Callable[[Setting, int], Setting]  # given the present fleet
 Loss = Callable[[Played], float]
@@ -98,9 +108,12 @@ def params_for(operation: Operation) -> SearchParams:
     return SEARCH if operation.vans is None else VAN_SEARCH
 
 
-def search(backtest: Backtest) -> Played:
-    """The best plan for the goal. For a share that is out of reach, the one that comes nearest."""
-    found = _Search(backtest.shortened()).best()
+def search(backtest: Backtest, near: Played | None = None) -> Played:
+    """The best plan for the goal. For a share that is out of reach, the one that comes nearest.
+
+    It may start from the plan for another share that is `near`.
+    """
+    found = _Search(backtest.shortened()).best(near)
     whole = found.backtest.played_as(backtest)
     fleet, failure_cost = found.trial.fleet, found.trial.failure_cost
     share = backtest.goal.served_share
@@ -118,12 +131,16 @@ class _Search:
         by_discount = cache(backtest.with_discount)
         self._variant = cache(lambda discount, hurdle: by_discount(discount).with_hurdle(hurdle))
 
-    def best(self) -> Played:
+    def best(self, near: Played | None = None) -> Played:
         params = self._params
         goal = self._backtest.goal
         guess = first_guess(self._backtest)
         usual = Setting(0, params.discounts[0], params.hurdles[0])
         every_move = Setting(params.most_steps, usual.discount, hurdle=0.0)
+        if near and goal.served_share:
+            guess = near.trial.fleet + round(vehicles_to_go(near.trial, goal.served_share, guess))
+            steps = math.log(near.trial.failure_cost / self._first_cost, params.ratio)
+            usual = Setting(round(steps), near.backtest.discount, near.backtest.operation.hurdle)
         if goal.aim == "profit":
             running = self._least(money_lost, usual, guess)
             return min(running.with_fleet(0), running, key=money_lost)
@@ -248,8 +265,8 @@ def _waste(trial: Trial) -> float:
 
 def _first_failure_cost(backtest: Backtest, params: SearchParams) -> float:
     days = backtest.days
-    if backtest.goal.price:
-        return params.fares * _full_revenue(backtest) * days.hours / len(days.trips) or 1.0
+    if _full_revenue(backtest):
+        return params.fares * _full_revenue(backtest) * days.hours / len(days.trips)
     if backtest.goal.vehicle_cost:
         return params.vehicle_days * HOURS_A_DAY * backtest.goal.vehicle_cost
     # Vehicles are free, so only the moves give money a scale, if anything does.
@@ -260,4 +277,4 @@ def _first_failure_cost(backtest: Backtest, params: SearchParams) -> float:
 def _full_revenue(backtest: Backtest) -> float:
     """An hour's, if every request were served."""
     days = backtest.days
-    return (backtest.goal.price or 0) * float(days.trips.duration.sum()) / days.hours
+    return backtest.goal.revenue(days.trips.duration, days.hours)

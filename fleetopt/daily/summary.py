@@ -14,19 +14,15 @@ import numpy as np
 from fleetopt.daily import availability_summary as availability
 from fleetopt.errors import counted, listing
 from fleetopt.network.arrays import name_of
-from fleetopt.network.clock import HOURS_A_DAY, HOURS_A_YEAR, USUAL_WEEKEND, clock
+from fleetopt.network.clock import HOURS_A_DAY, USUAL_WEEKEND, clock
 from fleetopt.network.facts import what_the_log_hides
-from fleetopt.network.vans import Vans
 from fleetopt.steady import sentences
 from fleetopt.text import (
     ROWS_SHOWN,
     blocks,
-    columns,
     in_currency,
     joined,
     lines,
-    listed,
-    money,
     paragraph,
     percent,
     rounded,
@@ -34,69 +30,109 @@ from fleetopt.text import (
 )
 
 if TYPE_CHECKING:
-    from fleetopt.daily.plan import DailyPlan, Review, Trial
+    from fleetopt.daily.plan import DailyPlan, Review
 
 _QUIET_HOUR = 0.01  # of the requests; the share served in such an hour is mostly chance
-_HOURS_A_LINE = 12  # of the summary's table
+HOURS_A_MONTH = 30 * HOURS_A_DAY
 
 
 def summary(plan: DailyPlan) -> str:
-    before = paragraph(sentences.found(plan.demand))
-    source = joined(sentences.data_read(plan.demand), sentences.basis(plan.demand))
-    basis = lines(source, joined(*daily_assumptions(plan)))
-    if plan.fleet == 0:
-        return blocks(before, paragraph(headline(plan)), _review(plan), basis)
+    """For someone who has not read the manual. The page has the rest."""
+    demand = plan.demand
+    answer = [promise(plan), *findings(plan), stations(plan)] if plan.fleet else [obstacle(plan)]
+    review = plan.review
     return blocks(
-        before,
-        lines(
-            headline(plan),
-            sentences.beside_the_plan(plan, is_daily=True),
-            promise(plan),
-            *findings(plan),
-        ),
-        _review(plan),
-        availability.section(plan, availability.floors(plan)),
-        _fleet_against_moves(plan),
-        lines(steady_comparison(plan), sentences.todays_operation(plan.demand)),
-        _service_by_hour(plan),
-        _stock_to_aim_for(plan),
-        basis,
+        paragraph(sentences.found(demand)),
+        lines(headline(plan), *answer),
+        lines(since_the_previous(review), changes_since(plan, review)) if review else "",
+        lines(asked(plan), joined(sentences.data_read(demand), *what_the_log_hides(demand.facts))),
     )
 
 
 def findings(plan: DailyPlan) -> list[str]:
     """The paragraphs under the headline and the promise, in the summary and on the page."""
-    return [
-        growth(plan),
-        earnings(plan),
-        joined(workload(plan), docks(plan)),
-        routing(plan),
-    ]
+    return [earnings(plan), joined(workload(plan), routing(plan))]
 
 
 def headline(plan: DailyPlan) -> str:
-    if plan.fleet == 0 and plan.goal.price is not None and plan.goal.max_fleet != 0:
-        return "0 vehicles: no fleet makes a profit at this price."
-    *earlier, last = map(clock, plan.goal.rounds)
-    rounds = f"rounds at {', '.join(earlier)} and {last}" if earlier else f"a round at {last}"
+    if plan.fleet == 0 and plan.goal.aim == "profit" and plan.goal.max_fleet != 0:
+        return f"0 vehicles: no fleet makes a profit at these prices, {crews_out(plan)}."
     return (
         f"{sentences.vehicles_serve(plan.fleet)} {percent(plan.served_share)} of "
-        f"{sentences.requests(plan.demand)}{sentences.while_closed(plan.demand)}, with {rounds} "
-        "each day."
+        f"{sentences.requests(plan.demand)}{sentences.while_closed(plan.demand)}, "
+        f"{crews_out(plan)}."
     )
+
+
+def crews_out(plan: DailyPlan) -> str:
+    *earlier, last = map(clock, plan.goal.rounds)
+    hours = f"{', '.join(earlier)} and {last}" if earlier else last
+    return f"with crews out at {hours} each day"
+
+
+def obstacle(plan: DailyPlan) -> str:
+    return joined(*(note.finding for note in plan.warnings if note.code == "no-profit"))
 
 
 def promise(plan: DailyPlan) -> str:
-    """Where the share comes from, and how sure it is."""
-    days = counted(plan.days, "drawn day" if plan.drawn else "day")
     if plan.outlook is None:
-        return f"That is on the {days} that it was fitted to, so it is no promise."
+        return f"That is on the {counted(plan.days, 'day')} that it was made from, so no promise."
     next_month = "In a month of such days" if plan.drawn else "Next month"
-    return (
-        f"{next_month}, expect {span(plan.outlook)}, 9 times in 10. The share is a backtest on "
-        f"{days}, each played by a policy that had not seen it (95% interval "
-        f"{span(plan.interval)}, for those days alone)."
+    return joined(
+        f"{next_month}, expect {span(plan.outlook)}, 9 times in 10.",
+        sentences.trips_gained(plan),
     )
+
+
+def how_it_was_tested(plan: DailyPlan) -> str:
+    if not plan.backtested:
+        return ""
+    return (
+        f"Shares come from simulating each {'drawn ' * plan.drawn}day, with crews that had learnt "
+        "only from other days."
+    )
+
+
+def asked(plan: DailyPlan) -> str:
+    goal = plan.goal
+    share = f"{100 * (goal.served_share or 0):.4g}% of {sentences.requests(plan.demand)}"
+    aims = {
+        "share": f"{share} at the least cost",
+        "profit": "the most profit" + f" that serves at least {share}" * bool(goal.served_share),
+        "service": "the best service",
+    }
+    unmet = "" if plan.meets_goal else ", which is out of reach"
+    return f"The goal is {aims[goal.aim]}{unmet}. {terms(plan)}"
+
+
+def terms(plan: DailyPlan) -> str:
+    """The limits, prices and costs that were given or assumed."""
+    goal = plan.goal
+
+    def each(amount: float) -> str:
+        return in_currency(amount, goal.currency, exactly=True)
+
+    paid = [f"{each(goal.fare)} a trip"] if goal.fare else []
+    if goal.price is not None and (goal.price or not paid):
+        paid.append(f"{each(goal.price)} an hour")
+    moving = f"and {each(goal.reposition_cost)} an hour to move"
+    if plan.vans:
+        moving = f"and a van with its crew {each(plan.vans.hourly_cost)} an hour"
+    caps = {"vehicles on the street": goal.max_fleet, "moves at a time": goal.max_moves}
+    limits = [f"at most {cap:,} {what}" for what, cap in caps.items() if cap is not None]
+    return joined(
+        availability.floors_asked(goal),
+        f"There may be {' and '.join(limits)}." if limits else "",
+        f"Riders pay {' and '.join(paid)}." if paid else "",
+        f"A vehicle costs {each(goal.vehicle_cost)} an hour to own, {moving}.",
+        f"Demand is {goal.demand_factor:g} times what was given." * (goal.demand_factor != 1),
+    )
+
+
+def stations(plan: DailyPlan) -> str:
+    missed = len(plan.missed_floors), len(plan.missed_district_floors)
+    verdict = availability.verdict_on_floors(*missed) if plan.goal.has_floors else ""
+    return joined(availability.given_up_at(plan), verdict, availability.to_sign(plan))
 
 
 def growth(plan: DailyPlan) -> str:
@@ -115,31 +151,36 @@ def growth(plan: DailyPlan) -> str:
 
 
 def earnings(plan: DailyPlan) -> str:
-    hourly = sentences.cost_or_profit(plan.cost, plan.profit, plan.goal.vehicle_cost * plan.fleet)
-    return f"{hourly} A year of such days costs {in_a_year(plan, plan.cost)}."
+    owning = plan.goal.vehicle_cost * plan.fleet
+    cost = (
+        f"costs {a_month(plan, plan.cost)}: {a_month(plan, owning)} for vehicles and "
+        f"{a_month(plan, plan.cost - owning)} for {'crews' if plan.vans else 'moves'}."
+    )
+    if plan.profit is None:
+        return f"A month {cost}"
+    return (
+        f"The profit is {a_month(plan, plan.profit)} a month. Riders pay "
+        f"{a_month(plan, plan.profit + plan.cost)}, and it {cost}"
+    )
 
 
-def in_a_year(plan: DailyPlan, hourly: float) -> str:
-    return in_currency(HOURS_A_YEAR * hourly, plan.goal.currency)
+def a_month(plan: DailyPlan, hourly: float) -> str:
+    return in_currency(HOURS_A_MONTH * hourly, plan.goal.currency)
 
 
 def workload(plan: DailyPlan) -> str:
     if not plan.moves_per_day:
         return "No moves are made."
-    hours = "van hours" if plan.vans else "vehicle-hours"
-    return (
-        f"Crews move {rounded(plan.moves_per_day, 3)} vehicles a day at "
-        f"{rounded(plan.stops_per_day, 3)} stops, in {rounded(plan.move_hours_per_day, 3)} {hours}."
-    )
+    hours = f", and vans are out for {rounded(plan.move_hours_per_day, 3)} hours in all"
+    return f"Crews move {rounded(plan.moves_per_day, 3)} vehicles a day{hours * bool(plan.vans)}."
 
 
 def routing(plan: DailyPlan) -> str:
     """The vans that the plan needs, or would need if it had been made with any."""
     if estimate := plan.crew_estimate:
         return (
-            f"Driven for real, that would take roughly {counted(estimate.vans, 'van')} of "
-            f"{Vans.size} for {rounded(estimate.van_hours_per_day, 2)} hours a day. Plan with "
-            "vans to count their cost."
+            f"That takes roughly {counted(estimate.vans, 'van')}, out for "
+            f"{rounded(estimate.van_hours_per_day, 2)} hours in all."
         )
     if plan.vans is None or not plan.vans_needed:
         return ""
@@ -172,16 +213,6 @@ def docks(plan: DailyPlan) -> str:
     )
 
 
-def steady_comparison(plan: DailyPlan) -> str:
-    steady = plan.steady
-    if steady is None:
-        return ""
-    return (
-        f"The steady plan, simulated the same way: {sentences.on_unseen_days(steady)} It moves "
-        f"{rounded(steady.moves_per_day, 3)} a day, and costs {money(steady.cost or 0)} an hour."
-    )
-
-
 def out_of_reach(plan: DailyPlan) -> str:
     if plan.meets_goal:
         return ""
@@ -195,20 +226,8 @@ def out_of_reach(plan: DailyPlan) -> str:
     return (
         f"{sentence} One more round at {clock(extra.hour)} would serve "
         f"{percent(extra.served_share)}, with {rounded(extra.moves_per_day, 3)} moves a day and a "
-        f"cost of {money(extra.cost)} an hour."
+        f"cost of {a_month(plan, extra.cost)} a month."
     )
-
-
-def is_chosen(plan: DailyPlan, trial: Trial) -> bool:
-    return trial.fleet == plan.fleet and trial.failure_cost == plan.failure_cost
-
-
-def about_option(plan: DailyPlan, trial: Trial) -> str:
-    if is_chosen(plan, trial):
-        return "this plan"
-    if trial.max_moves in (None, plan.goal.max_moves):
-        return ""
-    return f"at most {trial.max_moves:,} a round"
 
 
 def busy_hours(plan: DailyPlan) -> list[int]:
@@ -231,71 +250,6 @@ def weakest_stations(plan: DailyPlan, count: int = 3) -> list[tuple[Hashable, fl
         if level < 1
     }
     return sorted(lost.items(), key=lambda item: -item[1])[:count]
-
-
-# The summary's tables. The page has its own, in templates/daily.html.
-
-
-def _fleet_against_moves(plan: DailyPlan) -> str:
-    cost_or_profit = "cost" if plan.profit is None else "profit"
-    heading = ("vehicles", f"{effort(plan)} a day", "served", "full docks", cost_or_profit)
-    rows = [
-        (
-            f"{trial.fleet:,}",
-            rounded(trial.effort, 3),
-            percent(trial.served_share),
-            percent(trial.full_dock_share),
-            money(trial.cost if trial.profit is None else trial.profit),
-            about_option(plan, trial),
-        )
-        for trial in plan.options
-    ]
-    return columns(f"Fleet against {effort(plan)}", heading, rows)
-
-
-def _service_by_hour(plan: DailyPlan) -> str:
-    table = []
-    for first in range(0, HOURS_A_DAY, _HOURS_A_LINE):
-        hours = range(first, first + _HOURS_A_LINE)
-        shares = (f"{100 * plan.by_hour[h]:.0f}" if h in plan.by_hour else "-" for h in hours)
-        table.append(f"{'hour':>10}" + "".join(f"{hour:02}".rjust(5) for hour in hours))
-        table.append(f"{'% served':>10}" + "".join(share.rjust(5) for share in shares))
-    weak_hours = [f"{hour:02}:00 ({percent(share)})" for hour, share in weakest_hours(plan)]
-    weak_stations = [
-        f"{name_of(plan.demand, node)} ({rounded(lost, 2)} a day, "
-        f"{percent(plan.service_levels[node])} served)"
-        for node, lost in weakest_stations(plan)
-    ]
-    weakest = paragraph(
-        f"The weakest hours start at {', '.join(weak_hours)}." if weak_hours else "",
-        f"Most requests are lost at {', '.join(weak_stations)}." if weak_stations else "",
-    )
-    return "\n".join(["Service by hour", *table, weakest])
-
-
-def _stock_to_aim_for(plan: DailyPlan) -> str:
-    ranked = sorted(plan.stations.items(), key=lambda item: -item[1].weekday_stock)
-    rows = [
-        (f"{station.weekday_stock:,}", f"{station.weekend_stock:,}", name_of(plan.demand, node))
-        for node, station in ranked[:ROWS_SHOWN]
-    ]
-    title = "Stock to aim for"
-    if len(ranked) > ROWS_SHOWN:
-        title += f", at the {ROWS_SHOWN} largest of {len(ranked):,} stations"
-    return columns(title, ("weekdays", "weekends"), rows)
-
-
-def _review(plan: DailyPlan) -> str:
-    if plan.review is None:
-        return ""
-    rows = [
-        (f"{change:+,}", name_of(plan.demand, node))
-        for node, change in largest_changes(plan.review)
-    ]
-    return blocks(
-        lines(since_the_previous(plan.review), changes_since(plan, plan.review)),
-        listed("The largest changes in the weekday stock to aim for", rows) if rows else "",
-    )
 
 
 def since_the_previous(review: Review) -> str:
@@ -329,7 +283,7 @@ def changes_since(plan: DailyPlan, review: Review) -> str:
     return joined(
         fleet,
         f"{effort} go from {rounded(before, 3)} to {rounded(now, 3)} a day, and the cost from "
-        f"{money(review.cost)} to {money(plan.cost)} an hour.",
+        f"{a_month(plan, review.cost)} to {a_month(plan, plan.cost)} a month.",
         f"New: {listing(new)}." if new else "",
         f"No rentals any more: {listing(review.gone_stations)}." if review.gone_stations else "",
     )
@@ -340,7 +294,7 @@ def largest_changes(review: Review) -> list[tuple[Hashable, int]]:
 
 
 def daily_assumptions(plan: DailyPlan) -> list[str]:
-    sentences = ["Assumes that a round's moves all set off at its hour."]
+    sentences = ["Moves all set off when the crews go out, and cost the same for each vehicle."]
     if vans := plan.vans:
         sentences = [
             f"A van holds {vans.size:,}, and costs {vans.hourly_cost:g} an hour for up to "

@@ -1,4 +1,4 @@
-"""The figures beside a plan: with other work for the crews, more demand, one more round or vans."""
+"""The figures beside a plan: with more demand, with more rounds, or with vans."""
 
 import math
 from dataclasses import replace
@@ -9,58 +9,19 @@ from fleetopt.array_types import Floats, Ints
 from fleetopt.daily.backtest import Backtest
 from fleetopt.daily.depots import chosen_depots
 from fleetopt.daily.fleet_search import least_fleet, secant_fleet
-from fleetopt.daily.plan import CrewEstimate, ExtraRound, Growth, Trial
+from fleetopt.daily.plan import CrewEstimate, ExtraRound, Growth
 from fleetopt.daily.policy import Operation
-from fleetopt.daily.search import Played, params_for
-from fleetopt.network.clock import HOURS_A_DAY, period_lengths
+from fleetopt.daily.search import Played, params_for, search
+from fleetopt.errors import Note, counted
+from fleetopt.network.clock import HOURS_A_DAY, clock, period_lengths
 from fleetopt.network.vans import Vans
 from fleetopt.progress import progress
+from fleetopt.text import money
 from fleetopt.vans.given_changes import GivenChanges, completed
 from fleetopt.vans.job import RoutingData
 
 _GROWTH = 1.2
-_CAPS = (0.7, 0.5)  # of the plan's own moves
-
-
-def trade_off(found: Played) -> tuple[Trial, ...]:
-    """The plan and others for its goal, from the least work to the most. None beats another."""
-    chosen = found.trial
-    shown = [chosen]
-    for other in _other_plans(found):
-        is_dearer = other.cost > chosen.cost or found.backtest.goal.aim != "share"
-        if is_dearer and all(_is_a_trade(other, each, found) for each in shown):
-            shown.append(other)
-    return tuple(sorted(shown, key=lambda trial: trial.effort))
-
-
-def _other_plans(found: Played) -> list[Trial]:
-    backtest = found.backtest.shortened()
-    chosen = found.trial
-    goal = backtest.goal
-    is_large = backtest.is_shortened
-    ratio = params_for(backtest.operation).ratio
-    policies = [(backtest, chosen.failure_cost * ratio**step) for step in (-1, 1)]
-    if goal.served_share is None or not found.meets_goal:
-        return [each.trial(chosen.fleet, failure_cost) for each, failure_cost in policies]
-    if not backtest.operation.vans:
-        # A low failure cost drops the long moves. A cap keeps those that prevent most, and needs
-        # far fewer vehicles. It does no better than a price where the work is a van's hours.
-        shares = _CAPS[:1] if is_large else _CAPS
-        caps = [math.floor(share * chosen.moves_per_day / len(goal.rounds)) for share in shares]
-        capped = [backtest.with_hurdle(0.0).with_limits(max_moves=cap) for cap in caps]
-        policies = [(each, chosen.failure_cost * ratio**2) for each in capped]
-    others = (
-        least_fleet(each, failure_cost, goal.served_share, chosen.fleet, rough=is_large)
-        for each, failure_cost in policies
-    )
-    return list(filter(None, others))
-
-
-def _is_a_trade(one: Trial, other: Trial, found: Played) -> bool:
-    """Whether the one with more work gets something for it: fewer vehicles, or more service."""
-    less, more = sorted((one, other), key=lambda trial: trial.effort)
-    serves_more = less.served_share < min(more.served_share, found.backtest.goal.served_share or 1)
-    return less.effort < more.effort and (more.fleet < less.fleet or serves_more)
+_MORE_ROUNDS = 4  # times as many, to see whether the rounds stand in the way of a profit
 
 
 def growth_of(found: Played) -> Growth | None:
@@ -101,12 +62,44 @@ def best_extra_round(found: Played) -> ExtraRound | None:
 
 
 def _with_round_at(found: Played, hour: float) -> ExtraRound:
-    before = found.backtest
-    goal = replace(before.goal, rounds=tuple(sorted([*before.goal.rounds, hour])))
-    operation = replace(before.operation, goal=goal)
-    backtest = Backtest.of(operation, before.days, before.discount, before.run)
+    backtest = _with_rounds(found.backtest, tuple(sorted([*found.backtest.goal.rounds, hour])))
     trial = backtest.trial(found.trial.fleet, found.trial.failure_cost)
     return ExtraRound(hour, trial.served_share, trial.moves_per_day, trial.cost)
+
+
+def what_stops_a_profit(found: Played) -> Note:
+    """For a goal of profit whose best fleet is none."""
+    before = found.backtest
+    goal = before.goal
+    if len(goal.rounds) * _MORE_ROUNDS <= HOURS_A_DAY:
+        progress("Trying more rounds")
+        steps = np.outer(period_lengths(goal.rounds), np.arange(_MORE_ROUNDS) / _MORE_ROUNDS)
+        hours = (np.array(goal.rounds)[:, None] + steps).round() % HOURS_A_DAY
+        rounds = tuple(sorted(set(hours.ravel().tolist())))
+        best = search(_with_rounds(before, rounds)).trial
+        if best.fleet:
+            return Note(
+                "no-profit",
+                f"Too few rounds stand in the way: a vehicle waits where it was left until crews "
+                f"next go out. With {len(rounds)} rounds a day, {counted(best.fleet, 'vehicle')} "
+                f"would earn {money(best.profit or 0)} an hour.",
+                f"To plan for that, give `rounds='{','.join(map(clock, rounds))}'`.",
+            )
+    # Idle vehicles earn nothing, so a small fleet comes nearest.
+    tried = [*before.trials.values(), before.trial(1, found.trial.failure_cost)]
+    covered = max(1 + (trial.profit or 0) / trial.cost for trial in tried if trial.cost)
+    needed = f"{1 / covered:,.2f} times as high" if covered > 0 else "above 0"
+    return Note(
+        "no-profit",
+        f"The prices stand in the way, and more rounds were no help. At best, riders pay "
+        f"{covered:.0%} of the cost, so a profit takes prices that are {needed}.",
+        "Check `price=`, `fare=` and `vehicle_cost=`.",
+    )
+
+
+def _with_rounds(before: Backtest, rounds: tuple[float, ...]) -> Backtest:
+    operation = replace(before.operation, goal=replace(before.goal, rounds=rounds))
+    return Backtest.of(operation, before.days, before.discount, before.run)
 
 
 def crew_estimate(operation: Operation, changes: Ints) -> CrewEstimate | None:
@@ -123,9 +116,10 @@ def crew_estimate(operation: Operation, changes: Ints) -> CrewEstimate | None:
         return None
     depots = np.array(chosen_depots(hours, operation.network.requests, vans.shift_hours))
     by_round = [_van_hours(vans, hours, depots, round_changes) for round_changes in usual_day]
+    shifts = np.minimum(period_lengths(operation.goal.rounds), vans.shift_hours)
     return CrewEstimate(
         van_hours_per_day=sum(by_round),
-        vans=math.ceil(max(by_round) / vans.shift_hours),
+        vans=math.ceil((by_round / shifts).max()),
         cost=operation.goal.crew_cost * sum(by_round) / HOURS_A_DAY,
     )
 

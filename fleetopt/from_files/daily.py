@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import partial
 from os import PathLike
 from typing import Any, cast
@@ -15,7 +15,7 @@ from fleetopt.daily.goal import DailyGoal
 from fleetopt.daily.notes import about_the_costs
 from fleetopt.daily.open_stations import open_mask
 from fleetopt.daily.plan import DailyPlan
-from fleetopt.daily.planner import daily_plan
+from fleetopt.daily.planner import Brief, daily_plan
 from fleetopt.daily.review import require_same_system
 from fleetopt.daily.stock_values import StockValues, values_of
 from fleetopt.errors import InputError
@@ -38,6 +38,7 @@ def plan_daily(
     served_share: float | None = None,
     *,
     price: float | None = None,
+    fare: float | None = None,
     max_fleet: int | None = None,
     vehicle_cost: float | None = None,
     reposition_cost: float | None = None,
@@ -63,8 +64,9 @@ def plan_daily(
 ) -> DailyPlan:
     """Choose a fleet, and how crews rebalance the stock each day, for real hours and docks.
 
-    The goal is `served_share` or `price`. With neither, it is the best service from `max_fleet`,
-    or with no cap a share of 0.9.
+    The goal is `served_share`, or the most profit at a `price` and a `fare`, or the most profit
+    that keeps the share. With none of those, it is the best service from `max_fleet`, or with no
+    cap a share of 0.9.
 
     Parameters
     ----------
@@ -73,8 +75,8 @@ def plan_daily(
         rates, by hour where edges have a `rate_by_hour`.
     served_share : float, optional
         Serve this share of all requests, at least cost.
-    price : float, optional
-        Earn the most at this price for an hour's rental.
+    price, fare : float, optional
+        Earn the most, if riders pay so much for an hour's rental and so much for each trip.
     max_fleet : int, optional
         The most vehicles.
     vehicle_cost, reposition_cost : float, optional
@@ -145,31 +147,39 @@ def plan_daily(
     Raviv and Kolka (2013), Optimal inventory management of a bike-sharing station, IIE
     Transactions 45(10), for the worth of a station's stock.
     """
-    goal = DailyGoal.checked(
-        rounds,
-        served_share=served_share,
-        price=price,
-        max_fleet=max_fleet,
-        vehicle_cost=vehicle_cost,
-        reposition_cost=reposition_cost,
-        max_moves=max_moves,
-        handling_minutes=handling_minutes,
-        demand_factor=demand_factor,
-        seed=seed,
-        floor=floor,
-        district_floor=district_floor,
-        district_floors=district_floors,
-        service_hours=parse_hours(service_hours, "service_hours"),
-        currency=currency,
-    )
+    given = dict(locals())
+    return daily_plan(brief_of(**given.pop("reading"), **given))
+
+
+def brief_of(
+    source: Any,
+    *,
+    rounds: Iterable[float] | str = (4,),
+    speed: float = DEFAULT_SPEED,
+    executor: GivenExecutor = None,
+    vans: Vans | None = None,
+    floors: Mapping[Any, float] | None = None,
+    districts: GivenDistricts = None,
+    district_name: str | None = None,
+    service_hours: Iterable[int] | str = "6-22",
+    previous: DailyPlan | str | PathLike[str] | None = None,
+    open: Iterable[Hashable] | None = None,
+    **options: Any,
+) -> Brief:
+    """From the arguments of `plan_daily`. The `options` are the goal's, or else for reading."""
+    asked = {
+        each.name: options.pop(each.name) for each in fields(DailyGoal) if each.name in options
+    }
+    hours = parse_hours(service_hours, "service_hours")
+    goal = DailyGoal.checked(rounds, service_hours=hours, **asked)
     require_vans_or_none(vans)
     mapper = map_on(executor)
     earlier = None if previous is None else previous_plan(previous)
     is_open = None if open is None else partial(open_mask, given=open)
-    reading = reading_for(districts, source, reading)
+    reading = reading_for(districts, source, options)
     demand = read_demand(source, goal, speed, reading, earlier, is_open)
     network = demand.network
-    if served_share is None and goal.served_share is not None:
+    if asked.get("served_share") is None and goal.served_share is not None:
         goal = replace(goal, served_share=goal.served_share * network.open_share)
     if earlier is not None:
         require_same_system(earlier, network)
@@ -179,9 +189,9 @@ def plan_daily(
         floors=named_floors(network, {} if floors is None else floors),
     )
     areas = districts_of(districts, district_name, demand.graph, network)
-    about_costs = about_the_costs(goal, vehicle_cost, reposition_cost, vans)
-    demand = replace(demand, notes=[*about_costs, *demand.notes])
-    return daily_plan(demand, goal, areas, vans, earlier, mapper)
+    costs = about_the_costs(goal, asked.get("vehicle_cost"), asked.get("reposition_cost"), vans)
+    demand = replace(demand, notes=[*costs, *demand.notes])
+    return Brief(demand, goal, areas, vans, earlier, mapper)
 
 
 def read_demand(

@@ -1,4 +1,4 @@
-"""The folders that `--out` writes: one about a plan, and one about a round's work.
+"""The folders that `--out` writes: about a plan, a frontier, a year, or a round's work.
 
 `pages` is imported only when a page is written, since commands load this module without `--out`.
 """
@@ -7,14 +7,17 @@ from datetime import datetime
 from os import PathLike
 from pathlib import Path
 
+from fleetopt.budget.frontier import Frontier
+from fleetopt.budget.year import YearPlan
 from fleetopt.daily.plan import DailyPlan
 from fleetopt.dispatching.work import Dispatch
 from fleetopt.own_files import write_run
 from fleetopt.report.tables import geojson, rows
 from fleetopt.report.tables.rows import as_csv
 from fleetopt.steady.plan import Plan
-from fleetopt.storage.jsonable import FORMAT_VERSION, dumps, jsonable, labels
+from fleetopt.storage.jsonable import FORMAT_VERSION, dumps, jsonable, labels, result_json
 from fleetopt.storage.plans import plan_json
+from fleetopt.text import public_fields
 from fleetopt.vans.routes import Routes
 
 # A command checks that it can write these before it starts its work.
@@ -23,19 +26,26 @@ STEADY_FILES = (*DAILY_FILES, "moves.csv")
 DISPATCH_FILES = ("dispatch.json", "moves.csv", "changes.csv", "moves.geojson")
 _RUN_SHEETS = [f"van-{'[0-9]' * digits}.html" for digits in range(1, 5)]
 ROUTE_FILES = ("routes.html", "routes.csv", "routes.geojson", *_RUN_SHEETS)
-FAMILIES = {"plan": STEADY_FILES, "dispatch": (*DISPATCH_FILES, *ROUTE_FILES)}
+FAMILIES = {
+    "plan": STEADY_FILES,
+    "dispatch": (*DISPATCH_FILES, *ROUTE_FILES),
+    "frontier": ("report.html", "frontier.csv", "plan-[0-9]*.json", "plan-most-profit.json"),
+    "year": ("report.html", "months.csv", "plan-[0-9]*.json"),
+}
+_PLAN_FIELDS = ("plans", "months", "most_profitable")
 
 
-def write_report(plan: Plan | DailyPlan, folder: str | PathLike[str]) -> None:
+def write_report(plan: Plan | DailyPlan | Frontier | YearPlan, folder: str | PathLike[str]) -> None:
     """Write a plan, its tables and a web page about it to a folder.
 
     The files are plan.json, locations.csv, plan.geojson and report.html, and for a steady plan
     moves.csv. They take the place of an earlier plan's files, all at once, and of no others. A
-    hidden file, .fleetopt, records which those are.
+    hidden file, .fleetopt, records which those are. A frontier or a year gets report.html, a
+    table, and a file for each of its plans.
 
     Parameters
     ----------
-    plan : Plan or DailyPlan
+    plan : Plan, DailyPlan, Frontier or YearPlan
         What to report on.
     folder : path
         Where to write. It is made if it is not there.
@@ -65,6 +75,9 @@ def write_report(plan: Plan | DailyPlan, folder: str | PathLike[str]) -> None:
     """
     from fleetopt.report import pages
 
+    if isinstance(plan, Frontier | YearPlan):
+        _write_budget(plan, Path(folder))
+        return
     contents = {"plan.json": plan_json(plan)}
     if isinstance(plan, DailyPlan):
         locations = rows.daily_locations(plan)
@@ -78,6 +91,35 @@ def write_report(plan: Plan | DailyPlan, folder: str | PathLike[str]) -> None:
     contents["locations.csv"] = as_csv(locations)
     contents["plan.geojson"] = geojson.locations_and_moves(locations, moves)
     write_run(Path(folder), "plan", contents, FAMILIES["plan"])
+
+
+def _write_budget(result: Frontier | YearPlan, folder: Path) -> None:
+    from fleetopt.report import pages
+
+    plans = _plans_by_name(result)
+    contents = {f"plan-{name}.json": plan_json(plan) for name, plan in plans.items()}
+    table = as_csv(rows.plans_side_by_side(plans))
+    if isinstance(result, Frontier):
+        contents |= {"frontier.csv": table, "report.html": pages.frontier_page(result)}
+        write_run(folder, "frontier", contents, FAMILIES["frontier"])
+    else:
+        contents |= {"months.csv": table, "report.html": pages.year_page(result)}
+        write_run(folder, "year", contents, FAMILIES["year"])
+
+
+def budget_json(result: Frontier | YearPlan) -> str:
+    """Its own figures, with a row in place of each plan."""
+    own = [name for name in public_fields(result) if name not in _PLAN_FIELDS]
+    figures = {name: getattr(result, name) for name in own}
+    figures["plans"] = rows.plans_side_by_side(_plans_by_name(result))
+    return result_json(figures)
+
+
+def _plans_by_name(result: Frontier | YearPlan) -> dict[str, DailyPlan]:
+    if isinstance(result, YearPlan):
+        return result.months
+    plans = {f"{100 * (plan.goal.served_share or 0):.10g}": plan for plan in result.plans}
+    return plans | ({"most-profit": result.most_profitable} if result.most_profitable else {})
 
 
 def write_dispatch(work: Dispatch, folder: Path) -> None:

@@ -11,8 +11,12 @@ import jinja2
 from markupsafe import Markup
 
 from fleetopt import text
+from fleetopt.budget import summary as budget
+from fleetopt.budget.frontier import Frontier
+from fleetopt.budget.year import YearPlan
 from fleetopt.daily import availability_summary as availability
 from fleetopt.daily import summary as daily
+from fleetopt.daily.goal import DEFAULT_SHARE
 from fleetopt.daily.plan import DailyPlan
 from fleetopt.daily.summary import daily_assumptions
 from fleetopt.errors import as_notes, counted
@@ -20,6 +24,7 @@ from fleetopt.report.drawing.route_map import route_map, van_colour
 from fleetopt.report.figures import charts, maps
 from fleetopt.report.figures import elements as style
 from fleetopt.report.figures.availability_map import availability_map, empty_map
+from fleetopt.report.figures.budget import frontier_charts, year_charts
 from fleetopt.report.tables.rows import TableRow
 from fleetopt.steady import sentences
 from fleetopt.steady import summary as steady
@@ -54,6 +59,27 @@ def daily_page(plan: DailyPlan, locations: list[TableRow]) -> str:
     )
 
 
+def frontier_page(frontier: Frontier) -> str:
+    usual = min(frontier.plans, key=lambda plan: abs(plan.served_share - DEFAULT_SHARE))
+    return _render(
+        "frontier.html",
+        **_budget_values(usual, frontier),
+        frontier=frontier,
+        figures=frontier_charts(frontier),
+        table=budget.frontier_table(frontier),
+    )
+
+
+def year_page(year: YearPlan) -> str:
+    return _render(
+        "year.html",
+        **_budget_values(budget.busiest(year), year),
+        year=year,
+        figures=year_charts(year),
+        table=budget.year_table(year),
+    )
+
+
 def routes_page(routes: Routes, start: datetime) -> str:
     """The dispatcher's overview of all vans."""
     return _render("routes.html", **_route_values(routes, start), map=route_map(routes))
@@ -83,6 +109,12 @@ def _plan_values(plan: Plan | DailyPlan, locations: list[TableRow]) -> dict[str,
         "empty_map": empty_map(plan.demand),
         "work": maps.crew_work(plan),
     }
+
+
+def _budget_values(plan: DailyPlan, result: Frontier | YearPlan) -> dict[str, object]:
+    from fleetopt.report.drawing.svg import svg
+
+    return {"svg": svg, "say": budget, "daily": daily, "plan": plan, "warnings": result.warnings}
 
 
 def _route_values(routes: Routes, start: datetime) -> dict[str, object]:

@@ -102,14 +102,31 @@ def found(demand: Demand) -> str:
     )
 
 
-def beside_the_plan(plan: Any, is_daily: bool = False) -> str:
-    """What the plan serves more than was served, and what that takes."""
+def _trips_a_day(plan: Any) -> tuple[float, float] | None:
+    """Those that were made, and those that the plan serves more. None if that is not known."""
     demand = plan.demand
     if not missed_share(demand) or not plan.fleet or getattr(plan.goal, "demand_factor", 1) != 1:
-        return ""
+        return None
     requests = demand.hours_a_day * float(demand.rate.sum()) / demand.open_share
     before = requests * (1 - missed_share(demand))
-    gained = requests * plan.served_share - before
+    return before, requests * plan.served_share - before
+
+
+def trips_gained(plan: Any) -> str:
+    if (trips := _trips_a_day(plan)) is None:
+        return ""
+    before, gained = trips
+    return (
+        f"That is about {rounded(abs(gained), 2)} {'more' if gained >= 0 else 'fewer'} trips a day "
+        f"than the {rounded(before, 3)} that were made."
+    )
+
+
+def beside_the_plan(plan: Any, is_daily: bool = False) -> str:
+    """What the plan serves more than was served, and what that takes."""
+    if (trips := _trips_a_day(plan)) is None:
+        return ""
+    demand, (before, gained) = plan.demand, trips
     needs = counted(plan.fleet, "vehicle")
     if today := seen_today(demand):
         needs += f" where the log shows {today.fleet:,}"

@@ -9,7 +9,7 @@ import numpy as np
 
 from fleetopt import checks
 from fleetopt.daily.goal import DailyGoal
-from fleetopt.daily.plan import DailyPlan, Trial
+from fleetopt.daily.plan import DailyPlan, SteadyRival, Trial
 from fleetopt.daily.summary import daily_assumptions
 from fleetopt.daily.worths import Worths
 from fleetopt.demand.day_pattern import DAY_TYPES, DayPattern
@@ -18,6 +18,7 @@ from fleetopt.network.clock import DAYS_A_WEEK, HOURS_A_DAY, USUAL_WEEKEND
 from fleetopt.network.facts import to_pass_on
 from fleetopt.network.moves import Arcs, ListedMoves, PermittedMoves, StraightMoves
 from fleetopt.network.vans import Vans
+from fleetopt.steady.plan import Holdout
 from fleetopt.storage import demand as stored_demand
 from fleetopt.storage.demand import Document
 from fleetopt.storage.jsonable import jsonable, labels
@@ -39,11 +40,13 @@ def daily_document(plan: DailyPlan) -> Document:
     return {
         **document,
         "vans": _vans_document(plan.vans, label),
+        "steady": jsonable(plan.steady),
         "assumptions": daily_assumptions(plan),
         "source": jsonable(to_pass_on(network.facts)),
         "service_levels": {label[node]: level for node, level in plan.service_levels.items()},
         "availability": {label[node]: share for node, share in plan.availability.items()},
         "outlook": jsonable(plan.outlook),
+        "floor_outlook": plan.floor_outlook,
         "cost_per_year": plan.cost_per_year,
         "stations": [
             stored_demand.identity(network, i, label[node]) | jsonable(plan.stations[node])
@@ -65,7 +68,11 @@ def daily_plan_in(document: Document) -> DailyPlan:
     moves = _moves_in(document["travel"], demand, goal)
     slots = DAYS_A_WEEK * len(goal.rounds)
     failure_policy = document.get("failure_policy")
+    steady = document["steady"]
+    steady = None if steady is None else structured(steady, Holdout, nodes, "steady")
+    check_ranges(steady, "steady")
     parts = {
+        "rival": SteadyRival(known=steady),
         "stations": {entry["id"]: entry for entry in document["stations"]},
         "by_hour": {int(hour): share for hour, share in document["by_hour"].items()},
         "demand": Network(**vars(demand), moves=moves, at_speed=goal.speed is not None, notes=()),

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 import cattrs
 
+from fleetopt.daily.plan import SteadyRival
 from fleetopt.daily.worths import Worths
 from fleetopt.demand.day_pattern import DayPattern
 from fleetopt.errors import Note
@@ -49,7 +50,7 @@ def structured(
         raise ValueError(f"its {name} is {data!r:.40}, but must be an object")
     converter = cattrs.Converter()
     converter.register_structure_hook_func(lambda hint: hint is Hashable, node)
-    for ready in (Demand, Network, Worths, DayPattern):  # the caller has made these from arrays
+    for ready in (Demand, Network, Worths, DayPattern, SteadyRival):  # the caller has made these
         converter.register_structure_hook(ready, lambda made, _: made)
     for plain in (bool, int, float):
         converter.register_structure_hook(plain, _unchanged)

@@ -37,6 +37,7 @@ class _FleetOutcome:
     moves_per_day: float
     stops_per_day: float | None = None
     cost: float | None = None
+    profit: float | None = None
     van_hours_per_day: float | None = None
     outages: Outages | None = None
 
@@ -108,6 +109,7 @@ def replay_log(
         moves_per_day=run.moves_per_day,
         stops_per_day=run.stops_per_day,
         cost=run.cost,
+        profit=run.profit,
         van_hours_per_day=run.van_hours_per_day,
         hidden_trips=int(log.hidden[counts].sum()) if "hidden_demand" in log.facts else None,
     )
@@ -141,12 +143,15 @@ def _daily_runs(plan: DailyPlan, days: Days) -> Callable[[int], _FleetOutcome]:
 
     def run_with(fleet: int) -> _FleetOutcome:
         outcome = policy.play(cycle, fleet)
+        cost = plan.goal.hourly_cost(fleet, float(outcome.move_cost.sum()), days.hours)
+        revenue = plan.goal.revenue(days.trips.duration[outcome.served], days.hours)
         return _FleetOutcome(
             outcome.served,
             outcome.found_full,
             moves_per_day=outcome.moved / days.count,
             stops_per_day=outcome.stops / days.count,
-            cost=plan.goal.hourly_cost(fleet, float(outcome.move_cost.sum()), days.hours),
+            cost=cost,
+            profit=None if plan.profit is None else revenue - cost,
             van_hours_per_day=float(outcome.move_hours.sum()) / days.count if plan.vans else None,
             outages=outcome.outages,
         )

@@ -95,6 +95,8 @@ class Replay(Summarised):
         The vehicles that were moved.
     stops_per_day, cost : float or None
         For a daily plan, the stations that crews visited, and the cost an hour.
+    profit : float or None
+        For a daily plan with a price or a fare, what it earned an hour after that cost.
     van_hours_per_day : float or None
         For a daily plan with vans, the hours that they were out.
     availability, uptime, observed_uptime, districts : dict
@@ -138,6 +140,7 @@ class Replay(Summarised):
     goal: DailyGoal | None = field(default=None, repr=False)
     outlook: tuple[float, float] | None = field(default=None, repr=False)
     hidden_trips: int | None = field(default=None, repr=False)
+    profit: float | None = field(default=None, repr=False)
 
     def summarise(self) -> str:
         return _replay_summary(self)
@@ -182,6 +185,7 @@ def _replay_summary(result: Replay) -> str:
             f"A fleet of {result.fleet:,} serves {percent(result.served_share)} of "
             f"{_requests(result)}.",
             _expectation(result),
+            "" if result.profit is None else f"It made a profit of {money(result.profit)} an hour.",
         ),
         availability.section(result, _floors(result)),
         listed(

@@ -13,7 +13,6 @@ from fleetopt.errors import InputError, counted
 from fleetopt.network.clock import HOURS_A_DAY
 from fleetopt.report.figures.elements import (
     MUTED,
-    OTHER_PLAN,
     PALE,
     PLAN,
     SURPLUS,
@@ -25,7 +24,6 @@ from fleetopt.report.figures.elements import (
     Series,
     Subject,
 )
-from fleetopt.steady import sentences
 from fleetopt.steady import summary as steady
 from fleetopt.steady.curves import FleetCurve
 from fleetopt.steady.plan import Plan
@@ -105,30 +103,6 @@ def service_by_hour(plan: DailyPlan) -> Chart:
             Mark(f"{hour:02}:00, {percent(share)}", (hour + 0.5, share))
             for hour, share in daily.weakest_hours(plan, 1)
         ],
-    )
-
-
-def fleet_against_moves(plan: DailyPlan) -> Chart:
-    """With vans, their hours stand in place of the moves. A log does not show today's."""
-    effort = plan.move_hours_per_day if plan.vans else plan.moves_per_day
-    marks = [Mark(f"This plan, {percent(plan.served_share)}", (plan.fleet, effort))]
-    if other := plan.steady:
-        text = f"Steady plan, {percent(other.served_share)}"
-        marks.append(Mark(text, (other.fleet, other.moves_per_day), OTHER_PLAN))
-    if not plan.vans and (today := sentences.seen_today(plan.demand)):
-        marks.append(Mark("Today", (today.fleet, today.moves_per_day), MUTED))
-    tried = sorted((trial.fleet, trial.effort) for trial in plan.options)
-    # The last point keeps each axis at least 1 long.
-    all_points = np.array([*tried, *(mark.at for mark in marks), (1, 1)])
-    most_vehicles, most_moves = all_points.max(axis=0) * (1 + _HEADROOM)
-    series = []
-    if len(tried) > 1:  # A single trial is the plan itself.
-        series.append(Series("Daily plans tried", np.array(tried), PLAN, "dots"))
-    return Chart(
-        x=Axis("Vehicles", 0, most_vehicles, integer_ticks=True),
-        y=Axis(f"{daily.effort(plan).capitalize()} a day", 0, most_moves),
-        series=series,
-        marks=marks,
     )
 
 

@@ -175,7 +175,7 @@ class Bar:
 
     @property
     def amount_text(self) -> str:
-        return f"{self.amount:z,.1f}"
+        return f"{self.amount:,}" if isinstance(self.amount, int) else f"{self.amount:z,.1f}"
 
 
 @dataclass(frozen=True)

@@ -214,6 +214,25 @@ _NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?")
 _BYTE_ORDER_MARK = "\ufeff"
 
 
+def plans_side_by_side(plans: Mapping[str, DailyPlan]) -> list[TableRow]:
+    return [
+        {
+            "plan": name,
+            "served_share": plan.served_share,
+            "meets_goal": plan.meets_goal,
+            "fleet": plan.fleet,
+            "moves_per_day": plan.moves_per_day,
+            "van_hours_per_day": plan.van_hours_per_day,
+            "vans_needed": plan.vans_needed,
+            "full_dock_share": plan.full_dock_share,
+            "cost_per_hour": plan.cost,
+            "profit_per_hour": plan.profit,
+            "days": plan.days,
+        }
+        for name, plan in plans.items()
+    ]
+
+
 def as_csv(rows: list[TableRow], columns: Sequence[str] = ()) -> str:
     """The header is the first row's keys. A table that may be empty needs `columns` instead."""
     file = io.StringIO()

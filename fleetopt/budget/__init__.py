@@ -1,0 +1,1 @@
+"""Fleet and service chosen together, from many daily plans: `frontier` and `year`."""
