@@ -57,7 +57,9 @@ def in_currency(amount: float, currency: str | None, exactly: bool = False) -> s
     >>> in_currency(464_806, "£"), in_currency(-2_127_000, "EUR"), in_currency(87.64, None)
     ('£465,000', '-2,130,000 EUR', '88')
     """
-    number = f"{abs(amount):,.8g}" if exactly else f"{abs(float(f'{amount:.3g}')):,.0f}"
+    number = f"{abs(float(f'{amount:.3g}')):,.0f}"
+    if exactly:
+        number = re.sub(r"\.\d$", r"\g<0>0", f"{abs(amount):,.8g}")  # 0.2 is written 0.20
     if currency and len(currency) == 1 and not currency.isalpha():
         number = f"{plain(currency)}{number}"
     elif currency:

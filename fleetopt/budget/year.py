@@ -13,7 +13,7 @@ import numpy as np
 from fleetopt.budget.summary import year_summary
 from fleetopt.daily.depots import with_depots
 from fleetopt.daily.fleet_search import is_overfilled, least_fleet
-from fleetopt.daily.plan import DailyPlan
+from fleetopt.daily.plan import OUTLOOK, DailyPlan, angle
 from fleetopt.daily.planner import Brief, Planner, workers_for
 from fleetopt.daily.policy import Operation
 from fleetopt.daily.search import SEARCH, Played
@@ -70,13 +70,15 @@ class YearPlan(Summarised):
         return year_summary(self)
 
 
-def year_of(whole: Brief, briefs: Mapping[str, Brief], workshop_share: float) -> YearPlan:
-    """`whole` has the days of all the months, whose caps are on the vehicles in the street."""
-    briefs, about_the_depots = _with_the_same_depots(whole, briefs)
+def year_of(by_month: list[Brief], workshop_share: float) -> YearPlan:
+    """The months share a goal, whose cap is on the vehicles in the street."""
+    busiest = max(by_month, key=lambda brief: len(brief.demand.days.trips))
+    by_month, about_the_depots = _with_the_same_depots(busiest, by_month)
+    briefs = {str(each.demand.days.dates[0].astype("datetime64[M]")): each for each in by_month}
     dates = np.concatenate([brief.demand.days.dates for brief in briefs.values()])
     days = int(np.ptp(dates).astype(int)) + 1
-    owning = whole.goal.vehicle_cost * HOURS_A_DAY * days
-    with workers_for(whole) as run:
+    owning = busiest.goal.vehicle_cost * HOURS_A_DAY * days
+    with workers_for(busiest) as run:
         months = {name: _Month(name, brief, run) for name, brief in briefs.items()}
         street = _best_fleet(list(months.values()), owning / (1 - workshop_share))
         plans = {name: month.plan_within(street) for name, month in months.items()}
@@ -91,7 +93,7 @@ def year_of(whole: Brief, briefs: Mapping[str, Brief], workshop_share: float) ->
     return YearPlan(
         fleet=fleet,
         cost=cost,
-        profit=None if whole.goal.price is None else float(revenue) - cost,
+        profit=None if busiest.goal.price is None else float(revenue) - cost,
         served_share=float(
             np.average([each.served_share for each in plans.values()], weights=requests)
         ),
@@ -112,11 +114,14 @@ class _Month:
         self._planner = Planner(brief, run)
         self._found = self._planner.find(brief.goal)
         self.ways = [self._found.best]
+        self._share = self._found.best.backtest.goal.served_share or 0
+        # Crews that do little cannot follow a change in demand, so such a plan keeps a margin.
+        self._with_a_margin = math.sin(min(angle(self._share) + OUTLOOK.drift, math.pi / 2)) ** 2
 
     def add_harder_work(self) -> bool:
         """Whether that saves a vehicle."""
         first = self.ways[0]
-        other = self._fitted(first, SEARCH.ratio, rough=False)
+        other = self._fitted(first, SEARCH.ratio, self._share, rough=False)
         if other is None or other.trial.fleet >= first.trial.fleet:
             return False
         self.ways.insert(0, other)
@@ -125,7 +130,7 @@ class _Month:
     def add_less_work(self, up_to: int) -> None:
         """Until a way takes more than so many vehicles."""
         while (last := self.ways[-1]).trial.fleet <= up_to and last.trial.effort:
-            other = self._fitted(last, 1 / SEARCH.ratio, rough=True)
+            other = self._fitted(last, 1 / SEARCH.ratio, self._with_a_margin, rough=True)
             if other is None:
                 return
             self.ways.append(other)
@@ -143,23 +148,28 @@ class _Month:
             step = math.sqrt(step)
             backtest = best.backtest
             other = Played(backtest, backtest.trial(fleet, best.trial.failure_cost / step))
-            is_cheaper = _crew_cost(other) < _crew_cost(best)
-            if is_cheaper and self._will_do(other) and not is_overfilled(backtest, other.trial):
+            is_enough = other.trial.served_share >= self._with_a_margin and self._keeps_floors(
+                other
+            )
+            if (
+                is_enough
+                and _crew_cost(other) < _crew_cost(best)
+                and not is_overfilled(backtest, other.trial)
+            ):
                 best = other
         plan = self._planner.plan_of(self._goal, self._found._replace(best=best))
         return replace(plan, without_floors=None)  # which was not given the spare vehicles
 
-    def _fitted(self, beside: Played, factor: float, rough: bool) -> Played | None:
+    def _fitted(self, beside: Played, factor: float, share: float, rough: bool) -> Played | None:
         backtest, trial = beside.backtest, beside.trial
-        share = backtest.goal.served_share
-        if share is None or not beside.meets_goal:
+        if not beside.meets_goal:
             return None
         least = least_fleet(backtest, factor * trial.failure_cost, share, trial.fleet, rough)
-        return other if least and self._will_do(other := Played(backtest, least)) else None
+        return other if least and self._keeps_floors(other := Played(backtest, least)) else None
 
-    def _will_do(self, way: Played) -> bool:
+    def _keeps_floors(self, way: Played) -> bool:
         missed = self._planner.floors.shortfalls(way.backtest.availability(way.trial))
-        return way.meets_goal and not missed.any()
+        return not missed.any()
 
 
 def _crew_cost(way: Played) -> float:
@@ -180,17 +190,15 @@ def _best_fleet(months: list[_Month], cost_of_one: float) -> int:
     return min(fleets, key=lambda n: cost_of_one * n + sum(each.crew_cost(n) for each in months))
 
 
-def _with_the_same_depots(
-    whole: Brief, briefs: Mapping[str, Brief]
-) -> tuple[Mapping[str, Brief], list[Note]]:
+def _with_the_same_depots(busiest: Brief, briefs: list[Brief]) -> tuple[list[Brief], list[Note]]:
     """Unless a month lacks one of those stations."""
-    if whole.vans is None or whole.vans.depots is not None:
+    if busiest.vans is None or busiest.vans.depots is not None:
         return briefs, []
-    network = whole.demand.network
-    hours = Operation.of(network, whole.goal).table.hours
-    vans, notes = with_depots(whole.vans, network, hours, whole.demand.aliases)
-    if all(set(vans.depots or ()) <= set(each.demand.network.nodes) for each in briefs.values()):
-        return {name: replace(brief, vans=vans) for name, brief in briefs.items()}, notes
+    network = busiest.demand.network
+    hours = Operation.of(network, busiest.goal).table.hours
+    vans, notes = with_depots(busiest.vans, network, hours, busiest.demand.aliases)
+    if all(set(vans.depots or ()) <= set(each.demand.network.nodes) for each in briefs):
+        return [replace(brief, vans=vans) for brief in briefs], notes
     return briefs, []
 
 

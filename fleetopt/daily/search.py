@@ -137,17 +137,18 @@ class _Search:
         guess = first_guess(self._backtest)
         usual = Setting(0, params.discounts[0], params.hurdles[0])
         every_move = Setting(params.most_steps, usual.discount, hurdle=0.0)
-        if near and goal.served_share:
-            guess = near.trial.fleet + round(vehicles_to_go(near.trial, goal.served_share, guess))
-            steps = math.log(near.trial.failure_cost / self._first_cost, params.ratio)
-            usual = Setting(round(steps), near.backtest.discount, near.backtest.operation.hurdle)
         if goal.aim == "profit":
             running = self._least(money_lost, usual, guess)
             return min(running.with_fleet(0), running, key=money_lost)
         if goal.served_share is None:
             most_moves = usual._replace(step=params.most_steps // 2)
             return self._least(_failures, most_moves, goal.max_fleet or guess)
-        if cheapest := self._cheapest(goal.served_share, (usual, every_move), guess):
+        start, fleet = usual, guess
+        if near:
+            steps = math.log(near.trial.failure_cost / self._first_cost, params.ratio)
+            start = Setting(round(steps), near.backtest.discount, near.backtest.operation.hurdle)
+            fleet = near.trial.fleet + round(vehicles_to_go(near.trial, goal.served_share, guess))
+        if cheapest := self._cheapest(goal.served_share, (start, every_move), fleet):
             return cheapest
         # Vehicles can gather at one station until it is full, so failures may fall in stages.
         fleets = np.geomspace(max(guess, 1), max(largest_fleet(self._backtest), 1), num=7)

@@ -1,20 +1,18 @@
 """`frontier()` and `plan_year()`."""
 
 import math
+import warnings
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
+import networkx as nx
 
 from fleetopt import checks
 from fleetopt.budget.frontier import Frontier, frontier_of
 from fleetopt.budget.year import YearPlan, year_of
 from fleetopt.daily.goal import DEFAULT_SHARE
-from fleetopt.daily.planner import Brief
-from fleetopt.demand.days import FEWEST_DAYS
-from fleetopt.errors import InputError, Note, listing
-from fleetopt.from_files.daily import brief_of
+from fleetopt.errors import FleetoptWarning, InputError
+from fleetopt.from_files.daily import briefs_of
 
 _MOST_SHARES = 30
 
@@ -62,7 +60,8 @@ def frontier(
     if not 0 < len(wanted) <= _MOST_SHARES or not wanted[0]:
         raise InputError(f"`shares=` takes 1 to {_MOST_SHARES} shares above 0.")
     middle = min(wanted, key=lambda share: abs(share - DEFAULT_SHARE))
-    return frontier_of(brief_of(source, served_share=middle, **options), wanted)
+    (brief,) = briefs_of(False, source, served_share=middle, **options)
+    return frontier_of(brief, wanted)
 
 
 def plan_year(
@@ -116,27 +115,11 @@ def plan_year(
     if max_fleet is not None:
         usable = checks.count("max fleet", max_fleet) * (1 - workshop_share)
         options["max_fleet"] = math.floor(round(usable, 6))
-    options |= {"served_share": checks.share("served share", served_share), "at_least_cost": True}
-
-    def read(**changed: Any) -> Brief:
-        return brief_of(source, **options | changed)
-
-    whole = read(hidden_demand=False, status=None)
-    if whole.demand.drawn:
-        raise InputError("A year needs a log of trips with their dates and times.")
-    dates = whole.demand.days.dates
-    in_month = dates.astype("datetime64[M]")
-    by_month = {str(month): dates[in_month == month] for month in np.unique(in_month)}
-    too_short = [name for name, days in by_month.items() if len(days) < FEWEST_DAYS]
-    if len(too_short) == len(by_month):
-        raise InputError("No month of this log has a week of trips. Give more of it.")
-    briefs = {
-        name: read(period=f"{days[0]}..{days[-1]}", last=None)
-        for name, days in by_month.items()
-        if name not in too_short
-    }
-    year = year_of(whole, briefs, workshop_share)
-    if not too_short:
-        return year
-    note = Note("short-months", f"Left out, with under a week of trips: {listing(too_short)}.")
-    return replace(year, warnings=(note, *year.warnings))
+    if isinstance(source, nx.Graph):
+        raise InputError("A year needs a log of trips with their dates and times, and no graph.")
+    share = checks.share("served share", served_share)
+    briefs = briefs_of(True, source, served_share=share, at_least_cost=True, **options)
+    year = year_of(briefs, workshop_share)
+    for note in year.warnings:
+        warnings.warn(note, FleetoptWarning, stacklevel=2)
+    return year

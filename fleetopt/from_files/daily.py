@@ -18,6 +18,7 @@ from fleetopt.daily.plan import DailyPlan
 from fleetopt.daily.planner import Brief, daily_plan
 from fleetopt.daily.review import require_same_system
 from fleetopt.daily.stock_values import StockValues, values_of
+from fleetopt.demand.days import FEWEST_DAYS
 from fleetopt.errors import InputError
 from fleetopt.from_files.districts import GivenDistricts, districts_of, reading_for
 from fleetopt.network.arrays import Network
@@ -27,6 +28,7 @@ from fleetopt.network.schema import DEFAULT_SPEED
 from fleetopt.network.spans import parse_hours
 from fleetopt.network.vans import Vans, require_vans_or_none
 from fleetopt.readers import read_graph_and_log
+from fleetopt.readers.months import read_months
 from fleetopt.simulation.executors import GivenExecutor, map_on
 from fleetopt.steady.goal import named_floors
 from fleetopt.steady.plan import Plan
@@ -148,10 +150,13 @@ def plan_daily(
     Transactions 45(10), for the worth of a station's stock.
     """
     given = dict(locals())
-    return daily_plan(brief_of(**given.pop("reading"), **given))
+    (brief,) = briefs_of(False, **given.pop("reading"), **given)
+    return daily_plan(brief)
 
 
-def brief_of(
+def briefs_of(
+    by_month: bool,
+    /,
     source: Any,
     *,
     rounds: Iterable[float] | str = (4,),
@@ -165,7 +170,7 @@ def brief_of(
     previous: DailyPlan | str | PathLike[str] | None = None,
     open: Iterable[Hashable] | None = None,
     **options: Any,
-) -> Brief:
+) -> list[Brief]:
     """From the arguments of `plan_daily`. The `options` are the goal's, or else for reading."""
     asked = {
         each.name: options.pop(each.name) for each in fields(DailyGoal) if each.name in options
@@ -177,21 +182,30 @@ def brief_of(
     earlier = None if previous is None else previous_plan(previous)
     is_open = None if open is None else partial(open_mask, given=open)
     reading = reading_for(districts, source, options)
-    demand = read_demand(source, goal, speed, reading, earlier, is_open)
-    network = demand.network
-    if asked.get("served_share") is None and goal.served_share is not None:
-        goal = replace(goal, served_share=goal.served_share * network.open_share)
-    if earlier is not None:
-        require_same_system(earlier, network)
-    goal = replace(
-        goal,
-        speed=float(speed) if network.at_speed else None,
-        floors=named_floors(network, {} if floors is None else floors),
-    )
-    areas = districts_of(districts, district_name, demand.graph, network)
+    if by_month:
+        crew_hours = _crew_hours(earlier) if earlier else ()
+        months = read_months(source, fewest_days=FEWEST_DAYS, crew_hours=crew_hours, **reading)
+        demands = [daily_demand(*month, goal, speed, is_open=is_open) for month in months]
+    else:
+        demands = [read_demand(source, goal, speed, reading, earlier, is_open)]
     costs = about_the_costs(goal, asked.get("vehicle_cost"), asked.get("reposition_cost"), vans)
-    demand = replace(demand, notes=[*costs, *demand.notes])
-    return Brief(demand, goal, areas, vans, earlier, mapper)
+
+    def brief(demand: DailyDemand) -> Brief:
+        network = demand.network
+        if earlier is not None:
+            require_same_system(earlier, network)
+        own = replace(
+            goal,
+            speed=float(speed) if network.at_speed else None,
+            floors=named_floors(network, {} if floors is None else floors),
+        )
+        if asked.get("served_share") is None and goal.served_share is not None:
+            own = replace(own, served_share=goal.served_share * network.open_share)
+        areas = districts_of(districts, district_name, demand.graph, network)
+        with_notes = replace(demand, notes=[*costs, *demand.notes])
+        return Brief(with_notes, own, areas, vans, earlier, mapper)
+
+    return list(map(brief, demands))
 
 
 def read_demand(

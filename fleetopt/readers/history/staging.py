@@ -258,7 +258,7 @@ def _read_times(db: Database, options: Options) -> None:
     table = table_of(db, "the status history", ["time"], [[*row] for row in stamps])
     column = Column(table, 0)
     order = date_order([column], options.date_order) if stamps else None
-    table.query(f"CREATE TABLE stamps AS {seconds_sql(column, order)}")
+    table.query(f"CREATE OR REPLACE TABLE stamps AS {seconds_sql(column, order)}")
     rows = "staged_snapshots LEFT JOIN stamps USING (stamp)"
     usable = "coalesce(seconds > 0 AND label <> '' AND vehicles IS NOT NULL, false)"
     ((count, unusable, stamp),) = db.rows(

@@ -100,7 +100,7 @@ def find_repeats(db: Database, names: list[str], ids_are_sure: bool) -> None:
             FROM staged WHERE start IS NOT NULL GROUP BY file)"""
     )
     precision_ms = MINUTE_MS if any_in_minutes else 1000  # a spreadsheet drops the seconds
-    db.execute("CREATE TABLE copies (file INTEGER, row BIGINT)")
+    db.execute("CREATE OR REPLACE TABLE copies (file INTEGER, row BIGINT)")
     if with_id:
         _find_copies_by_id(db, precision_ms)
     if without_id:
@@ -131,7 +131,8 @@ def _find_copies_within_files(db: Database, names: list[str]) -> None:
     ends = "origin_key, '', destination_key, origin_lat, origin_lon, destination_lat"
     key = f"hash(file, start, ms, vehicle, {ends})"
     db.execute(
-        f"""CREATE TABLE alike AS SELECT *, count(*) OVER (PARTITION BY key) AS group_size,
+        f"""CREATE OR REPLACE TABLE alike AS
+        SELECT *, count(*) OVER (PARTITION BY key) AS group_size,
             row_number() OVER (PARTITION BY key ORDER BY row) AS nth,
             row - lag(row) OVER (PARTITION BY key ORDER BY row) AS gap
         FROM ({_rows_sharing(db, key, "trip IS NULL AND start IS NOT NULL")})"""
