@@ -53,7 +53,6 @@ ROWS = [
     Row(
         "first daily plan, vans", "1", "waiting.first_run_with_vans", "waiting.later_run_with_vans"
     ),
-    Row("Chicago's plan", "1", "waiting.with_the_steady_plan", "waiting.without_the_steady_plan"),
 ]
 measure = cache(harness.measure)
 
@@ -75,7 +74,7 @@ def compare(row: Row) -> None:
     job = row.job if row.case == "1" else f"{row.job}, {row.case}"
     if row.case not in ("1", "new-york-612"):
         job += ", synthetic demand"
-    needs_files = row.case.startswith("new-york") or row.job.startswith("Chicago")
+    needs_files = row.case.startswith("new-york")
     if needs_files and not NEW_YORK.is_dir():
         print(f"| {job} | skipped: needs the operator's files in ../shared/data | | | |")
         return

@@ -1,6 +1,6 @@
 """What a daily plan tells a city, checked on months that it has not seen.
 
-python -m benchmarks.promises {floors,outlook,weekly,trade-off} [--vans] [SYSTEM ...]
+python -m benchmarks.promises {floors,outlook,weekly,growth} [--vans] [SYSTEM ...]
 """
 
 import argparse
@@ -42,6 +42,7 @@ def floors(systems: list[System], **options: Any) -> None:
     heading(
         *("system", "stations", "missed in the backtest", "under half: before, after"),
         *("under 75%: before, after", "cost", "cost as foretold"),
+        "floor to sign, and the stations that held it: before, after",
     )
     for system in systems:
         plans = planned(system, **options), planned(system, floor=FLOOR, **options)
@@ -53,7 +54,13 @@ def floors(systems: list[System], **options: Any) -> None:
         row(
             *(system.name, len(after.availability), len(plans[1].missed_floors), *under),
             *(f"{after.cost / before.cost - 1:+.1%}", f"{offer.cost / plans[0].cost - 1:+.1%}"),
+            "; ".join(map(_held, plans, (before, after))),
         )
+
+
+def _held(plan: fo.DailyPlan, replay: fo.Replay) -> str:
+    under = _under(plan.floor_outlook or 0, replay) / len(replay.availability)
+    return f"{plan.floor_outlook:.0%}, {1 - under:.0%}"
 
 
 def _under(level: float, replay: fo.Replay) -> int:
@@ -132,28 +139,13 @@ def _days_since(plan: fo.DailyPlan) -> DaysSince:
     return plan.review.since
 
 
-def trade_off(systems: list[System], **options: Any) -> None:
-    """Each row beside the plan whose cap is that row's moves, and growth beside a plan for it."""
-    heading(
-        "system",
-        "rows: fleet at moves",
-        "fleets with those caps",
-        "fleet for 20% more: said, planned",
-    )
+def growth(systems: list[System], **options: Any) -> None:
+    heading("system", "fleet for 20% more: said, planned")
     for system in systems:
-        plan = planned(system, **options)
-        capped = [
-            planned(system, max_moves=round(trial.moves_per_day), **options).fleet
-            for trial in plan.options
-        ]
-        assert plan.growth is not None
-        grown = planned(system, demand_factor=plan.growth.factor, **options)
-        row(
-            system.name,
-            ", ".join(f"{trial.fleet} at {trial.moves_per_day:.0f}" for trial in plan.options),
-            ", ".join(map(str, capped)),
-            f"{plan.growth.fleet}, {grown.fleet}",
-        )
+        said = planned(system, **options).growth
+        assert said is not None
+        grown = planned(system, demand_factor=said.factor, **options)
+        row(system.name, f"{said.fleet}, {grown.fleet}")
 
 
 def main() -> None:
@@ -161,7 +153,7 @@ def main() -> None:
         "floors": floors,
         "outlook": outlook,
         "weekly": weekly,
-        "trade-off": trade_off,
+        "growth": growth,
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", choices=tables)

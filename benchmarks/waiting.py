@@ -1,4 +1,4 @@
-"""What a planner waits for beside the daily plan itself: the steady plan, and compiling."""
+"""What a first daily plan waits for while its loops are compiled."""
 
 import json
 import os
@@ -6,28 +6,13 @@ import subprocess
 import sys
 import tempfile
 from functools import partial
-from unittest import mock
 
 import networkx as nx
 
-import fleetopt as fo
 from benchmarks.harness import Job
-from benchmarks.systems import SYSTEMS, chosen
 
 _DEMO = [sys.executable, "-m", "fleetopt", "daily", "--demo", "--json"]
 _VANS = ("--van-size", "20")
-
-
-def with_the_steady_plan(_: nx.DiGraph) -> Job:
-    """Chicago's January, whose demand is thin."""
-    (chicago,) = chosen(["Chicago"], SYSTEMS)
-    fo.plan_daily(fo.synthetic_city(6, trips_per_hour=4))  # loads Pyomo and the loops
-    return lambda: fo.plan_daily(chicago.fitted, **chicago.reading).cost
-
-
-def without_the_steady_plan(graph: nx.DiGraph) -> Job:
-    mock.patch("fleetopt.daily.planner.steady_rival", return_value=None).start()
-    return with_the_steady_plan(graph)
 
 
 def _demo(flags: tuple[str, ...], environment: dict[str, str]) -> float:

@@ -55,7 +55,6 @@ def set_clock(monkeypatch):
 
 @pytest.fixture
 def plans_alone(monkeypatch):
-    """Without the figures beside a daily plan, which take half its time and change none of it."""
-    for name in ("steady_rival", "growth_of", "floor_on_offer"):
+    """Without the figures beside a daily plan, which change none of it."""
+    for name in ("growth_of", "floor_on_offer"):
         monkeypatch.setattr(f"fleetopt.daily.planner.{name}", lambda *_: None)
-    monkeypatch.setattr("fleetopt.daily.planner.trade_off", lambda found: (found.trial,))

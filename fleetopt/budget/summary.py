@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from fleetopt.daily.plan import DailyPlan
 
 
-class Table(NamedTuple):
+class Figures(NamedTuple):
     """Each row has a cell for each heading, and then a remark."""
 
     title: str
@@ -85,7 +85,7 @@ def today(plan: DailyPlan) -> str:
     return f"{served}, with {counted(seen.fleet, 'vehicle')} and {moves} moves a day."
 
 
-def frontier_table(frontier: Frontier) -> Table:
+def frontier_table(frontier: Frontier) -> Figures:
     points = list(zip(frontier.plans, frontier.next_point_costs, strict=True))
     best = frontier.most_profitable
     if best and best.fleet and not any(best is plan for plan in frontier.plans):
@@ -95,16 +95,18 @@ def frontier_table(frontier: Frontier) -> Table:
             percent(plan.served_share),
             f"{plan.fleet:,}",
             _work(plan),
-            daily.a_month(plan, plan.cost),
-            *([daily.a_month(plan, plan.profit or 0)] if best else []),
-            "-" if further is None else "+" + daily.a_month(plan, further),
+            _a_month(plan.cost),
+            *([_a_month(plan.profit or 0)] if best else []),
+            "-" if further is None else "+" + _a_month(further),
             "most profit" if plan is best and frontier.nearly_as_profitable else _misses(plan),
         ]
         for plan, further in sorted(points, key=lambda point: point[0].served_share)
     ]
     effort = daily.effort(frontier.plans[0])
     heading = ["served", "vehicles", effort, "cost", *["profit"] * bool(best), "next 1%"]
-    return Table(f"Money is for a month of 30 days, and {effort} are for a day.", heading, rows)
+    currency = frontier.plans[0].goal.currency
+    money = f"Money is in {currency} for" if currency else "Money is for"
+    return Figures(f"{money} a month of 30 days, and {effort} are for a day.", heading, rows)
 
 
 def year_summary(year: YearPlan) -> str:
@@ -147,7 +149,7 @@ def year_terms(year: YearPlan) -> str:
     )
 
 
-def year_table(year: YearPlan) -> Table:
+def year_table(year: YearPlan) -> Figures:
     effort = daily.effort(busiest(year))
     rows = [
         [
@@ -162,7 +164,7 @@ def year_table(year: YearPlan) -> Table:
         for name, plan in year.months.items()
     ]
     heading = ["month", "requests", "on street", effort, "served", "crew cost"]
-    return Table(f"Requests and {effort} are for a day.", heading, rows)
+    return Figures(f"Requests and {effort} are for a day.", heading, rows)
 
 
 def busiest(year: YearPlan) -> DailyPlan:
@@ -180,6 +182,11 @@ def month_name(name: str, short: bool = False) -> str:
     """
     year, month = name.split("-")
     return f"{(calendar.month_abbr if short else calendar.month_name)[int(month)]} {year}"
+
+
+def _a_month(hourly: float) -> str:
+    """With no currency, so that a table fits a phone."""
+    return in_currency(daily.HOURS_A_MONTH * hourly, None)
 
 
 def _part_of(name: str, plan: DailyPlan) -> str:

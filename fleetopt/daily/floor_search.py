@@ -1,7 +1,7 @@
 """Meet floors by putting a price on each station's empty hours: a Lagrangian relaxation.
 
 A vehicle is then worth the failures that it prevents, plus the empty hours that it prevents at that
-station's price. `stock_market` gives the first prices and the fleet, and backtests correct them.
+station's price. `FirstPrices` gives the first prices and the fleet, and backtests correct them.
 
 The plan without floors shows what its last vehicle is worth. A station is taken to hold every
 vehicle that is worth more than that, which gives a first price for each floor, and the fleet.
@@ -30,9 +30,9 @@ class FloorParams:
     ----------
     free_trials
         The first backtests, after which no price falls.
-    patience, nearer, most_trials
-        The search ends after so many in a row that do not cut the shortfall to this multiple, or
-        so many beyond the most.
+    most_trials, margin
+        Each later one aims further above the floors, by this share of the empty time that they
+        allow. Otherwise chance would put another station under each time.
     usual, near_the_floor
         A plan without floors says what this one would cost. Its free trials end once the mean
         shortfall is this small.
@@ -57,9 +57,8 @@ class FloorParams:
     """
 
     free_trials: int = 6
-    patience: int = 5
-    nearer: float = 0.9
     most_trials: int = 20
+    margin: float = 0.02
     usual: float = 0.8
     near_the_floor: float = 0.025
     more_effort: float = 1.6
@@ -112,9 +111,9 @@ def floor_on_offer(plain: Played) -> FloorAlternative | None:
         return None
     progress("Estimating what a floor would cost")
     prices = _PriceSearch(plain, floors)
-    prices.attempt(may_fall=True)  # the first only sets the weight
+    prices.attempt()  # the first only sets the weight
     for _ in range(1, FLOORS.free_trials):
-        last = prices.attempt(may_fall=True)
+        last = prices.attempt()
         offer = alternative_of(last, FLOORS.usual)
         if _shortfalls(last, floors).mean() >= FLOORS.near_the_floor:
             continue
@@ -155,24 +154,19 @@ class _PriceSearch:
         self._weight = 1.0
 
     def run(self) -> Played:
-        """Corrections go on for as long as a floor is missed and they still come nearer."""
-        attempts = [self.attempt(may_fall=True) for _ in range(FLOORS.free_trials)]
-        fruitless = 0
-        while self._shortfall(attempts[-1]) and fruitless < FLOORS.patience:
-            least = min(map(self._shortfall, attempts))
-            attempts.append(self.attempt(may_fall=False))
-            is_nearer = self._shortfall(attempts[-1]) < FLOORS.nearer * least
-            fruitless = 0 if is_nearer and len(attempts) < FLOORS.most_trials else fruitless + 1
+        attempts = [self.attempt() for _ in range(FLOORS.free_trials)]
+        while self._shortfall(attempts[-1]) and len(attempts) < FLOORS.most_trials:
+            attempts.append(self.attempt(FLOORS.margin * (1 + len(attempts) - FLOORS.free_trials)))
         return self._with_its_fleet(self.best_of(attempts))
 
-    def attempt(self, may_fall: bool) -> Played:
-        """Backtest the present prices, and correct them by the outcome."""
+    def attempt(self, margin: float = 0) -> Played:
+        """Backtest the present prices, and correct them. With a margin, none falls."""
         weight = self._weight
         prices = self._floors.by_station(self._prices(weight))
         backtest = self._plain.backtest.with_empty_hour_costs(prices / weight)
         failure_cost = weight * FLOORS.more_effort * self._plain.trial.failure_cost
         trial = backtest.trial(self._fleet_at(weight), failure_cost)
-        self._correct_prices(backtest.availability(trial), may_fall)
+        self._correct_prices(backtest.availability(trial), margin)
         if self.target is not None:
             self._weight = self._weight_for(self.fleet_for_share(trial))
         return Played(backtest, trial)
@@ -223,12 +217,12 @@ class _PriceSearch:
     def _fleet_at(self, weight: float) -> int:
         return self._market.fleet_at(self._floors.by_station(self._prices(weight)), weight)
 
-    def _correct_prices(self, availability: Floats, may_fall: bool) -> None:
+    def _correct_prices(self, availability: Floats, margin: float) -> None:
         """A step grows while a price keeps going one way, and shrinks when it turns."""
         floors = self._floors
-        miss = floors.levels - floors.means @ availability
+        miss = floors.levels + margin * (1 - floors.levels) - floors.means @ availability
         slack = FLOORS.slack * (1 - floors.levels) / np.sqrt(floors.sizes)
-        direction = (miss > 0) * 1.0 - (miss < -slack) * may_fall
+        direction = (miss > 0) * 1.0 - (miss < -slack) * (margin == 0)
         last = np.abs(self._step)
         length = np.select(
             [direction * self._step > 0, direction * self._step < 0],

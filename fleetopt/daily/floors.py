@@ -95,8 +95,10 @@ class Floors:
             numbers = network.locate(stations, "floors")
             named = [f"{network.describe([i])} {_rounded_down(availability[i])}" for i in numbers]
             places.append(f"{counted(len(named), 'station')}: {listing(named, len(named))}")
+        fix = "A station that runs empty even from full docks needs more docks, or more `rounds=`."
         return [
-            Note("floor-missed", f"The backtest misses the floor at {each}.") for each in places
+            Note("floor-missed", f"The backtest misses the floor at {each}.", fix)
+            for each in places
         ]
 
 

@@ -21,10 +21,10 @@ from fleetopt.simulation.steady_play import SteadyPlay
 from fleetopt.steady.plan import Holdout, Plan, policy_of, start_of
 from fleetopt.steady.planner import plan
 
-Planner = Callable[[Network], Plan]
+SteadyPlanner = Callable[[Network], Plan]
 
 
-def with_check(plan: Plan, graph: DiGraph, log: TripLog, planner: Planner) -> Plan:
+def with_check(plan: Plan, graph: DiGraph, log: TripLog, planner: SteadyPlanner) -> Plan:
     """The plan with its `check`, made by the planner that made the plan."""
     if plan.fleet == 0:
         return plan
@@ -41,7 +41,7 @@ def with_check(plan: Plan, graph: DiGraph, log: TripLog, planner: Planner) -> Pl
     return replace(plan, warnings=(*plan.warnings, warning))
 
 
-def hold_out(network: Network, days: Days, planner: Planner) -> Holdout | None:
+def hold_out(network: Network, days: Days, planner: SteadyPlanner) -> Holdout | None:
     """None if the log is too short to split."""
     fitted_days = _first_half(days.count)
     unseen_days = days.count - fitted_days

@@ -67,7 +67,7 @@ class OutlookParams:
 
     drift: float = 0.0375
     deviations: float = 1.86
-    station_drift: float = 0.12
+    station_drift: float = 0.14
     stations_under: float = 0.05
 
 
@@ -326,7 +326,7 @@ class DailyPlan(Summarised):
     @property
     def floor_outlook(self) -> float | None:
         """The floor that 95% of stations should hold next month. None if untested."""
-        if not self.backtested:
+        if not (self.backtested and self.availability):
             return None
         levels = [angle(share) for share in self.availability.values()]
         miss = NormalDist(0, OUTLOOK.station_drift)

@@ -23,7 +23,7 @@ _MOST_REFINEMENTS = 24  # solves between the best balance and its neighbours
 
 
 @dataclass(frozen=True, eq=False)
-class _FrontierPoint:
+class _Tradeoff:
     """A sized balance, with the hours and the cost of its moves if every request were met."""
 
     candidate: Candidate
@@ -31,7 +31,7 @@ class _FrontierPoint:
     cost: float
 
     @classmethod
-    def of(cls, candidate: Candidate) -> "_FrontierPoint":
+    def of(cls, candidate: Candidate) -> "_Tradeoff":
         policy = candidate.policy
         return cls(candidate, policy.move_hours.sum(), policy.move_cost.sum())
 
@@ -44,7 +44,7 @@ def best_trade_off(
     only_cost_counts = goal.vehicle_cost is None and not (goal.per_location or goal.is_capped)
     if cheapest_is_quickest or only_cost_counts:
         return cheapest, True
-    frontier = _Frontier(network, goal, solving, cheapest)
+    frontier = _Tradeoffs(network, goal, solving, cheapest)
     try:
         frontier.explore()
     except OutOfTime:
@@ -52,14 +52,14 @@ def best_trade_off(
     return frontier.best(), True
 
 
-class _Frontier:
+class _Tradeoffs:
     """The balances that have been solved and sized for one goal."""
 
     def __init__(self, network: Network, goal: Goal, solving: Solving, cheapest: Candidate) -> None:
         self._network = network
         self._goal = goal
         self._solving = solving
-        self._points = [_FrontierPoint.of(cheapest)]
+        self._points = [_Tradeoff.of(cheapest)]
 
     def best(self) -> Candidate:
         candidates = [point.candidate for point in _distinct(self._points)]
@@ -74,7 +74,7 @@ class _Frontier:
             self._add(Weights(money=1, hours=vehicle_cost * (1 + 1 / locations)))
         self._add(Weights(money=0, hours=1))
 
-        searched: set[tuple[_FrontierPoint, _FrontierPoint]] = set()
+        searched: set[tuple[_Tradeoff, _Tradeoff]] = set()
         for _ in range(_MOST_REFINEMENTS):
             self._points = _distinct(self._points)
             segments = [each for each in self._segments_beside_best() if each not in searched]
@@ -86,7 +86,7 @@ class _Frontier:
             worth = max(quick.cost - slow.cost, 0) / (slow.hours - quick.hours)
             self._add(Weights(money=1, hours=worth))
 
-    def _segments_beside_best(self) -> list[tuple[_FrontierPoint, _FrontierPoint]]:
+    def _segments_beside_best(self) -> list[tuple[_Tradeoff, _Tradeoff]]:
         """The pairs of neighbours that the best point is one of, the slower of each first."""
         best = min(self._points, key=lambda point: point.candidate.rank(self._goal))
         return [pair for pair in pairwise(self._points) if best in pair]
@@ -94,12 +94,12 @@ class _Frontier:
     def _add(self, weights: Weights) -> None:
         found = balance(self._network, self._solving, weights)
         policy = one_level_policy(self._network, found)
-        self._points.append(_FrontierPoint.of(size_fleet(policy, self._goal, one_level=True)))
+        self._points.append(_Tradeoff.of(size_fleet(policy, self._goal, one_level=True)))
 
 
-def _distinct(points: list[_FrontierPoint]) -> list[_FrontierPoint]:
+def _distinct(points: list[_Tradeoff]) -> list[_Tradeoff]:
     """Slowest first, keeping the cheaper, or else the earlier, of two that take equally long."""
-    kept: list[_FrontierPoint] = []
+    kept: list[_Tradeoff] = []
     for point in points:
         as_slow = [each for each in kept if np.isclose(each.hours, point.hours, rtol=_SAME, atol=0)]
         if all(point.cost < each.cost * (1 - _SAME) for each in as_slow):

@@ -27,7 +27,7 @@ def table(path):
 def test_any_option_about_vans_plans_them(run, town, driven, tmp_path):
     code, out, _ = run("daily", town[0], "--stations", town[1], "--van-size", 10, "--out", tmp_path)
     assert (code, fo.load_plan(tmp_path)) == (0, driven)
-    assert "Fleet against van hours" in out
+    assert "on a usual day" in out
     assert "<b>1</b><span>van on a heavy day" in (tmp_path / "report.html").read_text()
     _, out, _ = run("simulate", tmp_path, "--replay", town[0], "--json")
     assert json.loads(out)["van_hours_per_day"] == fo.replay(driven, town[0]).van_hours_per_day > 0

@@ -1,18 +1,11 @@
 """A plan does not contradict itself, or the plans for goals like its own."""
 
-from itertools import permutations
-
 import pytest
 
 import fleetopt as fo
 from tests.daily import cities
 
 GOALS = (0.7, 0.85, 0.9, 0.93, 0.96, 0.999)
-
-
-@pytest.fixture(autouse=True)
-def _no_steady_rival(monkeypatch, daily):
-    monkeypatch.setattr("fleetopt.daily.planner.steady_rival", lambda *_: None)
 
 
 @pytest.fixture(scope="module")
@@ -24,21 +17,11 @@ def jersey_city(data):
     }
 
 
-def test_no_row_beats_another(daily, driven):
-    for plan in (daily, driven):
-        assert plan.cost == min(row.cost for row in plan.options)
-        for one, other in permutations(plan.options, 2):
-            assert one.fleet > other.fleet or one.effort > other.effort
-
-
-def test_no_cap_beats_a_row_of_jersey_city(jersey_city, tmp_path, request):
-    jersey_city = jersey_city | {"hidden_demand": False}  # which has more rows
+def test_no_cap_beats_the_plan_of_jersey_city(jersey_city, tmp_path, plans_alone):
+    jersey_city = jersey_city | {"hidden_demand": False}
     plan = fo.plan_daily(**jersey_city)
-    assert len(plan.options) >= 3
-    request.getfixturevalue("plans_alone")
-    for row in plan.options:
-        capped = fo.plan_daily(**jersey_city, max_moves=int(row.moves_per_day))
-        assert capped.fleet >= 0.98 * row.fleet
+    for share in (0.7, 1):
+        capped = fo.plan_daily(**jersey_city, max_moves=int(share * plan.moves_per_day))
         assert capped.cost >= 0.985 * plan.cost
 
     assert plan.hurdle > 0

@@ -24,20 +24,23 @@ def words(result):
 def test_without_a_floor_the_plan_says_what_it_gives_up(unfair, fair, tmp_path):
     given_up = {node for node, share in unfair.availability.items() if share < 0.5}
     assert given_up == set(SOUTH)
-    for text in (words(unfair), page_of(unfair, tmp_path).text):
-        assert "given up at 8 of 12 stations" in text
-        assert "the 8 southernmost" in text
-        assert "A floor of 80% at every station would cost roughly" in text
+    assert "8 of 12 stations would be empty" in words(unfair)
+    text = page_of(unfair, tmp_path).text
+    assert "given up at 8 of 12 stations" in text
+    assert "the 8 southernmost" in text
+    assert "A floor of 80% at every station would cost roughly" in text
     assert unfair.with_floor.cost == pytest.approx(fair.cost, rel=0.12)
 
 
-def test_a_floor_is_kept_and_holds_on_another_month(unfair, fair, next_month):
+def test_a_floor_is_kept_and_holds_on_another_month(unfair, fair, next_month, tmp_path):
     assert min(fair.availability.values()) >= 0.8
     assert (fair.missed_floors, fair.meets_goal, fair.served_share >= 0.85) == ((), True, True)
     assert (fair.without_floors.fleet, fair.without_floors.mostly_empty) == (unfair.fleet, 8)
-    assert f"with {fair.fleet} vehicles in place of {unfair.fleet}" in words(fair)
+    assert f"with {fair.fleet} vehicles in place of {unfair.fleet}" in page_of(fair, tmp_path).text
     later = fo.replay(fair, next_month)
     assert min(later.availability.values()) > 0.7
+    assert 0.6 < fair.floor_outlook < min(later.availability.values())
+    assert unfair.floor_outlook < 0.1
     assert later.districts["South"].availability == pytest.approx(
         fmean(later.availability[node] for node in SOUTH)
     )
@@ -54,13 +57,12 @@ def test_floors_go_with_any_goal(city, goal):
     assert plan.fleet <= goal.get("max_fleet", 100)
 
 
-def test_with_vans_a_floor_beyond_the_cap_gets_a_first_try_that_says_so(city, caplog):
+def test_with_vans_a_floor_beyond_the_cap_gets_a_first_try_that_says_so(city, caplog, tmp_path):
     with caplog.at_level("INFO", "fleetopt"):
         plan = fo.plan_daily(**city, max_fleet=8, vans=fo.Vans(size=8))
     # Twelve stations cannot each have one of eight vehicles for 80% of the time.
     assert plan.with_floor.missed >= 2
-    assert "A first try at a floor of 80%" in words(plan)
-    assert "would still be missed" not in words(plan)
+    assert "A first try at a floor of 80%" in page_of(plan, tmp_path).text
     assert sum(message.startswith("Backtest") for message in caplog.messages) <= 15
 
 
@@ -143,7 +145,7 @@ def test_the_files_hold_the_floors_and_the_availability(fair, tmp_path):
         rows = {row["id"]: row for row in csv.DictReader(file)}
     assert {node: float(row["availability"]) for node, row in rows.items()} == fair.availability
     assert (rows["S1"]["floor"], rows["S1"]["district"]) == ("0.8", "South")
-    assert f"€{float(f'{8760 * fair.cost:.3g}'):,.0f}" in page.text
+    assert f"€{float(f'{720 * fair.cost:.3g}'):,.0f}" in page.text
 
 
 @pytest.mark.usefixtures("plans_alone")
@@ -176,7 +178,8 @@ def test_the_operators_own_figures_stand_beside_the_plans(city, tmp_path):
         observed = result.observed_uptime
         assert (observed["S0"].with_a_vehicle, observed["S0"].longest_empty_spell) == (0.75, 4)
         assert (observed["C0"].with_a_free_dock, observed["C1"].with_a_free_dock) == (0.875, 1)
-        assert "the operator, by its status history" in words(result)
+    assert "the operator, by its status history" in words(replayed)
+    assert "The operator, by its status history" in page_of(plan, tmp_path / "page").text
 
 
 @pytest.mark.parametrize(

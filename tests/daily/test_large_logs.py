@@ -1,6 +1,5 @@
 """A large log gets shorter trials. A small one stands in for it here."""
 
-import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -15,8 +14,6 @@ from fleetopt.daily.search import params_for
 from fleetopt.demand.days import Days
 from fleetopt.demand.requests import Requests
 from fleetopt.from_files.daily import read_demand
-
-PATIENT = 60  # seconds, after which a wait that should have ended fails the test
 
 
 @pytest.fixture
@@ -72,37 +69,10 @@ def test_a_short_fold_has_its_own_periods_in_order(large, daily, rounds):
         assert len(short.cycle.round_times) < len(whole.cycle.round_times)
 
 
-def test_the_backtests_do_not_wait_for_the_steady_plan(daily, monkeypatch, town):
-    assembled = threading.Event()
-    assemble, steady_rival = planner.assemble, planner.steady_rival
-
-    def slow_steady_rival(*arguments):
-        assert assembled.wait(PATIENT)
-        return steady_rival(*arguments)
-
-    monkeypatch.setattr(planner, "_THREADS_PAY_FROM", 0)
-    monkeypatch.setattr(planner, "steady_rival", slow_steady_rival)
-    monkeypatch.setattr(planner, "assemble", lambda *given: assembled.set() or assemble(*given))
-    assert fo.plan_daily(town[0], stations=town[1], vehicle_cost=0.2, reposition_cost=25) == daily
-
-
-def test_ctrl_c_ends_the_search_that_runs_meanwhile(monkeypatch, town):
-    searching = threading.Event()
-    outcome = []
-
-    def endless_search(backtest):
-        searching.set()
-        for _ in range(100 * PATIENT):
-            list(backtest.run(threading.Event().wait, [0.01]))
-        outcome.append("ran on")
-
-    def interrupted(*_):
-        assert searching.wait(PATIENT)
-        raise KeyboardInterrupt
-
-    monkeypatch.setattr(planner, "_THREADS_PAY_FROM", 0)
-    monkeypatch.setattr(planner, "search", endless_search)
-    monkeypatch.setattr(planner, "steady_rival", interrupted)
-    with pytest.raises(KeyboardInterrupt):
-        fo.plan_daily(town[0], stations=town[1])
-    assert outcome == []
+def test_the_steady_plan_is_made_only_when_it_is_read(daily, monkeypatch, town, tmp_path):
+    made = []
+    monkeypatch.setattr(planner, "steady_rival", lambda *_: made.append(1) or daily.steady)
+    plan = fo.plan_daily(town[0], stations=town[1])
+    assert (bool(str(plan)), made) == (True, [])
+    fo.save_plan(plan, tmp_path / "plan.json")
+    assert (fo.load_plan(tmp_path).steady, plan.steady, made) == (daily.steady, daily.steady, [1])

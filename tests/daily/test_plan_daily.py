@@ -1,4 +1,3 @@
-import dataclasses
 import json
 from concurrent.futures import ThreadPoolExecutor
 
@@ -15,8 +14,7 @@ COSTS = {"vehicle_cost": 0.2, "reposition_cost": 25}
 
 @pytest.fixture(autouse=True)
 def _quick_plans(monkeypatch, daily):
-    """The rival and long runs of drawn days take most of a small plan's time."""
-    monkeypatch.setattr("fleetopt.daily.planner.steady_rival", lambda *_: None)
+    """Long runs of drawn days take most of a small plan's time."""
     monkeypatch.setattr("fleetopt.daily.demand.DRAWING", DrawingParams(most_fortnights=2))
 
 
@@ -92,7 +90,7 @@ def test_options_change_the_plan_as_they_should(daily, town):
         return fo.plan_daily(town[0], stations=town[1], **COSTS, **options)
 
     with ThreadPoolExecutor(2) as pool:
-        assert plan(executor=pool) == dataclasses.replace(daily, steady=None)
+        assert plan(executor=pool) == daily
     capped = plan(served_share=0.7, max_moves=2, handling_minutes=30)
     assert 0 < capped.moves_per_day <= 2 < daily.moves_per_day
     assert capped.move_hours_per_day > capped.moves_per_day / 2
@@ -148,7 +146,7 @@ def test_a_damaged_plan_is_refused(daily, edit, message, tmp_path):
     ("arguments", "message"),
     [
         ({"served_share": 90}, "write 0.9"),
-        ({"served_share": 0.9, "price": 3}, "one goal"),
+        ({"fare": -3}, "fare"),
         ({"rounds": [4, 4]}, "different hours"),
         ({"rounds": "4,noon"}, "'noon'"),
         ({"rounds": [24]}, "23:59"),

@@ -50,7 +50,7 @@ def test_a_plan_without_vans_says_what_crews_it_would_take(daily):
     assert (daily.vans, daily.van_hours_per_day, daily.vans_needed) == (None, None, None)
     least = daily.stops_per_day * 3 / 60
     assert least < daily.crew_estimate.van_hours_per_day < 5 * least
-    assert "roughly 1 van of 20" in " ".join(str(daily).split())
+    assert "roughly 1 van, out for" in " ".join(str(daily).split())
 
 
 @pytest.mark.usefixtures("plans_alone")

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 import fleetopt as fo
+from fleetopt.daily import summary
 from fleetopt.network.synthetic import write_trips
 from tests.daily import cities
 from tests.report.reading import page_of
@@ -41,7 +42,7 @@ def test_growth_is_what_a_busier_month_shows(daily, tmp_path):
     assert growth.served_share < daily.served_share - 0.005
     assert result.served_share == pytest.approx(growth.served_share, abs=0.025)
     assert result.curve[growth.fleet] == pytest.approx(0.9, abs=0.025)
-    assert f"about {growth.fleet - daily.fleet} more vehicle" in " ".join(str(daily).split())
+    assert f"about {growth.fleet - daily.fleet} more vehicle" in summary.growth(daily)
 
 
 def test_last_takes_the_newest_days_of_a_folder(exports):

@@ -61,4 +61,5 @@ def test_a_plan_is_the_same_for_another_weekend_or_a_minute_before_midnight(plan
     assert early.cost == pytest.approx(usual.cost, rel=0.03)
     assert planned(rounds="23:59").cost == pytest.approx(usual.cost, rel=0.08)
     fo.write_report(early, tmp_path)
-    assert "Friday and Saturday" in " ".join(str(fo.load_plan(tmp_path / "plan.json")).split())
+    assert "Friday and Saturday" in (tmp_path / "report.html").read_text("utf-8")
+    assert fo.load_plan(tmp_path).pattern.weekend_days == (4, 5)

@@ -6,11 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fleetopt.daily.plan import ExtraRound, Trial
-from fleetopt.steady.plan import Holdout
+from fleetopt.daily.plan import ExtraRound
 from tests.report.reading import page_of
-
-STEADY = Holdout(1234, 0.9, 0.873, 0.026, 49.7, 139, 14, 17)
 
 
 def with_demand(plan, **changes):
@@ -19,10 +16,10 @@ def with_demand(plan, **changes):
 
 def test_the_page_has_the_promise_and_each_stations_stock(daily, tmp_path):
     page = page_of(daily, tmp_path)
-    low, high = daily.interval
+    low, high = daily.outlook
     assert f"{daily.fleet} vehicles serve {daily.served_share:.1%}" in page.text
-    assert "rounds at 04:00 and 13:00" in page.text
-    assert f"interval {low:.1%} to {high:.1%}" in page.text
+    assert "crews out at 04:00 and 13:00" in page.text
+    assert f"expect {low:.1%} to {high:.1%}" in page.text
     assert [row[:5] for row in page.rows[-6:]] == [
         [daily.graph.nodes[node]["name"], node, str(at.weekday_stock), str(at.weekend_stock), "30"]
         for node, at in sorted(daily.stations.items(), key=lambda item: -item[1].weekday_stock)
@@ -33,36 +30,17 @@ def test_the_page_has_the_promise_and_each_stations_stock(daily, tmp_path):
     assert "`" not in page.text
 
 
-def test_the_choice_stands_beside_the_steady_plan_and_today(daily, tmp_path):
-    options = (
-        Trial(daily.fleet + 900, 1e-3, 0.91, 0.02, 55.5, None, 75.4),
-        Trial(daily.fleet, daily.failure_cost, 0.9, 0.01, 53.5, None, 77.4),
-    )
+def test_a_price_shows_a_months_profit_beside_todays_operation(daily, tmp_path):
     plan = with_demand(daily, facts={"vehicles": 520, "observed_moves_per_day": 160.2})
-    page = page_of(replace(plan, options=options, steady=STEADY), tmp_path)
-    first = [row[0] for row in page.rows].index("Plan") + 1
-    assert page.rows[first : first + 4] == [
-        ["Also tried", f"{daily.fleet + 900:,}", "75.4", "91.0%", "2.0%", "55.50"],
-        ["This plan", str(daily.fleet), "77.4", "90.0%", "1.0%", "53.50"],
-        ["Steady", "1,234", "49.7", "87.3%", "2.6%", "139.00"],
-        ["Today", "520", "160", "–", "–", "–"],
-    ]
-    assert "Steady plan, 87.3%</text>" in page.html
-    assert "repairs included" in page.text
-
-
-def test_a_price_shows_profit_and_one_option_needs_no_steady_plan(daily, tmp_path):
-    only = Trial(daily.fleet, daily.failure_cost, 0.9, 0, 50, 12.25, 7)
     goal = replace(daily.goal, served_share=None, price=6)
-    page = page_of(replace(daily, goal=goal, profit=12.25, options=(only,), steady=None), tmp_path)
-    heading = [row[0] for row in page.rows].index("Plan")
-    assert [row[-1] for row in page.rows[heading : heading + 2]] == ["Profit an hour", "12.25"]
-    assert "Steady" not in page.text
+    text = page_of(replace(plan, goal=goal, profit=12.25), tmp_path).text
+    assert "The profit is 8,820 a month" in text
+    assert "520 vehicles and 160 moves a day, repairs included" in text
 
 
 def test_a_goal_out_of_reach_comes_first_with_a_suggested_fix(daily, tmp_path):
     plan = replace(daily, meets_goal=False, extra_round=ExtraRound(9, 0.935, 360, 99))
-    top = page_of(plan, tmp_path).text.partition("Fleet against moves")[0]
+    top = page_of(plan, tmp_path).text.partition("Where a rider finds a vehicle")[0]
     assert "goal of 80.0% is out of reach" in top
     assert "One more round at 09:00 would serve 93.5%" in top
 

@@ -17,7 +17,6 @@ from fleetopt.report.drawing.axes import draw
 from fleetopt.report.drawing.labels import LabelSpace
 from fleetopt.report.figures import charts
 from fleetopt.report.figures.elements import Axis, Chart, Mark, Series
-from fleetopt.steady.plan import Holdout
 from tests.report.reading import SCRIPTS, overlaps, page_of
 
 
@@ -46,13 +45,9 @@ def test_a_label_takes_the_only_free_side_or_none():
 
 
 def test_labels_at_one_spot_do_not_cover_each_other(daily):
-    today = {"vehicles": daily.fleet, "observed_moves_per_day": daily.moves_per_day}
-    plan = replace(
-        daily,
-        steady=Holdout(daily.fleet, 0.9, 0.9, 0, daily.moves_per_day, 1, 14, 17),
-        demand=replace(daily.demand, facts=today),
-    )
-    ax = drawn(lambda plan, ax: draw(charts.fleet_against_moves(plan), ax), plan)
+    marks = [Mark(text, (0.5, 0.5)) for text in ("Most profit", "Today", "This plan")]
+    chart = Chart(Axis("Served", 0, 1), Axis("Cost", 0, 1), [], marks)
+    ax = drawn(lambda _, ax: draw(chart, ax), daily)
     labels = [t.get_bbox_patch().get_window_extent() for t in ax.texts if t.get_visible()]
     assert len(labels) == 3
     assert not overlaps([box.bounds for box in labels])

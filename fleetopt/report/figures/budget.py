@@ -43,7 +43,7 @@ def frontier_charts(frontier: Frontier) -> list[Chart]:
     in_money = partial(in_currency, currency=first.goal.currency)
 
     def chart(title: str, amounts: list[float], steady: list[float], now: float = 0) -> Chart:
-        """The steady curve may run off the top, which would otherwise flatten ours."""
+        """The steady curve is cut off at the top, where it would flatten ours."""
         bottom = min(0, *amounts)
         top = max(0, now, *amounts, *(min(each, 1.5 * max(amounts)) for each in steady))
         room = _ROOM * (top - bottom) or 1
@@ -54,7 +54,9 @@ def frontier_charts(frontier: Frontier) -> list[Chart]:
             Series("", points, PLAN, "dots"),
         ]
         if len(steady) > 1:
-            curve = np.column_stack([[each.served_share for each in frontier.steady], steady])
+            at = [each.served_share for each in frontier.steady]
+            cut_off = np.minimum(at, np.interp(top, steady, at)), np.minimum(steady, top)
+            curve = np.column_stack(cut_off)
             series.append(Series("Textbook model", curve, OTHER_PLAN, "dashed"))
         if today:
             series.append(Series("Today", np.array([[today, bottom], [today, top]]), MUTED, "rule"))
