@@ -34,6 +34,8 @@ nav:
       - daily.md
       - vans.md
       - model.md
+  - What should service cost?:
+      - budget.md
   - What can we promise a city?:
       - availability.md
       - weekly.md
