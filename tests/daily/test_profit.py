@@ -67,6 +67,6 @@ def test_too_few_rounds_are_named():
 
 def test_no_van_is_out_for_longer_than_there_is():
     city = fo.synthetic_city(12, trips_per_hour=150)
-    options = {"rounds": range(0, 24, 3), "speed": 3, "reposition_cost": 0.5}
+    options = {"rounds": range(0, 24, 3), "speed": 2, "reposition_cost": 0.2}
     estimate = fo.plan_daily(city, 0.8, **options).crew_estimate
     assert 24 < estimate.van_hours_per_day <= 24 * estimate.vans
