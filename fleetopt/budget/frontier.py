@@ -103,6 +103,11 @@ def _cheapest(planner: Planner, goals: list[DailyGoal]) -> list[Found]:
             found[k] = planner.find(goals[k], beside and beside.without_floors)
         else:  # a higher share is out of reach too
             found[k] = beside if k > middle else planner.find(goals[k])
+    for k in reversed(range(len(goals) - 1)):  # where floors set the fleet, chance orders the costs
+        own, higher = found[k].best, found[k + 1].best
+        short = planner.floors.shortfalls(higher.backtest.availability(higher.trial))
+        if higher.meets_goal and higher.trial.cost < own.trial.cost and not short.any():
+            found[k] = found[k + 1]
     return [found[k] for k in range(len(goals))]
 
 

@@ -45,7 +45,7 @@ def frontier_headline(frontier: Frontier) -> str:
         f"Serving {_whole(low.served_share)} of {sentences.requests(low.demand)} takes "
         f"{counted(low.fleet, 'vehicle')} and {daily.a_month(low, low.cost)} a month."
     )
-    if high is low:
+    if high.cost == low.cost:
         return start
     cost = daily.a_month(high, high.cost)
     return f"{start} Serving {_whole(high.served_share)} takes {high.fleet:,} and {cost}."
@@ -86,9 +86,10 @@ def today(plan: DailyPlan) -> str:
 
 
 def frontier_table(frontier: Frontier) -> Figures:
-    points = list(zip(frontier.plans, frontier.next_point_costs, strict=True))
+    each_goal = zip(frontier.plans, frontier.next_point_costs, strict=True)
+    points = list({(plan.cost, _misses(plan)): (plan, more) for plan, more in each_goal}.values())
     best = frontier.most_profitable
-    if best and best.fleet and not any(best is plan for plan in frontier.plans):
+    if best and best.fleet and not any(best.cost == plan.cost for plan in frontier.plans):
         points.append((best, None))
     rows = [
         [
@@ -98,7 +99,7 @@ def frontier_table(frontier: Frontier) -> Figures:
             _a_month(plan.cost),
             *([_a_month(plan.profit or 0)] if best else []),
             "-" if further is None else "+" + _a_month(further),
-            "most profit" if plan is best and frontier.nearly_as_profitable else _misses(plan),
+            _misses(plan) or "most profit" * bool(best and best.fleet and plan.cost == best.cost),
         ]
         for plan, further in sorted(points, key=lambda point: point[0].served_share)
     ]
@@ -129,7 +130,11 @@ def year_headline(year: YearPlan) -> str:
 
 def year_costs(year: YearPlan) -> str:
     crews = sum(year.crew_costs.values())
-    earned = "" if year.profit is None else f"The profit is {in_all(year, year.profit)}."
+    earned = (
+        ""
+        if year.profit is None
+        else f"{daily.profit_or_loss(year.profit)} {in_all(year, abs(year.profit))}."
+    )
     return joined(
         f"Those {counted(year.days, 'day')} cost {in_all(year, year.cost)}: "
         f"{in_all(year, year.cost - crews)} for vehicles and {in_all(year, crews)} for "

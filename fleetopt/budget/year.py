@@ -73,7 +73,7 @@ class YearPlan(Summarised):
 def year_of(by_month: list[Brief], workshop_share: float) -> YearPlan:
     """The months share a goal, whose cap is on the vehicles in the street."""
     busiest = max(by_month, key=lambda brief: len(brief.demand.days.trips))
-    by_month, about_the_depots = _with_the_same_depots(busiest, by_month)
+    by_month, about_the_depots = _with_the_same_depots(by_month)
     briefs = {str(each.demand.days.dates[0].astype("datetime64[M]")): each for each in by_month}
     dates = np.concatenate([brief.demand.days.dates for brief in briefs.values()])
     days = int(np.ptp(dates).astype(int)) + 1
@@ -190,15 +190,16 @@ def _best_fleet(months: list[_Month], cost_of_one: float) -> int:
     return min(fleets, key=lambda n: cost_of_one * n + sum(each.crew_cost(n) for each in months))
 
 
-def _with_the_same_depots(busiest: Brief, briefs: list[Brief]) -> tuple[list[Brief], list[Note]]:
-    """Unless a month lacks one of those stations."""
-    if busiest.vans is None or busiest.vans.depots is not None:
-        return briefs, []
-    network = busiest.demand.network
-    hours = Operation.of(network, busiest.goal).table.hours
-    vans, notes = with_depots(busiest.vans, network, hours, busiest.demand.aliases)
-    if all(set(vans.depots or ()) <= set(each.demand.network.nodes) for each in briefs):
-        return [replace(brief, vans=vans) for brief in briefs], notes
+def _with_the_same_depots(briefs: list[Brief]) -> tuple[list[Brief], list[Note]]:
+    """Those of the busiest month whose depots are stations in every month, if there is one."""
+    for month in sorted(briefs, key=lambda brief: -len(brief.demand.days.trips)):
+        if month.vans is None or month.vans.depots is not None:
+            break
+        network = month.demand.network
+        hours = Operation.of(network, month.goal).table.hours
+        vans, notes = with_depots(month.vans, network, hours, month.demand.aliases)
+        if all(set(vans.depots or ()) <= set(each.demand.network.nodes) for each in briefs):
+            return [replace(brief, vans=vans) for brief in briefs], notes
     return briefs, []
 
 

@@ -159,9 +159,13 @@ def earnings(plan: DailyPlan) -> str:
     if plan.profit is None:
         return f"A month {cost}"
     return (
-        f"The profit is {a_month(plan, plan.profit)} a month. Riders pay "
+        f"{profit_or_loss(plan.profit)} {a_month(plan, abs(plan.profit))} a month. Riders pay "
         f"{a_month(plan, plan.profit + plan.cost)}, and it {cost}"
     )
+
+
+def profit_or_loss(profit: float) -> str:
+    return "The loss is" if profit < 0 else "The profit is"
 
 
 def a_month(plan: DailyPlan, hourly: float) -> str:

@@ -83,3 +83,10 @@ def test_the_command_prints_rows_that_rise(town, capsys):
 def test_shares_that_cannot_be_used(shares):
     with pytest.raises(fo.InputError, match="share"):
         fo.frontier(fo.synthetic_city(4), shares)
+
+
+def test_where_floors_set_the_fleet_no_lower_share_costs_more(town):
+    curve = fo.frontier(town[0], [0.3, 0.4, 0.5, 0.6], stations=town[1], floor=0.9)
+    costs = [plan.cost for plan in curve.plans]
+    assert (costs, [plan.missed_floors for plan in curve.plans]) == (sorted(costs), [()] * 4)
+    assert str(curve).count("%  ") == len(set(costs))
