@@ -29,7 +29,7 @@ from fleetopt.blocks.ranges import LooseBound
 from fleetopt.errors import InputError
 from fleetopt.network.arrays import Network, Pair
 from fleetopt.network.digraph import DiGraph
-from fleetopt.network.moves import Arcs
+from fleetopt.network.moves import Arcs, missing_arcs
 from fleetopt.network.schema import as_network
 
 MAX_ARCS = 2_000_000  # in a block that is built with every permitted move
@@ -207,8 +207,7 @@ class MoveVariables:
         if self.is_complete:
             return self
         if moves.count <= ALL_ARCS_THAT_FIT:
-            every = moves.every()
-            self.add(every[~every.among(self.arcs)])
+            self.add(missing_arcs(moves, self.arcs))
         elif self.has_values:
             self.use.was_read = True
         else:
@@ -234,9 +233,7 @@ class MoveVariables:
                 variable.set_value(0, skip_validation=True)
         for k, terms in enumerate(self._terms(arcs, added)):
             if terms and self._totals[k].expr is not self._as_built[k]:
-                self.use.is_bypassed = (
-                    True  # the host's own version of this total misses the new arcs
-                )
+                self.use.is_bypassed = True  # the host's version of this total misses the new arcs
             elif terms:
                 self._as_built[k] = LinearExpression([*self._as_built[k].args, *terms])
                 self._totals[k].expr = self._as_built[k]

@@ -5,16 +5,15 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
-import numpy as np
-
 from fleetopt.budget.summary import frontier_summary
 from fleetopt.daily.fleet_search import log_lost
-from fleetopt.daily.goal import DEFAULT_SHARE, DailyGoal
+from fleetopt.daily.floor_search import keeps_floors
+from fleetopt.daily.goal import DailyGoal
+from fleetopt.daily.holdout import cost_by_the_clock
 from fleetopt.daily.plan import DailyPlan, Trial
 from fleetopt.daily.planner import Brief, Found, Planner, workers_for
 from fleetopt.errors import FleetoptError, Note
 from fleetopt.network.arrays import Network
-from fleetopt.network.clock import HOURS_A_DAY
 from fleetopt.progress import progress
 from fleetopt.steady.planner import plan as steady_plan
 from fleetopt.text import Summarised
@@ -66,12 +65,14 @@ class Frontier(Summarised):
 
 
 def frontier_of(brief: Brief, shares: Sequence[float]) -> Frontier:
+    """The brief's own share is one of these, and is planned first."""
     goals = [replace(brief.goal, served_share=share, at_least_cost=True) for share in shares]
+    first = shares.index(brief.goal.served_share)
     best = None
     tried: list[Trial] = []
     with workers_for(brief) as run:
         planner = Planner(brief, run)
-        plans = list(map(planner.plan_of, goals, _cheapest(planner, goals)))
+        plans = list(map(planner.plan_of, goals, _cheapest(planner, goals, first)))
         if brief.goal.price is not None:
             progress("Looking for the most profit")
             for_profit = replace(brief.goal, served_share=None)
@@ -91,13 +92,11 @@ def frontier_of(brief: Brief, shares: Sequence[float]) -> Frontier:
     )
 
 
-def _cheapest(planner: Planner, goals: list[DailyGoal]) -> list[Found]:
-    """Each starts from its neighbour, outwards from the share that the search is tuned for."""
-    shares = np.array([goal.served_share for goal in goals])
-    middle = int(np.abs(shares - DEFAULT_SHARE).argmin())
+def _cheapest(planner: Planner, goals: list[DailyGoal], middle: int) -> list[Found]:
+    """Each starts from its neighbour, outwards from the goal with this number."""
     found: dict[int, Found] = {}
     for k in [*range(middle, len(goals)), *range(middle - 1, -1, -1)]:
-        progress(f"Planning for {shares[k]:.1%} of requests")
+        progress(f"Planning for {goals[k].served_share:.1%} of requests")
         beside = found.get(k - 1 if k > middle else k + 1)
         if beside is None or beside.best.meets_goal:
             found[k] = planner.find(goals[k], beside and beside.without_floors)
@@ -105,8 +104,8 @@ def _cheapest(planner: Planner, goals: list[DailyGoal]) -> list[Found]:
             found[k] = beside if k > middle else planner.find(goals[k])
     for k in reversed(range(len(goals) - 1)):  # where floors set the fleet, chance orders the costs
         own, higher = found[k].best, found[k + 1].best
-        short = planner.floors.shortfalls(higher.backtest.availability(higher.trial))
-        if higher.meets_goal and higher.trial.cost < own.trial.cost and not short.any():
+        is_cheaper = higher.meets_goal and higher.trial.cost < own.trial.cost
+        if is_cheaper and keeps_floors(higher, planner.floors):
             found[k] = found[k + 1]
     return [found[k] for k in range(len(goals))]
 
@@ -146,7 +145,6 @@ def _steady_curve(network: Network, goal: DailyGoal, shares: Sequence[float]) ->
         for share in shares:
             level = share / network.open_share
             plan = steady_plan(network, service_level=level, vehicle_cost=goal.vehicle_cost)
-            owning = goal.vehicle_cost * plan.fleet
-            moving = ((plan.cost or 0) - owning) * network.hours_a_day / HOURS_A_DAY
-            points.append(SteadyPoint(share, plan.fleet, owning + moving))
+            cost = cost_by_the_clock(plan.cost or 0, goal.vehicle_cost * plan.fleet, network)
+            points.append(SteadyPoint(share, plan.fleet, cost))
     return points

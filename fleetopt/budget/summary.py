@@ -38,9 +38,14 @@ def frontier_summary(frontier: Frontier) -> str:
     )
 
 
+def reached(frontier: Frontier) -> list[DailyPlan]:
+    """The plans that meet their goals, or else the one that comes nearest."""
+    return [plan for plan in frontier.plans if plan.meets_goal] or frontier.plans[:1]
+
+
 def frontier_headline(frontier: Frontier) -> str:
-    reached = [plan for plan in frontier.plans if plan.meets_goal] or frontier.plans[:1]
-    low, high = reached[0], reached[-1]
+    plans = reached(frontier)
+    low, high = plans[0], plans[-1]
     start = (
         f"Serving {_whole(low.served_share)} of {sentences.requests(low.demand)} takes "
         f"{counted(low.fleet, 'vehicle')} and {daily.a_month(low, low.cost)} a month."

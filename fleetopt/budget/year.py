@@ -13,6 +13,7 @@ import numpy as np
 from fleetopt.budget.summary import year_summary
 from fleetopt.daily.depots import with_depots
 from fleetopt.daily.fleet_search import is_overfilled, least_fleet
+from fleetopt.daily.floor_search import keeps_floors
 from fleetopt.daily.plan import OUTLOOK, DailyPlan, angle
 from fleetopt.daily.planner import Brief, Planner, workers_for
 from fleetopt.daily.policy import Operation
@@ -148,11 +149,9 @@ class _Month:
             step = math.sqrt(step)
             backtest = best.backtest
             other = Played(backtest, backtest.trial(fleet, best.trial.failure_cost / step))
-            is_enough = other.trial.served_share >= self._with_a_margin and self._keeps_floors(
-                other
-            )
             if (
-                is_enough
+                other.trial.served_share >= self._with_a_margin
+                and keeps_floors(other, self._planner.floors)
                 and _crew_cost(other) < _crew_cost(best)
                 and not is_overfilled(backtest, other.trial)
             ):
@@ -165,11 +164,10 @@ class _Month:
         if not beside.meets_goal:
             return None
         least = least_fleet(backtest, factor * trial.failure_cost, share, trial.fleet, rough)
-        return other if least and self._keeps_floors(other := Played(backtest, least)) else None
-
-    def _keeps_floors(self, way: Played) -> bool:
-        missed = self._planner.floors.shortfalls(way.backtest.availability(way.trial))
-        return not missed.any()
+        if least is None:
+            return None
+        other = Played(backtest, least)
+        return other if keeps_floors(other, self._planner.floors) else None
 
 
 def _crew_cost(way: Played) -> float:

@@ -1,5 +1,8 @@
 """The options that several commands share, apart from those for reading files."""
 
+import functools
+import inspect
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
@@ -121,3 +124,28 @@ def vans_given(stored: "Vans | None", **options: object) -> "Vans | None":
 
     given = only_given(**options)
     return replace(stored or Vans(), **given) if given else stored
+
+
+def with_options(
+    command: Callable[..., Any],
+    name: str,
+    options: Iterable[inspect.Parameter],
+    gathered: Callable[..., Any],
+) -> Callable[..., Any]:
+    """The command with these options in the place of its parameter `name`.
+
+    That parameter receives what `gathered` makes of their values.
+    """
+    added = [each.replace(kind=each.KEYWORD_ONLY) for each in options]
+
+    @functools.wraps(command)
+    def with_them(**given: Any) -> Any:
+        values = {each.name: given.pop(each.name) for each in added}
+        return command(**given, **{name: gathered(**values)})
+
+    # Typer finds a command's options in its signature.
+    signature = inspect.signature(command, eval_str=True)
+    parameters = [each for each in signature.parameters.values() if each.name != name] + added
+    with_them.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    with_them.__annotations__ = {each.name: each.annotation for each in parameters}
+    return with_them

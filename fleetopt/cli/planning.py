@@ -1,6 +1,5 @@
 """The options that `daily`, `frontier` and `year` share: money, crews and floors."""
 
-import functools
 import inspect
 import tempfile
 from collections.abc import Callable, Iterator
@@ -24,6 +23,7 @@ from fleetopt.cli.options import (
     limit_option,
     option,
     vans_given,
+    with_options,
 )
 
 # As many trips as the synthetic city's docks can take.
@@ -115,18 +115,8 @@ def _planning(
 
 def planning_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """Add them to a Typer command, whose parameter `planning` receives them."""
-    shared = inspect.signature(_planning).parameters
-
-    @functools.wraps(command)
-    def with_planning(**given: Any) -> Any:
-        planning = _planning(**{name: given.pop(name) for name in shared})
-        return command(planning=planning, **given)
-
-    own = inspect.signature(command)
-    parameters = [each for each in own.parameters.values() if each.name != "planning"]
-    parameters += [each.replace(kind=each.KEYWORD_ONLY) for each in shared.values()]
-    with_planning.__signature__ = own.replace(parameters=parameters)  # type: ignore[attr-defined]
-    return with_planning
+    options = inspect.signature(_planning).parameters.values()
+    return with_options(command, "planning", options, _planning)
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """The options for reading files, defined once for every command that reads them."""
 
-import functools
 import inspect
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -8,6 +7,7 @@ from typing import Annotated, Any, NamedTuple
 
 import typer
 
+from fleetopt.cli.options import with_options
 from fleetopt.cli.terminal import flag_for
 from fleetopt.errors import InputError
 
@@ -99,19 +99,8 @@ def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
     That parameter receives the options that were given, ready for `read_trips(files, **reading)`.
     """
-
-    @functools.wraps(command)
-    def with_reading(*args: Any, **kwargs: Any) -> Any:
-        values = {keyword: kwargs.pop(keyword, None) for keyword in _OPTIONS}
-        return command(*args, reading=_as_keywords(values), **kwargs)
-
-    # Typer finds a command's options in its signature, so they take the place of `reading` there.
-    signature = inspect.signature(command, eval_str=True)
-    parameters = [each for each in signature.parameters.values() if each.name != "reading"]
-    parameters += [_parameter(keyword, option) for keyword, option in _OPTIONS.items()]
-    with_reading.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    with_reading.__annotations__ = {each.name: each.annotation for each in parameters}
-    return with_reading
+    options = [_parameter(keyword, option) for keyword, option in _OPTIONS.items()]
+    return with_options(command, "reading", options, _as_keywords)
 
 
 def _parameter(keyword: str, option: _ReadingOption) -> inspect.Parameter:
@@ -131,7 +120,7 @@ def _parameter(keyword: str, option: _ReadingOption) -> inspect.Parameter:
     )
 
 
-def _as_keywords(values: dict[str, Any]) -> dict[str, Any]:
+def _as_keywords(**values: Any) -> dict[str, Any]:
     """The options that were given, in the form that `read_trips` takes."""
     reading = {
         keyword: value

@@ -108,10 +108,6 @@ class Backtest:
     def learnt(self) -> _Learnt:
         return self.by_discount.setdefault(self.discount, _Learnt())
 
-    @property
-    def is_shortened(self) -> bool:
-        return len(self.folds[0].slots) < len(self.simulations.slots)
-
     @cached_property
     def in_second_fold(self) -> Mask:
         """By period. In a log too short to split, none is."""

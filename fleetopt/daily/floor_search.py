@@ -82,7 +82,7 @@ _HALVINGS = 8  # of the range of weights, which then fixes one to under 1%
 
 def with_floors(plain: Played, floors: Floors) -> Played:
     """The plan for the same goal that keeps the floors, or comes nearest to them."""
-    if not _shortfalls(plain, floors).any():
+    if keeps_floors(plain, floors):
         return plain
     prices = _PriceSearch(plain, floors)
     return prices.best_of([prices.run(), *_from_a_fuller_plan(plain, floors)])
@@ -107,7 +107,7 @@ def floor_on_offer(plain: Played) -> FloorAlternative | None:
     """Roughly the same plan with a usual floor. None if it has no vehicles, or keeps that floor."""
     goal = replace(plain.backtest.goal, floor=FLOORS.usual)
     floors = Floors.of(goal, plain.backtest.operation.network, Districts())
-    if plain.trial.fleet == 0 or not _shortfalls(plain, floors).any():
+    if plain.trial.fleet == 0 or keeps_floors(plain, floors):
         return None
     progress("Estimating what a floor would cost")
     prices = _PriceSearch(plain, floors)
@@ -135,6 +135,10 @@ def alternative_of(played: Played, floor: float | None) -> FloorAlternative:
     return FloorAlternative(
         floor, trial.fleet, trial.served_share, trial.cost, trial.profit, mostly_empty
     )
+
+
+def keeps_floors(played: Played, floors: Floors) -> bool:
+    return not _shortfalls(played, floors).any()
 
 
 def _shortfalls(played: Played, floors: Floors) -> Floats:

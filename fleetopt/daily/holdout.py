@@ -116,9 +116,8 @@ _STEADY_SECONDS = 180
 
 def steady_rival(network: Network, days: Days, goal: DailyGoal) -> Holdout | None:
     """The paper's plan for the same goal, with a level for each location. None if it has none."""
-    price = goal.revenue(
-        days.trips.duration, float(days.trips.duration.sum()) or 1
-    )  # with the fares
+    durations = days.trips.duration
+    price = goal.revenue(durations, float(durations.sum()) or 1)  # with the fares
 
     def steady_plan(network: Network) -> Plan:
         return plan(
@@ -137,9 +136,12 @@ def steady_rival(network: Network, days: Days, goal: DailyGoal) -> Holdout | Non
         return None
     if rival is None or rival.cost is None:
         return rival
-    # The steady model knows no handling time, and counts its moves only in the selected hours.
-    owning = goal.vehicle_cost * rival.fleet
-    driving = (rival.cost - owning) * network.hours_a_day / HOURS_A_DAY
-    handling = rival.moves_per_day * goal.handling_cost / HOURS_A_DAY
+    cost = cost_by_the_clock(rival.cost, goal.vehicle_cost * rival.fleet, network)
+    handling = rival.moves_per_day * goal.handling_cost / HOURS_A_DAY  # which it knows nothing of
     served, expected = (network.open_share * each for each in (rival.served_share, rival.expected))
-    return replace(rival, cost=owning + driving + handling, served_share=served, expected=expected)
+    return replace(rival, cost=cost + handling, served_share=served, expected=expected)
+
+
+def cost_by_the_clock(cost: float, owning: float, network: Network) -> float:
+    """A steady plan's cost for any hour of the day. Its moves are only in the selected ones."""
+    return owning + (cost - owning) * network.hours_a_day / HOURS_A_DAY

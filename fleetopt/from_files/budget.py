@@ -59,6 +59,7 @@ def frontier(
     wanted = sorted({checks.share("served share", share) for share in shares})
     if not 0 < len(wanted) <= _MOST_SHARES or not wanted[0]:
         raise InputError(f"`shares=` takes 1 to {_MOST_SHARES} shares above 0.")
+    # The search is tuned for the usual share, so the others start from the nearest to that.
     middle = min(wanted, key=lambda share: abs(share - DEFAULT_SHARE))
     (brief,) = briefs_of(False, source, served_share=middle, **options)
     return frontier_of(brief, wanted)

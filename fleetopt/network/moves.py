@@ -188,3 +188,11 @@ def _shortest_path_tree(links: csr_array | csc_array, roots: Ints) -> tuple[Ints
 
 
 PermittedMoves = StraightMoves | ListedMoves
+
+
+def missing_arcs(moves: PermittedMoves, known: Arcs, up_to: float = np.inf) -> Arcs:
+    """Every permitted move that is not `known`, or none if more than `up_to` are permitted."""
+    if moves.count > up_to:
+        return Arcs.none()
+    every = moves.every()
+    return every[~every.among(known)]

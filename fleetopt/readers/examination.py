@@ -91,6 +91,23 @@ class Inputs:
         system.facts.update(self.feed_facts)
         return system
 
+    def to_plan_for(
+        self, status: Source | None, with_log: bool, crew_hours: Collection[int]
+    ) -> tuple[ObservedSystem, TripLog | None]:
+        """The system with its hidden demand and any new stations, and its trips if asked for."""
+        options = self.intake.options
+        system = self.observed_system(for_planning=True)
+        log = None
+        new = expected_rentals(system, options)
+        needs_log = with_log or status is not None or options.hidden_demand or new
+        if needs_log and self.has_timed_trips():
+            system, log = self.with_log(system, system.ids, status, crew_hours)
+        elif status is not None:
+            raise InputError(_NEEDS_TIMES)
+        if new:
+            system, log = with_new_stations(system, log, new)
+        return system, self.to_play(log) if log and with_log else None
+
     def with_log(
         self,
         system: ObservedSystem,
@@ -171,16 +188,7 @@ def examine(
             graph.graph.update(inputs.feed_facts)
             tables.insert(0, TableAsRead.of(intake.graphs[0].name, "saved graph", {}))
         elif intake.staged:
-            system = inputs.observed_system(for_planning=True)
-            new = expected_rentals(system, checked)
-            needs_log = with_log or status is not None or checked.hidden_demand or new
-            if needs_log and inputs.has_timed_trips():
-                system, log = inputs.with_log(system, system.ids, status, crew_hours)
-            elif status is not None:
-                raise InputError(_NEEDS_TIMES)
-            if new:
-                system, log = with_new_stations(system, log, new)
-            log = inputs.to_play(log) if log and with_log else None
+            system, log = inputs.to_plan_for(status, with_log, crew_hours)
         elif intake.road_tables:
             _refuse_trip_options(checked, "a road network")
             graph = nx.DiGraph(sources=[table.file for table in intake.road_tables])

@@ -12,11 +12,11 @@ from fleetopt.network.digraph import DiGraph
 from fleetopt.progress import progress
 from fleetopt.readers.database import database
 from fleetopt.readers.examination import Inputs, gather
-from fleetopt.readers.new_stations import expected_rentals, with_new_stations
 from fleetopt.readers.notes import add_notes, taking_notes, warn
 from fleetopt.readers.options import Options, ReadOptions
 from fleetopt.readers.pairs.travel_times import add_moves
 from fleetopt.readers.tables.sources import Source
+from fleetopt.readers.trips.kept import observed_days
 
 
 def read_months(
@@ -28,7 +28,7 @@ def read_months(
     status: Source | None = None,
     crew_hours: Collection[int] = (),
     **options: Unpack[ReadOptions],
-) -> list[tuple[DiGraph, TripLog]]:
+) -> list[tuple[DiGraph, TripLog | None]]:
     """Each month as `period=` would read it. Those with under so many days are left out."""
     checked = Options.checked(options)
     with taking_notes() as of_the_files, database() as db:
@@ -50,31 +50,18 @@ def read_months(
             inputs.intake.options = replace(checked, period=period, last=None)
             with taking_notes() as notes:
                 add_notes(*of_the_files)
-                graph, log = _graph_and_log(inputs, status, crew_hours)
+                system, log = inputs.to_plan_for(status, with_log=True, crew_hours=crew_hours)
+                graph = system.graph()
+                if inputs.travel.moves:
+                    add_moves(graph, inputs.travel)
             graph.graph["warnings"] = [note for note in notes if note.code != "steady-fleet"]
             months.append((graph, log))
     return months
 
 
 def _dates(inputs: Inputs) -> np.ndarray:
-    intake = inputs.intake
-    if intake.staged:
-        system = inputs.observed_system(for_planning=False)
+    if inputs.intake.staged:
+        inputs.observed_system(for_planning=False)  # which settles the days
         if inputs.has_timed_trips():
-            intake.options = replace(intake.options, hidden_demand=False)
-            return inputs.with_log(system, system.ids, None)[1].days
+            return observed_days(inputs.intake.db)
     raise InputError("A year needs a log of trips with their dates and times.")
-
-
-def _graph_and_log(
-    inputs: Inputs, status: Source | None, crew_hours: Collection[int]
-) -> tuple[DiGraph, TripLog]:
-    system = inputs.observed_system(for_planning=True)
-    new = expected_rentals(system, inputs.intake.options)
-    system, log = inputs.with_log(system, system.ids, status, crew_hours)
-    if new:
-        system, log = with_new_stations(system, log, new)
-    graph = system.graph()
-    if inputs.travel.moves:
-        add_moves(graph, inputs.travel)
-    return graph, inputs.to_play(log)

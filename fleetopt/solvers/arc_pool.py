@@ -7,16 +7,8 @@ from scipy import sparse
 
 from fleetopt.array_types import Floats, Ints
 from fleetopt.blocks.moves import MoveVariables
-from fleetopt.network.moves import Arcs, PermittedMoves
+from fleetopt.network.moves import Arcs
 from fleetopt.solvers.reduced_costs import ReducedCosts
-
-
-def missing_arcs(moves: PermittedMoves, known: Arcs, up_to: float = np.inf) -> Arcs:
-    """Every permitted move that is not `known`, or none if more than `up_to` are permitted."""
-    if moves.count > up_to:
-        return Arcs.none()
-    every = moves.every()
-    return every[~every.among(known)]
 
 
 @dataclass(eq=False)

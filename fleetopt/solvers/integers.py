@@ -10,7 +10,7 @@ import numpy as np
 
 from fleetopt.blocks.moves import ALL_ARCS_THAT_FIT
 from fleetopt.errors import SolverError
-from fleetopt.solvers.arc_pool import missing_arcs
+from fleetopt.network.moves import missing_arcs
 from fleetopt.solvers.branching import Tree
 from fleetopt.solvers.column_generation import ColumnGeneration, LpOptimum
 from fleetopt.solvers.cuts.table import DERIVED, Cuts

@@ -8,9 +8,8 @@ from pyomo.core import ConcreteModel, Objective, value
 from fleetopt.blocks import RepositioningBlock
 from fleetopt.blocks.moves import ALL_ARCS_THAT_FIT, MoveVariables
 from fleetopt.errors import SolverError
-from fleetopt.network.moves import Arcs
+from fleetopt.network.moves import Arcs, missing_arcs
 from fleetopt.solvers import arc_audit, other_solvers
-from fleetopt.solvers.arc_pool import missing_arcs
 from fleetopt.solvers.deadline import Deadline, OutOfTime
 from fleetopt.solvers.exclusive import inside_pyomo
 from fleetopt.solvers.host import Host, limits_of

@@ -8,9 +8,9 @@ import numpy as np
 from scipy import sparse
 
 from fleetopt.array_types import Floats, Ints
-from fleetopt.network.moves import Arcs
+from fleetopt.network.moves import Arcs, missing_arcs
 from fleetopt.queueing.formulas import stock_tangent
-from fleetopt.solvers.arc_pool import ArcPool, missing_arcs
+from fleetopt.solvers.arc_pool import ArcPool
 from fleetopt.solvers.cuts.mccormick import mccormick_rows
 from fleetopt.solvers.cuts.table import TANGENT, Cuts, expressions
 from fleetopt.solvers.linear_form import LinearForm

@@ -107,8 +107,8 @@ class StockChain:
         )
 
     def _stations(self, due: Singles) -> Iterator[_Chain]:
-        routing = self._crews
-        by_hour = np.resize(routing.by_hour, due.shape[1])
+        crews = self._crews
+        by_hour = np.resize(crews.by_hour, due.shape[1])
         by_hour[0] = 1
         for number, seen in enumerate(self._seen):
             yield _Chain(
@@ -117,8 +117,8 @@ class StockChain:
                 seen,
                 np.exp(np.minimum(due[number], _MOST_EVIDENCE), dtype=float),
                 np.where(seen < 0, by_hour, self._reset_if_seen[number]),
-                routing.to_level[number, : self._levels[number]],
-                routing.unfit,
+                crews.to_level[number, : self._levels[number]],
+                crews.unfit,
             )
 
     def _smooth_levels(self) -> Floats:

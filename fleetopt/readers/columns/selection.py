@@ -39,9 +39,7 @@ class Selection:
             tests.append(f"({matches})" if keyword == "where" else f"NOT ({matches})")
         return " AND ".join(tests) or "true"
 
-    def report(
-        self,
-    ) -> None:
+    def report(self) -> None:
         """A value that no row has is most likely mistyped."""
         for keyword, header, values in self._conditions():
             absent = [value for value in values if (header, value) not in self._found]

@@ -21,6 +21,11 @@ def flows_of_kept(db: Database) -> Flows:
     return Flows(origin, destination, trips, total_ms / trips / HOUR_MS)
 
 
+def observed_days(db: Database) -> np.ndarray:
+    (days,) = db.arrays("SELECT day FROM days ORDER BY day")
+    return days.astype("datetime64[D]")
+
+
 def duration_quantiles(db: Database, left_out: list[int], count: int = 100) -> list[float]:
     """The mid-points of equally likely bands of duration, in hours, to the second."""
     seconds, trips = db.arrays(
@@ -58,7 +63,6 @@ def fetch_log(
                 "Leave it out, or give dates."
             )
     places = np.array(list(ids))
-    (days,) = db.arrays("SELECT day FROM days ORDER BY day")
     return TripLog(
         ids=list(ids.values()),
         origin=np.searchsorted(places, origin),
@@ -67,7 +71,7 @@ def fetch_log(
         duration=duration,
         hour_of_day=hour_of_day,
         local_start=local_ms.astype("datetime64[ms]"),
-        days=days.astype("datetime64[D]"),
+        days=observed_days(db),
         in_utc=is_in_utc(db, options),
         facts=facts,
     )

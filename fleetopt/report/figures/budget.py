@@ -30,7 +30,7 @@ _ROOM = 0.12  # of an axis's range, for labels
 
 def frontier_charts(frontier: Frontier) -> list[Chart]:
     """The cost, and then the profit or else the fleet. None would show a single plan."""
-    plans = [plan for plan in frontier.plans if plan.meets_goal] or frontier.plans[:1]
+    plans = summary.reached(frontier)
     best = frontier.most_profitable if frontier.nearly_as_profitable else None
     plans = sorted({id(each): each for each in [*plans, best] if each}.values(), key=_share)
     if len(plans) < 2:
