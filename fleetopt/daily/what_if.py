@@ -71,7 +71,8 @@ def what_stops_a_profit(found: Played) -> Note:
     """For a goal of profit whose best fleet is none."""
     before = found.backtest
     goal = before.goal
-    if len(goal.rounds) * _MORE_ROUNDS <= HOURS_A_DAY:
+    has_room_for_more = len(goal.rounds) * _MORE_ROUNDS <= HOURS_A_DAY
+    if has_room_for_more:
         progress("Trying more rounds")
         steps = np.outer(period_lengths(goal.rounds), np.arange(_MORE_ROUNDS) / _MORE_ROUNDS)
         hours = (np.array(goal.rounds)[:, None] + steps).round() % HOURS_A_DAY
@@ -87,11 +88,14 @@ def what_stops_a_profit(found: Played) -> Note:
             )
     # Idle vehicles earn nothing, so a small fleet comes nearest.
     tried = [*before.trials.values(), before.trial(1, found.trial.failure_cost)]
-    covered = max(1 + (trial.profit or 0) / trial.cost for trial in tried if trial.cost)
+    covered = max(
+        (1 + (trial.profit or 0) / trial.cost for trial in tried if trial.cost), default=0
+    )
+    in_vain = ", and more rounds were no help" if has_room_for_more else ""
     needed = f"{1 / covered:,.2f} times as high" if covered > 0 else "above 0"
     return Note(
         "no-profit",
-        f"The prices stand in the way, and more rounds were no help. At best, riders pay "
+        f"The prices stand in the way{in_vain}. At best, riders pay "
         f"{covered:.0%} of the cost, so a profit takes prices that are {needed}.",
         "Check `price=`, `fare=` and `vehicle_cost=`.",
     )

@@ -53,6 +53,18 @@ def test_prices_that_cannot_pay_are_named_with_those_that_would(planned):
     assert planned(fare=0.1 * 1.1 * times).profit > 0
 
 
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"price": 0, "vehicle_cost": 0, "reposition_cost": 0}, "prices that are above 0"),
+        ({"price": 0.01, "rounds": range(0, 24, 3)}, "The prices stand in the way. At best"),
+    ],
+)
+def test_with_no_costs_or_no_room_for_more_rounds_the_prices_are_named(planned, options, words):
+    (note,) = (note for note in planned(**options).warnings if note.code == "no-profit")
+    assert words in note
+
+
 def test_too_few_rounds_are_named():
     """Every trip goes one way, so a vehicle earns one fare for each round."""
     city = fo.synthetic_city(2)
